@@ -1,0 +1,47 @@
+"""Lightest derivations by prioritized inference rules (Felzenszwalb and McAllester 2007).
+
+`Search` runs any set of `InferenceRule`. `knuth`, `astar`, `hastar` and `bridge` each turn an
+additive `System` into such a set. Nothing here knows about grammars.
+"""
+
+from hastar.deduction.agenda import Agenda, Order
+from hastar.deduction.best_first import astar, knuth
+from hastar.deduction.bridge import Bridge, bridge
+from hastar.deduction.hierarchical import BOTTOM, context_costs, hastar
+from hastar.deduction.inference import Assignment, Inference, InferenceRule, Statement
+from hastar.deduction.search import Search
+from hastar.deduction.systems import (
+    Context,
+    Edge,
+    Hypergraph,
+    Index,
+    Inside,
+    ReversibleSystem,
+    System,
+    derivation,
+)
+
+__all__ = [
+    "BOTTOM",
+    "Agenda",
+    "Assignment",
+    "Bridge",
+    "Context",
+    "Edge",
+    "Hypergraph",
+    "Index",
+    "Inference",
+    "InferenceRule",
+    "Inside",
+    "Order",
+    "ReversibleSystem",
+    "Search",
+    "Statement",
+    "System",
+    "astar",
+    "bridge",
+    "context_costs",
+    "derivation",
+    "hastar",
+    "knuth",
+]

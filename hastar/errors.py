@@ -1,0 +1,65 @@
+"""Every error that hastar raises on purpose."""
+
+from enum import StrEnum
+from typing import Any
+
+
+class HastarError(Exception):
+    """The root of hastar's errors."""
+
+
+class UsageError(HastarError, ValueError):
+    """An argument that makes no sense, or an option that does not go with another."""
+
+
+class GrammarError(HastarError, ValueError):
+    """A grammar, abstraction or hierarchy that is not valid."""
+
+
+class FormatError(HastarError, ValueError):
+    """A text or file that cannot be read or written. It prints as ``source:line: cause``."""
+
+    def __init__(self, cause: str, source: str, line: int | None = None) -> None:
+        super().__init__(cause, source, line)
+        self.cause, self.source, self.line = cause, source, line
+
+    def __str__(self) -> str:
+        place = self.source if self.line is None else f"{self.source}:{self.line}"
+        return f"{place}: {self.cause}"
+
+
+class Reason(StrEnum):
+    """Why a sentence has no parse."""
+
+    EMPTY = "empty"
+    UNKNOWN_WORD = "unknown-word"
+    NO_DERIVATION = "no-derivation"
+    LENGTH_LIMIT = "length-limit"
+    MEMORY_LIMIT = "memory-limit"
+    TIME_LIMIT = "time-limit"
+
+
+class NoParse(HastarError):
+    """A sentence without a parse. Batches yield it in place of a result.
+
+    ``position`` is the index of the first unknown word, if that is the reason.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        reason: Reason,
+        tokens: tuple[str, ...] = (),
+        position: int | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.reason, self.tokens, self.position = reason, tokens, position
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, NoParse) and self.__reduce__()[1] == other.__reduce__()[1]
+
+    def __hash__(self) -> int:
+        return hash(self.__reduce__()[1])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.reason, self.tokens, self.position)
