@@ -1,0 +1,135 @@
+"""The Berkeley Parser's text export, and the Egret and Puck layouts of it.
+
+    rules     S_1 -> NP_0 VP_3 0.25       Puck has no arrow
+    lexicon   NN dog [0.001, 2.0E-5]      one probability for each substate
+    splits    IN  (0 (0 0) (1 1 2))       Egret: IN  4  2 [0 [0 0] [1 1 2]]
+"""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from hastar.errors import FormatError, GrammarError
+from hastar.formats.latent import ROUNDING, STATE, LatentGrammar, Splits
+from hastar.formats.text import read_lines
+from hastar.grammar import Grammar
+
+MAX_ROUNDS = 32
+
+_ENTRY = re.compile(r"\s*(\S+)\s+(\S.*?)\s+\[([^\[\]]*)\]\s*")
+_SPLITS = re.compile(r"\s*(\S+)\s+(?:[0-9]+\s+[0-9]+\s+)?([(\[][0-9()\[\]\s]*|0)\s*")
+
+
+def read_berkeley(
+    rules: Sequence[Path],
+    lexicon: Path,
+    splits: Path | None,
+    start: str | None,
+    encoding: str | None,
+) -> Grammar:
+    """Read a set of files. The splits, if there are any, give the grammar its hierarchy."""
+    grammar = LatentGrammar()
+    for path in rules:
+        _read_rules(grammar, path, encoding)
+    if not grammar.probs:
+        raise FormatError("holds no rules.", str(rules[0]))
+    _read_lexicon(grammar, lexicon, encoding)
+    if splits:
+        _read_splits(grammar, splits, encoding)
+    try:
+        return grammar.build(start)
+    except GrammarError as error:
+        raise FormatError(str(error), str(rules[0])) from None
+
+
+def _read_rules(grammar: LatentGrammar, path: Path, encoding: str | None) -> None:
+    states, most = grammar.states, 1 + ROUNDING
+    add_lhs, add_length = grammar.lhs.append, grammar.lengths.append
+    add_rhs, add_prob = grammar.rhs.append, grammar.probs.append
+    for number, line in enumerate(read_lines(path, encoding), 1):
+        fields = line.split()
+        try:  # nearly every line is a binary rule over states that we have met
+            parent, arrow, left, right, weight = fields
+            a, b, c, prob = states[parent], states[left], states[right], float(weight)
+            usual = arrow == "->" and 0 <= prob <= most
+        except (ValueError, KeyError):
+            usual = False
+        if usual:
+            add_lhs(a)
+            add_length(2)
+            add_rhs(b)
+            add_rhs(c)
+            add_prob(prob)
+        elif fields:
+            _add_rule(grammar, fields, str(path), number)
+
+
+def _add_rule(grammar: LatentGrammar, fields: list[str], source: str, line: int) -> None:
+    names = [fields[0], *fields[2:-1]] if fields[1:2] == ["->"] else fields[:-1]
+    if len(names) not in (2, 3):
+        found = " ".join(fields)[:80]
+        raise FormatError(f"expected a rule like S_1 -> NP_0 VP_3 0.25, found {found!r}.", source, line)
+    for name in names:
+        if name not in grammar.states and not STATE.fullmatch(name):
+            raise FormatError(f"{name!r} is not a state like NP_0.", source, line)
+    grammar.probs.extend(_probabilities(fields[-1:], source, line))
+    grammar.lhs.append(grammar.state(names[0]))
+    grammar.lengths.append(len(names) - 1)
+    grammar.rhs.extend(map(grammar.state, names[1:]))
+
+
+def _probabilities(fields: list[str], source: str, line: int) -> list[float]:
+    probs = []
+    for field in fields:
+        try:
+            probs.append(prob := float(field))
+        except ValueError:
+            raise FormatError(f"{field.strip()!r} is not a number.", source, line) from None
+        if not 0 <= prob <= 1 + ROUNDING:
+            raise FormatError(f"{field.strip()} is not a probability.", source, line)
+    return probs
+
+
+def _read_lexicon(grammar: LatentGrammar, path: Path, encoding: str | None) -> None:
+    source = str(path)
+    widths: dict[str, int] = {}
+    for number, line in enumerate(read_lines(path, encoding), 1):
+        if entry := _ENTRY.fullmatch(line):
+            tag, word, values = entry.groups()
+            probs = _probabilities(values.split(","), source, number)
+            if widths.setdefault(tag, len(probs)) != len(probs):
+                cause = f"{tag} has {len(probs)} values here, but {widths[tag]} further up."
+                raise FormatError(cause, source, number)
+            grammar.add_word(tag, word, probs)
+        elif line.strip():
+            cause = f"expected an entry like NN dog [0.001, 2.0E-5], found {line[:60]!r}."
+            raise FormatError(cause, source, number)
+    if not widths:
+        raise FormatError("holds no words.", source)
+
+
+def _read_splits(grammar: LatentGrammar, path: Path, encoding: str | None) -> None:
+    for number, line in enumerate(read_lines(path, encoding), 1):
+        entry = _SPLITS.fullmatch(line)
+        if entry and (history := _history(entry[2])) is not None:
+            grammar.splits[entry[1]] = history
+        elif line.strip():
+            cause = f"expected splits like IN (0 (0 0) (1 1 2)), found {line[:60]!r}."
+            raise FormatError(cause, str(path), number)
+
+
+def _history(tree: str) -> Splits | None:
+    """Each node's parent, by depth. None if the brackets or numbers do not make a tree."""
+    depths: list[dict[int, int]] = [{} for _ in range(MAX_ROUNDS + 1)]
+    path: list[int] = []
+    for opening, node in re.findall(r"([(\[]?)\s*([0-9]{1,6}|[)\]])", tree):
+        if node in ")]":
+            if opening or not path:
+                return None
+            path.pop()
+        elif len(path) > MAX_ROUNDS or int(node) in depths[len(path)]:
+            return None
+        else:
+            depths[len(path)][int(node)] = path[-1] if path else 0
+            path += [int(node)] if opening else []
+    return None if path or len(depths[0]) != 1 else [depth for depth in depths[1:] if depth]

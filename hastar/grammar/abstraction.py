@@ -1,0 +1,73 @@
+"""Maps from a grammar's symbols to coarser ones."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Self
+
+from attrs import field, frozen
+
+from hastar.errors import GrammarError
+
+
+def _checked(images: Mapping[str, str]) -> dict[str, str]:
+    if not isinstance(images, Mapping):
+        raise GrammarError(f"an abstraction maps symbols to symbols, like a dict. Got {images!r}.")
+    for symbol, image in images.items():
+        if not (isinstance(symbol, str) and isinstance(image, str)):
+            raise GrammarError(f"an abstraction maps {symbol!r} to {image!r}. Use two strings.")
+    return dict(images)
+
+
+@frozen(eq=False, repr=False)
+class Abstraction(Mapping[str, str]):
+    """An immutable map from each symbol of one level to a symbol of the next coarser level."""
+
+    _images: dict[str, str] = field(factory=dict, converter=_checked)
+
+    @classmethod
+    def from_function(cls, symbols: Iterable[str], image: Callable[[str], str]) -> Self:
+        """The map of each of ``symbols`` to ``image(symbol)``."""
+        return cls({symbol: image(symbol) for symbol in symbols})
+
+    def __getitem__(self, symbol: str) -> str:
+        return self._images[symbol]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._images)
+
+    def __len__(self) -> int:
+        return len(self._images)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._images.items()))
+
+    def __repr__(self) -> str:
+        if len(self) <= 20:
+            return f"Abstraction({self._images})"
+        return f"<Abstraction of {len(self):,} symbols to {len(set(self.values())):,}>"
+
+
+def as_abstractions(maps: Iterable[Mapping[str, str]]) -> tuple[Abstraction, ...]:
+    """Freeze a sequence of maps. A single map stands for a sequence of one."""
+    return tuple(map(Abstraction, [maps] if isinstance(maps, Mapping) else maps))
+
+
+def check_abstractions(symbols: Iterable[str], abstractions: Sequence[Abstraction]) -> None:
+    """Refuse a chain of maps unless each is defined on exactly the symbols of its level."""
+    symbols = set(symbols)
+    for level, abstraction in enumerate(abstractions):
+        if missing := symbols - set(abstraction):
+            raise GrammarError(
+                f"abstraction {level} has no image for {some(missing)}. "
+                f"Map every symbol of level {level}, if only to itself."
+            )
+        if unknown := set(abstraction) - symbols:
+            raise GrammarError(
+                f"abstraction {level} maps {some(unknown)}, which level {level} does not have."
+            )
+        symbols = set(abstraction.values())
+
+
+def some(symbols: Iterable[str], most: int = 5) -> str:
+    """The first few symbols, for a message."""
+    names = sorted(symbols)
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")

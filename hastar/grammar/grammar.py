@@ -1,0 +1,139 @@
+"""The grammar: rules, a start symbol, and what else a parser must know about them."""
+
+from collections.abc import Iterable, Mapping
+from os import PathLike
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from hastar.errors import GrammarError
+from hastar.grammar.abstraction import Abstraction, as_abstractions, check_abstractions, some
+from hastar.grammar.arrays import cheapest
+from hastar.grammar.rules import Rule, RuleTable
+from hastar.grammar.signatures import Signatures
+
+
+def _table(rules: Iterable[Rule]) -> RuleTable:
+    table = RuleTable.of(rules)
+    if not table:
+        raise GrammarError("the grammar has no rules.")
+    return table
+
+
+def _labels(labels: Mapping[str, str]) -> Abstraction:
+    return Abstraction({s: label for s, label in Abstraction(labels).items() if label != s})
+
+
+def _symbols(symbols: Iterable[str]) -> frozenset[str]:
+    return frozenset(symbols)
+
+
+@frozen(repr=False)
+class Grammar:
+    """An immutable weighted context-free grammar.
+
+    Attributes:
+        rules: Any iterable of `Rule`, kept as a sequence in that order.
+        start: The start symbol. It defaults to the left side of the first rule.
+        closed_unaries: Whether each unary rule already stands for a whole chain, as in the
+            Berkeley Parser's grammars. Then at most one applies to a span.
+        signatures: How the lexical rules list unknown words, if they do.
+        labels: What trees show in place of a symbol, such as ``NP`` for ``NP_3``.
+        hidden: Symbols that trees leave out, such as the nodes of a binarisation.
+        abstractions: The maps of the grammar's own `Hierarchy`, finest first.
+    """
+
+    rules: RuleTable = field(converter=_table)
+    start: str = field()
+    closed_unaries: bool = field(default=False, kw_only=True)
+    signatures: Signatures | None = field(default=None, kw_only=True)
+    labels: Abstraction = field(factory=dict, converter=_labels, kw_only=True)
+    hidden: frozenset[str] = field(default=(), converter=_symbols, kw_only=True)
+    abstractions: tuple[Abstraction, ...] = field(
+        default=(), converter=as_abstractions, kw_only=True
+    )
+
+    @start.default
+    def _first_left_side(self) -> str:
+        return self.rules[0].lhs
+
+    def __attrs_post_init__(self) -> None:
+        if self.rules.symbol_numbers.get(self.start, -1) not in self.rules.lhs:
+            raise GrammarError(f"the start symbol {self.start} has no rules.")
+        if unknown := (self.hidden | set(self.labels)) - set(self.symbols):
+            raise GrammarError(f"{some(unknown)}: labelled or hidden, but in no rule.")
+        if self.closed_unaries and not self.rules.lengths.all():
+            rule = self.rules[int(self.rules.lengths.argmin())]
+            raise GrammarError(f"{rule}: closed unary rules do not go with empty rules.")
+        check_abstractions(self.symbols, self.abstractions)
+
+    @classmethod
+    def from_string(
+        cls,
+        text: str,
+        *,
+        start: str | None = None,
+        normalize: bool = False,
+        check_sums: bool = True,
+    ) -> "Grammar":
+        """Read NLTK's notation, such as ``S -> S S [0.4] | 'a' [0.6]``.
+
+        The weights of each symbol's rules must sum to 1, unless ``normalize`` rescales them or
+        ``check_sums`` is off. In a grammar without weights every rule has the weight 1.
+        """
+        from hastar.grammar.notation import read_notation
+
+        return read_notation(text, "<string>", start, normalize, check_sums)
+
+    def to_string(self) -> str:
+        """The text that `from_string` reads as an equal grammar."""
+        from hastar.grammar.writer import write_notation
+
+        return write_notation(self)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the native model file, which `load_grammar` reads fastest."""
+        from hastar.grammar.archive import write_archive
+
+        write_archive(self, path)
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        """The nonterminals, sorted."""
+        return self.rules.symbols
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        """The terminals, sorted."""
+        return self.rules.words
+
+    def normalized(self) -> "Grammar":
+        """The grammar with the weights of each symbol's rules rescaled to sum to 1."""
+        sums = np.bincount(self.rules.lhs, self.rules.probs)[self.rules.lhs]
+        return evolve(self, rules=self.rules.with_probs(self.rules.probs / np.where(sums, sums, 1)))
+
+    def project(self, abstraction: Mapping[str, str]) -> "Grammar":
+        """The coarser grammar. Each of its rules costs the least of those that map to it."""
+        check_abstractions(self.symbols, as_abstractions([abstraction]))
+        fine = self.rules
+        images = [abstraction[symbol] for symbol in fine.symbols]
+        merged = RuleTable.from_columns(
+            images, fine.words, fine.lhs, fine.lengths, fine.rhs, fine.probs
+        )
+        kept = []
+        for length in np.unique(merged.lengths):
+            rows = np.flatnonzero(merged.lengths == length)
+            keys = [merged.rhs[merged.offsets[rows] + i] for i in range(length)]
+            kept.append(rows[cheapest([merged.lhs[rows], *keys], -merged.probs[rows])])
+        return Grammar(
+            merged.take(np.sort(np.concatenate(kept))),
+            abstraction[self.start],
+            closed_unaries=self.closed_unaries,
+            signatures=self.signatures,
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<Grammar of {len(self.rules):,} rules over {len(self.symbols):,} symbols, "
+            f"start {self.start}>"
+        )

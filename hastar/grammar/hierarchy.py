@@ -1,0 +1,50 @@
+"""A grammar with a chain of ever coarser abstractions of it."""
+
+from functools import cached_property
+from itertools import accumulate
+
+from attrs import field, frozen
+
+from hastar.errors import UsageError
+from hastar.grammar.abstraction import Abstraction, as_abstractions, check_abstractions
+from hastar.grammar.grammar import Grammar
+
+
+@frozen
+class Hierarchy:
+    """Level 0 is the grammar, and ``abstractions[k]`` maps level k's symbols to level k + 1's.
+
+    The abstractions default to the grammar's own. Any dicts will do: however they merge
+    symbols, the search stays exact, and only its speed depends on them.
+    """
+
+    grammar: Grammar
+    abstractions: tuple[Abstraction, ...] = field(converter=as_abstractions)
+
+    @abstractions.default
+    def _those_of_the_grammar(self) -> tuple[Abstraction, ...]:
+        return self.grammar.abstractions
+
+    def __attrs_post_init__(self) -> None:
+        check_abstractions(self.grammar.symbols, self.abstractions)
+
+    @cached_property
+    def levels(self) -> tuple[Grammar, ...]:
+        """The grammar of each level, finest first."""
+        return tuple(accumulate(self.abstractions, Grammar.project, initial=self.grammar))
+
+    def select(self, *levels: int) -> "Hierarchy":
+        """The hierarchy of level 0 and only these coarser levels."""
+        if unknown := set(levels) - set(range(len(self))):
+            raise UsageError(f"there is no level {min(unknown)}: they are 0 to {len(self) - 1}.")
+        selected, images = [], {symbol: symbol for symbol in self.grammar.symbols}
+        for level, abstraction in enumerate(self.abstractions, 1):
+            images = {symbol: abstraction[image] for symbol, image in images.items()}
+            if level in levels:
+                selected.append(images)
+                images = {image: image for image in images.values()}
+        return Hierarchy(self.grammar, selected)
+
+    def __len__(self) -> int:
+        """The number of levels."""
+        return len(self.abstractions) + 1

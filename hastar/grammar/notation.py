@@ -1,0 +1,216 @@
+"""Reads grammars in NLTK's notation, and in the ways that people mistype it.
+
+    %start S
+    S -> NP VP [0.9] | 'if' S 'then' S [0.1]    # a comment
+
+docs/formats.md describes the whole syntax.
+"""
+
+import json
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from attrs import define, field
+
+from hastar.errors import FormatError, GrammarError
+from hastar.grammar.grammar import Grammar
+from hastar.grammar.rules import Rule, Terminal
+from hastar.grammar.signatures import Signatures
+
+TOLERANCE = 0.01  # of a sum of weights from 1, as in NLTK
+EMPTY_MARKS = ("ε", "ϵ")
+
+_ARROW = r"-{1,2}>|[–—]>|→|⟶|::=|=>"
+_END = rf"(?=[\s|\[;#]|$|{_ARROW})"
+_JSON = r'"(?:[^"\\\n]|\\.)*"'
+SYMBOL = rf"""(?:(?!{_ARROW}|\\[^\S\n]*(?:\n|$))[^\s'"‘“„|\[\];#])+(?:'+{_END})?"""
+_TOKEN = re.compile(
+    rf"""
+      (?P<skip>    [^\S\n]+ | \#.* | \\[^\S\n]*(?:\n|$) )
+    | (?P<end>     \n | ; )
+    | (?P<arrow>   {_ARROW} )
+    | (?P<bar>     \| )
+    | \[ (?P<weight> [^\]\n]* ) \]
+    | \$ (?P<escaped_word> {_JSON} )
+    | @  (?P<escaped_symbol> {_JSON} )
+    | (?P<word>    '[^'\n]*' | "[^"\n]*" | [‘’].*?’{_END} | [“„”].*?[”“]{_END} )
+    | (?P<symbol>  {SYMBOL} )
+    | (?P<stray>   . )
+    """,
+    re.VERBOSE,
+)
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+    line: int
+
+
+@define
+class Draft:
+    """A rule as a file gives it: its weight may be missing, or a count."""
+
+    lhs: str
+    rhs: list[str | Terminal]
+    weight: float | None
+    line: int
+
+
+@define
+class _Reader:
+    source: str
+    drafts: list[Draft] = field(factory=list)
+    marks: list[Draft] = field(factory=list)  # the rules that are a bare ε
+    options: dict[str, Any] = field(factory=dict)
+    levels: defaultdict[int, dict[str, str]] = field(factory=lambda: defaultdict(dict))
+    unnormalized: bool = False
+
+    def statements(self, text: str) -> Iterator[list[_Token]]:
+        line, tokens = 1, []
+        for match in _TOKEN.finditer(re.sub(r"\r\n?", "\n", text.lstrip("\ufeff")) + "\n"):
+            kind = str(match.lastgroup)
+            if kind == "stray":
+                cause = "has no opening [" if match[0] == "]" else "is never closed"
+                raise FormatError(f"the {match[0]} {cause}.", self.source, line)
+            if kind == "end" and tokens:
+                yield tokens
+                tokens = []
+            elif kind not in ("skip", "end"):
+                tokens.append(_Token(kind, match[kind], line))
+            line += match[0].count("\n")
+        if tokens:
+            yield tokens
+
+    def error(self, cause: str, token: _Token) -> FormatError:
+        return FormatError(cause, self.source, token.line)
+
+    def item(self, token: _Token) -> str | Terminal:
+        if token.kind == "symbol":
+            return token.text
+        if token.kind == "word":
+            return Terminal(token.text[1:-1])
+        if not token.kind.startswith("escaped"):
+            raise self.error(f"unexpected {token.text!r}. Write one rule a line.", token)
+        try:
+            name: str = json.loads(token.text)
+        except ValueError:
+            raise self.error(f"{token.text} is not a JSON string.", token) from None
+        return Terminal(name) if token.kind == "escaped_word" else name
+
+    def symbol(self, token: _Token) -> str:
+        if isinstance(item := self.item(token), Terminal):
+            raise self.error(f"expected a symbol, but {item} is a quoted word.", token)
+        return item
+
+    def rules(self, tokens: list[_Token]) -> None:
+        if tokens[0].kind == "bar" and self.drafts:
+            lhs = self.drafts[-1].lhs
+        elif len(tokens) > 1 and tokens[1].kind == "arrow":
+            lhs, tokens = self.symbol(tokens[0]), tokens[1:]
+        else:
+            found = " ".join(token.text for token in tokens[:3])[:60]
+            hint = " For features use load_grammar on a .fcfg file." * ("=" in found)
+            raise self.error(f"expected a rule like S -> A 'b', found {found!r}.{hint}", tokens[0])
+        for position, token in enumerate(tokens):
+            if position == 0 or token.kind == "bar":
+                self.drafts.append(draft := Draft(lhs, [], None, token.line))
+            elif token.kind != "weight":
+                draft.rhs.append(self.item(token))
+                if token.kind == "symbol" and token.text in EMPTY_MARKS:
+                    self.marks.append(draft)
+            elif draft.weight is None:
+                draft.weight = read_weight(token.text, self.source, token.line)
+            else:
+                raise self.error(f"a rule for {lhs} has two weights. Is a | missing?", token)
+
+    def directive(self, tokens: list[_Token]) -> None:
+        words = [self.symbol(token) for token in tokens]
+        match words[1:] if words[0] == "%" else [words[0][1:], *words[1:]]:
+            case ["start", symbol]:
+                self.options["start"] = symbol
+            case ["unnormalized"]:
+                self.unnormalized = True
+            case ["closed_unaries"]:
+                self.options["closed_unaries"] = True
+            case ["signatures", "4" | "5" as level]:
+                self.options["signatures"] = Signatures(int(level))
+            case ["hidden", *symbols]:
+                self.options.setdefault("hidden", []).extend(symbols)
+            case ["label", label, *symbols]:
+                self.options.setdefault("labels", {}).update(dict.fromkeys(symbols, label))
+            case ["level", level, image, *symbols] if re.fullmatch("[1-9][0-9]?", level):
+                self.levels[int(level)].update(dict.fromkeys(symbols, image))
+            case _:
+                raise self.error(f"{' '.join(words)!r} is no directive like %start S.", tokens[0])
+
+
+def read_notation(
+    text: str, source: str, start: str | None, normalize: bool, check_sums: bool
+) -> Grammar:
+    """The grammar that a text describes. ``source`` names the text in errors."""
+    reader = _Reader(source)
+    for tokens in reader.statements(text):
+        is_rule = any(token.kind == "arrow" for token in tokens)
+        if tokens[0].kind == "symbol" and tokens[0].text.startswith("%") and not is_rule:
+            reader.directive(tokens)
+        else:
+            reader.rules(tokens)
+    defined = {draft.lhs for draft in reader.drafts}
+    for draft in reader.marks:
+        draft.rhs = [x for x in draft.rhs if x in defined or x not in EMPTY_MARKS]
+
+    rules = weigh(reader.drafts, source, normalize, check_sums and not reader.unnormalized)
+    options = reader.options | ({} if start is None else {"start": start})
+    levels = [reader.levels[k + 1] for k in range(max(reader.levels, default=0))]
+    try:
+        return Grammar(rules, **options, abstractions=levels)
+    except GrammarError as error:
+        raise FormatError(str(error), source) from None
+
+
+def read_weight(text: str, source: str, line: int) -> float:
+    """A weight such as ``0.25``, ``2.5e-1``, ``0,25``, ``1/4`` or ``25%``."""
+    above, _, below = re.sub(r"%\s*$", "/100", text.replace(",", ".")).partition("/")
+    try:
+        weight = float(above) / float(below or 1)
+    except (ValueError, ZeroDivisionError):
+        raise FormatError(f"the weight {text!r} is not a number.", source, line) from None
+    if not 0 <= weight < math.inf:
+        raise FormatError(f"the weight {text} is negative or not finite.", source, line)
+    return weight
+
+
+def weigh(drafts: list[Draft], source: str, normalize: bool, check_sums: bool) -> list[Rule]:
+    """Turn the weights as given into probabilities, or say why they are none."""
+    if all(draft.weight is None for draft in drafts):
+        distinct = {(draft.lhs, *draft.rhs): draft for draft in drafts}.values()
+        drafts, check_sums = [Draft(d.lhs, d.rhs, 1.0, d.line) for d in distinct], False
+    groups = defaultdict(list)
+    for draft in drafts:
+        groups[draft.lhs].append(draft)
+
+    scales = {}
+    for lhs, group in groups.items():
+        if len(group) == 1 and group[0].weight is None:
+            group[0].weight = 1.0
+        total = sum(draft.weight or 0 for draft in group)
+        complete = abs(total - 1) < TOLERANCE
+        for draft in group:
+            if draft.weight is None and not complete:  # otherwise its weight is 0, as in NLTK
+                raise FormatError(f"this rule for {lhs} has no weight.", source, draft.line)
+        if total == math.inf:
+            raise FormatError(f"the weights for {lhs} are too large.", source, group[0].line)
+        too_heavy = any((draft.weight or 0) > 1 for draft in group)
+        if not normalize and (too_heavy or (check_sums and not complete)):
+            raise FormatError(
+                f"the rules for {lhs} sum to {total:g}, not 1. "
+                "Pass normalize=True (--normalize) to rescale them.",
+                source,
+                group[0].line,
+            )
+        scales[lhs] = total if normalize and total else 1
+    return [Rule(d.lhs, d.rhs, (d.weight or 0) / scales[d.lhs]) for d in drafts]
