@@ -33,6 +33,7 @@ class Reason(StrEnum):
 
     EMPTY = "empty"
     UNKNOWN_WORD = "unknown-word"
+    UNKNOWN_TAG = "unknown-tag"
     NO_DERIVATION = "no-derivation"
     LENGTH_LIMIT = "length-limit"
     MEMORY_LIMIT = "memory-limit"
@@ -42,7 +43,7 @@ class Reason(StrEnum):
 class NoParse(HastarError):
     """A sentence without a parse. Batches yield it in place of a result.
 
-    ``position`` is the index of the first unknown word, if that is the reason.
+    ``position`` is the index of the first unknown word or tag, if that is the reason.
     """
 
     def __init__(

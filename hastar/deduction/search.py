@@ -26,6 +26,7 @@ class Search(Iterator[Assignment]):
         chart: The expanded assignments by statement, in the order of their expansion.
         agenda: The assignments that are still queued.
         made: The number of assignments derived so far.
+        offered: The number of rule instances generated so far.
     """
 
     def __init__(
@@ -41,7 +42,7 @@ class Search(Iterator[Assignment]):
         self.goal = goal
         self.chart: Mapping[Statement, Assignment] = MappingProxyType(self._chart)
         self.agenda = Agenda(order)
-        self.made = 0
+        self.made = self.offered = 0
         self._offer(initial)
 
     def __next__(self) -> Assignment:
@@ -52,7 +53,7 @@ class Search(Iterator[Assignment]):
         statement = assignment.statement
         self._chart[statement] = assignment
         if statement != self.goal:
-            self._offer(self._waiting.pop(statement, ()))
+            self._try(self._waiting.pop(statement, ()))
             self._offer(self._expand(statement))
         return assignment
 
@@ -63,6 +64,11 @@ class Search(Iterator[Assignment]):
         return self._chart.get(self.goal)
 
     def _offer(self, inferences: Iterable[Inference]) -> None:
+        new = list(inferences)
+        self.offered += len(new)
+        self._try(new)
+
+    def _try(self, inferences: Iterable[Inference]) -> None:
         """Fire each inference, or leave it with the first antecedent that it lacks."""
         for inference in inferences:
             if inference.conclusion in self._chart:

@@ -2,52 +2,83 @@
 
 import unicodedata
 from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hastar.grammar.arrays import Floats, Ints, offsets_of
 from hastar.grammar.signatures import Signatures, is_signature
 
+NO_RULE = -1
+"""The origin of what binarisation has added."""
+
+NEW_RULE = -2
+"""The origin of a reading that the grammar does not list, such as that of a given tag."""
+
 _BRACKETS = str.maketrans(
     {"(": "-LRB-", ")": "-RRB-", "[": "-LSB-", "]": "-RSB-", "{": "-LCB-", "}": "-RCB-"}
 )
 
 
-class Lexicon:
-    """Lexical rules, grouped by word.
+class Readings(NamedTuple):
+    """Columns of lexical rules: a state, its cost, and the number of the grammar's rule."""
 
-    Entry e gives a word the state ``states[e]`` at ``costs[e]``, by the grammar's rule
-    ``origins[e]``. The origin is −1 where the state is an intermediate.
-    """
+    states: Ints
+    costs: Floats
+    origins: Ints
+
+    @classmethod
+    def new(cls, states: Ints, costs: Floats) -> "Readings":
+        return cls(states, costs, np.full(len(states), NEW_RULE, np.int32))
+
+    @classmethod
+    def join(cls, parts: Sequence["Readings"]) -> "Readings":
+        return cls(*map(np.concatenate, zip(_NONE, *parts, strict=True)))
+
+    def take(self, which: Any) -> "Readings":
+        return Readings(self.states[which], self.costs[which], self.origins[which])
+
+
+_NONE = Readings.new(np.empty(0, np.int32), np.empty(0))
+
+
+class Lexicon:
+    """Lexical rules, grouped by word. ``readings`` are those of ``vocabulary[words]``."""
 
     def __init__(
         self,
         vocabulary: Sequence[str],
         words: Ints,
-        states: Ints,
-        costs: Floats,
-        origins: Ints,
+        readings: Readings,
         signatures: Signatures | None,
     ) -> None:
-        order = np.argsort(words, kind="stable")
-        self.states, self.costs, self.origins = states[order], costs[order], origins[order]
+        self._readings = readings.take(np.argsort(words, kind="stable"))
         offsets = offsets_of(np.bincount(words, minlength=len(vocabulary))).tolist()
         runs = zip(vocabulary, offsets, offsets[1:], strict=False)
-        self._entries = {word: range(start, end) for word, start, end in runs if start < end}
+        self._entries = {word: slice(start, end) for word, start, end in runs if start < end}
         self._signatures = signatures
         classes = filter(is_signature, self._entries)
-        self._broadest = max(classes, key=lambda word: len(self._entries[word]), default=None)
+        self._broadest = max(classes, key=lambda w: len(self._listed(w).states), default=None)
 
-    def spelling(self, token: str, position: int) -> str | None:
-        """The word or signature under which the token is listed, if any."""
-        return next(filter(self._entries.__contains__, self.spellings(token, position)), None)
+    def readings(self, token: str, position: int) -> Readings:
+        """The readings of the token at this position of a sentence."""
+        return next(map(self._listed, self._spellings(token, position)), _NONE)
 
-    def entries(self, word: str) -> range:
-        """The entries of a word, spelt as it is listed."""
-        return self._entries.get(word, range(0))
+    def readings_as(self, token: str, position: int, states: Ints) -> Readings:
+        """The readings with these states. If the lexicon has none, they cost nothing."""
+        for listed in map(self._listed, self._spellings(token, position)):
+            if (wanted := np.isin(listed.states, states)).any():
+                return listed.take(wanted)
+        return Readings.new(states, np.zeros(len(states)))
 
-    def spellings(self, token: str, position: int) -> Iterator[str]:
-        """Where to look for a token, in order."""
+    def _listed(self, word: str) -> Readings:
+        return self._readings.take(self._entries[word])
+
+    def _spellings(self, token: str, position: int) -> Iterator[str]:
+        """The entries under which to look for a token, in order."""
+        return filter(self._entries.__contains__, self._candidates(token, position))
+
+    def _candidates(self, token: str, position: int) -> Iterator[str]:
         yield token
         composed = unicodedata.normalize("NFC", token)
         yield composed

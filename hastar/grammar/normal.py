@@ -11,6 +11,7 @@ subtrees are filled in. So costs, counts and sums carry over. There are three st
 """
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +21,8 @@ from hastar.deduction import Assignment, Edge, Hypergraph, knuth
 from hastar.grammar.arrays import Ints
 from hastar.grammar.grammar import Grammar
 from hastar.grammar.level import NO_STATE, Level, States
-from hastar.grammar.lexicon import Lexicon
+from hastar.grammar.lexicon import NO_RULE, Lexicon, Readings
 from hastar.grammar.rules import RuleTable
-
-NO_RULE = -1
 
 
 class Gaps(NamedTuple):
@@ -95,14 +94,28 @@ class NormalForm:
         lexicon = Lexicon(
             table.words,
             joined(~first, lexical, list(words)),
-            joined(table.lhs, lexical, list(words.values())),
-            joined(costs, lexical, [0] * len(words)),
-            joined(numbers, lexical, [NO_RULE] * len(words)),
+            Readings(
+                joined(table.lhs, lexical, list(words.values())),
+                joined(costs, lexical, [0] * len(words)),
+                joined(numbers, lexical, [NO_RULE] * len(words)),
+            ),
             grammar.signatures,
         )
         moved = int(ready.sum())
         gaps = {moved + rule: gaps for rule, gaps in enumerate(binariser.gaps) if gaps.symbols}
         return cls(grammar, level, lexicon, origins, gaps, empty, empty_costs)
+
+    def states_named(self, name: str) -> Ints:
+        """The states of the symbols that have this name or this label."""
+        return np.array(self._by_label.get(name, ()), np.int32)
+
+    @cached_property
+    def _by_label(self) -> dict[str, list[int]]:
+        states: dict[str, list[int]] = {}
+        for state, symbol in enumerate(self.grammar.symbols):
+            for name in {symbol, self.grammar.labels.get(symbol, symbol)}:
+                states.setdefault(name, []).append(state)
+        return states
 
 
 class _Binariser:

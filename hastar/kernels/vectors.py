@@ -1,12 +1,12 @@
-"""Sixteen float32 lanes as a Numba value.
+"""Sixteen float32 lanes as a Numba value, and sixteen such vectors as a *tile*.
 
-Each function here becomes one operation on an LLVM ``<16 x float>``. LLVM lowers that to
+The functions here become operations on an LLVM ``<16 x float>``. LLVM lowers each to
 whatever the CPU has: one AVX-512 instruction, two of AVX, or four of SSE or NEON. Only
 kernels can call them. Indices are flat and unchecked.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
@@ -15,26 +15,34 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 from numpy.typing import NDArray
 
+Costs: TypeAlias = NDArray[np.float32]
+Indices: TypeAlias = NDArray[np.int32]
+
 LANES = 16
 INF = np.float32(np.inf)
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
+_TILE = ir.ArrayType(_VECTOR, LANES)
 _INT32 = ir.IntType(32)
 _INT64 = ir.IntType(64)
 
 
-class _VectorType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name=f"float32x{LANES}")
+class _Registers(types.Type):  # type: ignore[misc]
+    """The Numba type of a value that is passed around as the given LLVM type."""
+
+    def __init__(self, name: str, llvm_type: Any) -> None:
+        super().__init__(name)
+        self.llvm_type = llvm_type
 
 
-@register_model(_VectorType)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+@register_model(_Registers)
+class _RegistersModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _Registers) -> None:
+        super().__init__(manager, kind, kind.llvm_type)
 
 
-_vector = _VectorType()
+_vector = _Registers("vector", _VECTOR)
+_tile = _Registers("tile", _TILE)
 
 
 def _operation(result: Any, *operands: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -60,6 +68,7 @@ def _operation(result: Any, *operands: Any) -> Callable[[Callable[..., Any]], An
             lambda _, a: typed(a),
             lambda _, a, b: typed(a, b),
             lambda _, a, b, c: typed(a, b, c),
+            lambda _, a, b, c, d: typed(a, b, c, d),
         ]
         return intrinsic(typers[len(operands) - 1])
 
@@ -72,6 +81,11 @@ def _lanes(indices: list[int]) -> Any:
 
 def _address(builder: Any, data: Any, index: Any) -> Any:
     return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
+
+
+def _splat(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(ir.Constant(_VECTOR, None), value, _INT32(0))
+    return builder.shuffle_vector(first, first, _lanes([0] * LANES))
 
 
 def _pick(builder: Any, order: str, a: Any, b: Any) -> Any:
@@ -99,21 +113,38 @@ def store(builder: Any, data: Any, index: Any, value: Any) -> None:
 
 @_operation(types.float32, types.Array, types.int64)
 def peek(builder: Any, data: Any, index: Any) -> Any:
-    """One value, without the test for a negative index that ``data[index]`` pays."""
+    """One float32, without the test for a negative index that ``data[index]`` pays."""
     return builder.load(builder.gep(data, [index]))
+
+
+@_operation(types.int64, types.Array, types.int64)
+def get(builder: Any, data: Any, index: Any) -> Any:
+    """One int32, in the same way."""
+    return builder.sext(builder.load(builder.gep(data, [index])), _INT64)
+
+
+@_operation(types.void, types.Array, types.int64, types.int64)
+def put(builder: Any, data: Any, index: Any, value: Any) -> None:
+    """Write one int32."""
+    builder.store(builder.trunc(value, _INT32), builder.gep(data, [index]))
 
 
 @_operation(_vector, types.float32)
 def splat(builder: Any, value: Any) -> Any:
     """``value`` in every lane."""
-    first = builder.insert_element(ir.Constant(_VECTOR, None), value, _INT32(0))
-    return builder.shuffle_vector(first, first, _lanes([0] * LANES))
+    return _splat(builder, value)
 
 
 @_operation(_vector, _vector, _vector)
 def add(builder: Any, a: Any, b: Any) -> Any:
     """The sum in each lane."""
     return builder.fadd(a, b)
+
+
+@_operation(_vector, _vector, _vector)
+def maximum(builder: Any, a: Any, b: Any) -> Any:
+    """The greater value in each lane."""
+    return _pick(builder, ">", a, b)
 
 
 @_operation(_vector, _vector, _vector)
@@ -133,6 +164,13 @@ def keep_below(builder: Any, a: Any, ceiling: Any) -> Any:
     """``a`` where it is below ``ceiling``, and infinity elsewhere."""
     infinite = ir.Constant(_VECTOR, [float("inf")] * LANES)
     return builder.select(builder.fcmp_ordered("<", a, ceiling), a, infinite)
+
+
+@_operation(_vector, types.int64, _vector, _vector)
+def select(builder: Any, mask: Any, a: Any, b: Any) -> Any:
+    """``a`` in the lanes of a mask, and ``b`` in the others."""
+    bits = builder.trunc(mask, ir.IntType(LANES))
+    return builder.select(builder.bitcast(bits, ir.VectorType(ir.IntType(1), LANES)), a, b)
 
 
 @_operation(types.int64, _vector, _vector)
@@ -166,7 +204,43 @@ def count_lanes(builder: Any, mask: Any) -> Any:
     return builder.ctpop(mask)
 
 
-def aligned(size: int, fill: float | None = None) -> NDArray[np.float32]:
+@_operation(_tile, _vector)
+def tile_of(builder: Any, row: Any) -> Any:
+    """A tile with this vector in each row."""
+    tile = ir.Constant(_TILE, None)
+    for b in range(LANES):
+        tile = builder.insert_value(tile, row, b)
+    return tile
+
+
+@_operation(_tile, _tile, types.Array, types.int64, _vector)
+def outer_min_plus(builder: Any, tile: Any, data: Any, index: Any, right: Any) -> Any:
+    """``min(tile[b][c], data[index + b] + right[c])`` for all 256 pairs of b and c."""
+    for b in range(LANES):
+        left = _splat(builder, builder.load(builder.gep(data, [builder.add(index, _INT64(b))])))
+        row = _pick(builder, "<", builder.fadd(left, right), builder.extract_value(tile, b))
+        tile = builder.insert_value(tile, row, b)
+    return tile
+
+
+@_operation(_vector, _tile)
+def least_of_rows(builder: Any, tile: Any) -> Any:
+    """The least value of each column."""
+    rows = [builder.extract_value(tile, b) for b in range(LANES)]
+    while len(rows) > 1:
+        rows = [_pick(builder, "<", *rows[b : b + 2]) for b in range(0, len(rows), 2)]
+    return rows[0]
+
+
+@_operation(types.void, types.Array, types.int64, _tile)
+def store_tile(builder: Any, data: Any, index: Any, tile: Any) -> None:
+    """Write 256 values from ``index`` on, row by row."""
+    for b in range(LANES):
+        address = _address(builder, data, builder.add(index, _INT64(b * LANES)))
+        builder.store(builder.extract_value(tile, b), address, align=4)
+
+
+def aligned(size: int, fill: float | None = None) -> Costs:
     """A float32 array that starts on a cache line, so that no vector straddles two."""
     buffer = np.empty(size + LANES, np.float32)
     skip = -buffer.ctypes.data // buffer.itemsize % LANES

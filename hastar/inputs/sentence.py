@@ -1,0 +1,72 @@
+"""Tokens, and what the user already knows about their tree."""
+
+from collections.abc import Iterable
+from operator import index
+from typing import Self, TypeAlias
+
+from attrs import field, frozen
+
+from hastar.errors import UsageError
+
+Tokens: TypeAlias = str | Iterable[str]
+Span: TypeAlias = tuple[int, int]
+
+
+def _tokens(given: Tokens) -> tuple[str, ...]:
+    if isinstance(given, str):
+        return tuple(given.split())
+    if not isinstance(given, Iterable):
+        raise UsageError(f"expected a string or a list of tokens, got {given!r}.")
+    tokens = tuple(given)
+    for position, token in enumerate(tokens):
+        if not isinstance(token, str):
+            raise UsageError(f"the token at position {position} is {token!r}, not a string.")
+    return tokens
+
+
+def _tags(tags: str | Iterable[str | None]) -> tuple[str | None, ...]:
+    return tuple(tags.split() if isinstance(tags, str) else tags)
+
+
+def _spans(spans: Iterable[Span]) -> tuple[Span, ...]:
+    try:
+        return tuple((index(start), index(end)) for start, end in spans)
+    except (TypeError, ValueError):
+        raise UsageError(f"expected spans like [(0, 2), (3, 5)], got {spans!r}.") from None
+
+
+@frozen
+class Sentence:
+    """Tokens with constraints. A span ``(i, j)`` is that of ``tokens[i:j]``.
+
+    Attributes:
+        tokens: A string is split at spaces.
+        tags: For each token its tag, or None to leave it to the parser.
+        required: Spans that must be phrases.
+        forbidden: Spans of two or more tokens that must not be.
+    """
+
+    tokens: tuple[str, ...] = field(converter=_tokens)
+    tags: tuple[str | None, ...] = field(default=(), converter=_tags, kw_only=True)
+    required: tuple[Span, ...] = field(default=(), converter=_spans, kw_only=True)
+    forbidden: tuple[Span, ...] = field(default=(), converter=_spans, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        length = len(self.tokens)
+        if self.tags and len(self.tags) != length:
+            raise UsageError(f"got {len(self.tags)} tags for {length} tokens.")
+        for start, end in self.required + self.forbidden:
+            if not 0 <= start < end <= length:
+                raise UsageError(f"({start}, {end}) is no span of {length} tokens.")
+        for start, end in self.forbidden:
+            if end - start == 1:
+                raise UsageError(f"({start}, {end}) cannot be forbidden: it is a single token.")
+
+    @classmethod
+    def from_tagged(cls, tokens: Tokens, separator: str = "/") -> Self:
+        """Read tokens like ``dogs/NNS``. One without a tag, or like ``1/2/``, is left open."""
+        cuts = [token.rpartition(separator) for token in _tokens(tokens)]
+        return cls(
+            [word or mark + tag for word, mark, tag in cuts],
+            tags=[tag or None if word else None for word, _, tag in cuts],
+        )

@@ -1,0 +1,80 @@
+"""The outside pass: HA*'s DOWN rule for a whole level, from long spans to short.
+
+    context(A(i,k)) = a   C(j,k) = c        context(A(i,k)) = a   B(i,j) = b
+    ────────────────────────────────        ────────────────────────────────
+      context(B(i,j)) = (a + c) + r           context(C(j,k)) = (a + b) + r
+
+A context is kept only if it completes its item to less than ``bound``: the cost of some real
+derivation, with room for rounding. These are the contexts that HA* would expand.
+"""
+
+import numpy as np
+
+from hastar.kernels.binary import Scratch, add_split, apply_binary
+from hastar.kernels.compiler import kernel
+from hastar.kernels.cubes import Cubes
+from hastar.kernels.sheet import Sheet, seal, span
+from hastar.kernels.unary import apply_unary
+from hastar.kernels.vectors import INF, LANES, Costs, Indices
+
+
+@kernel
+def fill_outside(
+    to_left: Cubes,
+    to_right: Cubes,
+    to_child: Cubes,
+    closed: bool,
+    length: int,
+    goal: int,
+    bound: np.float32,
+    inside: Sheet,
+    outside: Sheet,
+    rows: Costs,
+    work: Scratch,
+    shortest: int,
+    longest: int,
+) -> int:
+    """Fill the spans of these lengths, and return the number of contexts kept.
+
+    The cubes hold the rules turned around: B → A C, C → A B, and the child over its parent.
+    ``rows`` is room for two rows.
+    """
+    width, contexts = inside.blocks * LANES, 0
+    limits, above = rows[:width], rows[width:]
+    for size in range(longest, shortest - 1, -1):
+        for start in range(length - size + 1):
+            end = start + size
+            row = span(start, end)
+            here = slice(row * width, (row + 1) * width)
+            costs, out = inside.costs[here], outside.costs[here]
+            for state in range(width):
+                above[state] = limits[state] = bound - costs[state]
+            if size == length:
+                above[goal] = 0
+
+            splits = 0
+            for far in range(end + 1, length + 1):
+                splits = add_split(work, splits, outside, span(start, far), inside, span(end, far))
+            apply_binary(to_left, outside, inside, splits, above, work)
+            splits = 0
+            for far in range(start):
+                splits = add_split(work, splits, outside, span(far, end), inside, span(far, start))
+            apply_binary(to_right, outside, inside, splits, above, work)
+
+            for state in range(width):
+                out[state] = above[state] = above[state] if above[state] < limits[state] else INF
+            apply_unary(to_child, closed, above, out, limits, bound)
+            seal(outside, row)
+            for state in range(width):
+                contexts += out[state] < INF
+    return contexts
+
+
+@kernel
+def limit_by_contexts(outside: Sheet, images: Indices, bound: np.float32, limits: Costs) -> None:
+    """Lower a finer level's limits to what the context of each state's image leaves of the bound."""
+    width = outside.blocks * LANES
+    for row in range(len(outside.best)):
+        for state in range(len(images)):
+            place = row * len(images) + state
+            limits[place] = min(limits[place], bound - outside.costs[row * width + images[state]])

@@ -1,0 +1,1 @@
+"""Parsing with context-free grammars: the two engines, and what is read off their charts."""

@@ -1,0 +1,121 @@
+"""One sentence's costs on one level, filled and read by the kernels."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hastar.kernels.edges import BARE, find_edges, new_edges, trace_back
+from hastar.kernels.inside import Pruning, Seeds, fill_inside
+from hastar.kernels.outside import fill_outside, limit_by_contexts
+from hastar.kernels.sheet import new_sheet
+from hastar.kernels.vectors import Costs, Indices, aligned
+from hastar.limits import Budget
+from hastar.pcfg.packing import PackedLevel
+from hastar.pcfg.task import Task
+
+SPLITS_PER_CALL = 5000  # between two looks at the clock, and chances for Ctrl-C
+
+
+def span_count(length: int) -> int:
+    """The number of rows of a chart."""
+    return length * (length + 1) // 2
+
+
+def row_of(start: int, end: int) -> int:
+    """The row of a span."""
+    return span_count(end - 1) + start
+
+
+def stretches(length: int) -> Iterator[tuple[int, int]]:
+    """Cut the span sizes into ranges, each of which a kernel fills in a short time."""
+    shortest, splits = 1, 0
+    for size in range(1, length + 1):
+        splits += (length - size + 1) * size
+        if splits > SPLITS_PER_CALL or size == length:
+            yield shortest, size
+            shortest, splits = size + 1, 0
+
+
+class Chart:
+    """The inside pass, run on creation. See `Pruning` for ``limits``, ``margin`` and ``beam``."""
+
+    def __init__(
+        self,
+        packed: PackedLevel,
+        task: Task,
+        budget: Budget,
+        limits: Costs | None = None,
+        margin: float = np.inf,
+        beam: bool = False,
+    ) -> None:
+        self.packed, self.task, self._budget = packed, task, budget
+        spans = span_count(task.length)
+        self.sheet, self.bare = new_sheet(spans, packed.blocks), aligned(spans * packed.width)
+
+        starts, ends = task.spans
+        rows = ends * (ends - 1) // 2 + starts
+        self._readings = order = np.argsort(rows, kind="stable")
+        self._seeds = Seeds(
+            np.searchsorted(rows[order], np.arange(spans + 1)).astype(np.int32),
+            packed.seed_slots[task.readings.states[order]],
+            task.costs[order].astype(np.float32),
+        )
+
+        limits = aligned(packed.width, np.inf) if limits is None else limits
+        given = self._seeds, Pruning(limits, np.float32(margin), beam), self.sheet, self.bare
+        rules = packed.binary, packed.unary, packed.level.closed
+        work = packed.scratch(task.length, packed.binary)
+        self.items = self.contexts = 0
+        for sizes in stretches(task.length):
+            budget.check_time()
+            self.items += fill_inside(*rules, task.length, *given, work, *sizes)
+        self.operations = int(work.operations[0])
+
+    @property
+    def cost(self) -> float:
+        """The goal's cost, or under a cap a lower bound on it."""
+        return float(self.row(0, self.task.length)[self.packed.seed_slots[self.task.goal]])
+
+    def row(self, start: int, end: int) -> Costs:
+        """The cost of each slot over a span."""
+        row, width = row_of(start, end), self.packed.width
+        return self.sheet.costs[row * width : (row + 1) * width]
+
+    def steps(self, state: int, start: int, end: int) -> list[int] | None:
+        """The best derivation of an item of finite cost. None if it meets a capped item."""
+        (rules, numbers), slot = self.packed.by_parent, int(self.packed.slots[state])
+        edges, stack = new_edges(1, self.packed.width), np.empty(3 * (end - start), np.int32)
+        given = rules, self._seeds, self.sheet, self.bare, slot, start, end, edges, stack
+        steps = np.empty(4 * (end - start), np.int32)
+        if (count := trace_back(*given, steps)) > len(steps):
+            trace_back(*given, steps := np.empty(count, np.int32))
+        readings = self._readings
+        return [numbers.item(s) if s >= 0 else ~readings.item(~s) for s in steps[:count].tolist()] or None
+
+    def edges(
+        self, state: int, start: int, end: int, bare: bool, count: int
+    ) -> list[tuple[float, int | None, int]]:
+        """Cost, step and split of an item's cheapest edges. The step to the bare item is None."""
+        (rules, numbers), slot = self.packed.by_parent, int(self.packed.slots[state])
+        edges = new_edges(count, self.packed.width)
+        find_edges(rules, self._seeds, self.sheet, self.bare, slot, start, end, bare, edges)
+        columns = edges.costs.tolist(), edges.steps.tolist(), edges.splits.tolist()
+        return [
+            (cost, None if s == BARE else numbers.item(s) if s >= 0 else ~self._readings.item(~s), j)
+            for cost, s, j in zip(*columns, strict=True)
+            if cost < np.inf
+        ]
+
+    def limit_finer_level(self, bound: float, images: Indices, limits: Costs) -> None:
+        """Run the outside pass, and lower ``limits`` to what the contexts leave of ``bound``."""
+        packed, length = self.packed, self.task.length
+        outside = new_sheet(span_count(length), packed.blocks)
+        work = packed.scratch(length, *packed.turned)
+        goal = int(packed.seed_slots[self.task.goal])
+        given = packed.level.closed, length, goal, np.float32(bound), self.sheet, outside
+        rows = aligned(2 * packed.width)
+        for sizes in reversed(list(stretches(length))):
+            self._budget.check_time()
+            self.contexts += fill_outside(*packed.turned, *given, rows, work, *sizes)
+        self.operations += int(work.operations[0])
+        limit_by_contexts(outside, images, np.float32(bound), limits)

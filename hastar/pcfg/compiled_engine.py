@@ -1,0 +1,135 @@
+"""The compiled engine: decides which passes of the kernels to run.
+
+HA* needs no agenda here. Given the cost U of any real derivation, it sweeps the levels from
+coarse to fine, and keeps an item only if its inside cost plus the coarser outside cost is at most
+U. With U at the optimum, those are the items that the agenda would expand. A beam supplies U.
+
+On level 0 a large grammar is abstracted once more, span by span: see the *cap* in
+`hastar.kernels.inside`. If the best derivation meets a capped item, the cap is raised.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from hastar.kernels.vectors import LANES, Costs, aligned
+from hastar.limits import Budget
+from hastar.pcfg.chart import Chart, row_of, span_count
+from hastar.pcfg.levels import Levels
+from hastar.pcfg.packing import PackedLevel
+from hastar.pcfg.task import Ban, Outcome, Task
+from hastar.results import LevelStats
+
+MARGINS = (21.0, 30.0)  # of the cap, in nats, before a pass without one
+DENSE = 50  # rules for each state, from which on a cap pays
+SCOUT = 14.0  # the beam that finds U
+
+
+class CompiledEngine:
+    """Without ``coarse`` levels, ``margins`` and a ``beam``, this is exhaustive CKY."""
+
+    def __init__(
+        self,
+        levels: Levels,
+        coarse: Sequence[int] = (),
+        margins: Sequence[float] = (),
+        beam: float | None = None,
+    ) -> None:
+        self._levels, self._margins, self._beam = levels, margins, beam
+        self._packed = [PackedLevel(levels, k) for k in (0, *coarse)]
+        self._images = []  # for each slot of a level, that of its image on the next
+        for fine, next_one in pairwise(self._packed):
+            images = np.zeros(fine.width, np.int32)
+            images[fine.slots] = next_one.slots[levels.between(fine.number, next_one.number)]
+            self._images.append(images)
+
+    @classmethod
+    def for_hastar(cls, levels: Levels, coarse: Sequence[int], beam: float | None) -> "CompiledEngine":
+        """The engine with the caps that suit the grammar."""
+        dense = len(levels[0].cost) >= DENSE * len(levels[0].names)
+        return cls(levels, coarse, MARGINS if dense else (), beam)
+
+    def best(self, task: Task, budget: Budget) -> Outcome:
+        """The best derivation. If a beam loses every derivation, the exact search takes over."""
+        self._check_memory(task, budget)
+        run = _Run(task, budget)
+        limits = self._constraints(task)
+        steps = None
+        if self._beam is not None:
+            steps = run.steps(self._packed[0], limits, self._beam, beam=True)[0]
+        if steps is None:
+            limits = self._sweep(run, limits) if self._images else limits
+            for margin in (*self._margins, math.inf):
+                steps, cost = run.steps(self._packed[0], limits, margin)
+                if steps or cost == math.inf:
+                    break
+        return run.outcome(steps, self._packed)
+
+    def chart(self, task: Task, budget: Budget) -> Chart:
+        """Every item's true cost."""
+        self._check_memory(task, budget)
+        return Chart(self._packed[0], task, budget, self._constraints(task))
+
+    def _sweep(self, run: "_Run", constraints: Costs | None) -> Costs | None:
+        """Run the coarse levels, and return the limits that they put on level 0."""
+        cost = run.steps(self._packed[0], constraints, SCOUT, beam=True)[1]
+        # A sum of float32 is off by at most 2⁻²⁴ of itself for each of its terms.
+        terms = run.task.length * (8 if self._packed[0].level.closed else 2 * self._packed[0].width)
+        bound = min(cost * (1 + (terms + 16) * 2**-22) + 1e-3, 1e30)
+        limits = aligned(self._packed[-1].width, bound)
+        for k in range(len(self._images), 0, -1):
+            chart = Chart(self._packed[k], run.task, run.budget, limits)
+            limits = aligned(span_count(run.task.length) * self._packed[k - 1].width, np.inf)
+            chart.limit_finer_level(bound, self._images[k - 1], limits)
+            run.count(chart)
+        return limits if constraints is None else np.minimum(limits, constraints, out=limits)
+
+    def _constraints(self, task: Task) -> Costs | None:
+        """Limits that no state can get under where it is banned."""
+        if not task.bans:
+            return None
+        packed, hidden = self._packed[0], self._levels.hidden
+        limits = aligned(span_count(task.length) * packed.width, np.inf)
+        banned = {Ban.HIDDEN: packed.slots[hidden], Ban.VISIBLE: packed.slots[~hidden]}
+        for span, ban in task.bans.items():
+            limits.reshape(-1, packed.width)[row_of(*span), banned.get(ban, slice(None))] = -np.inf
+        return limits
+
+    def _check_memory(self, task: Task, budget: Budget) -> None:
+        sheets = 2 + 1 / LANES + bool(task.bans) + (3 if self._images else 0)
+        budget.check_memory(int(4 * sheets * span_count(task.length) * self._packed[0].width))
+
+
+class _Run:
+    """Adds up the work of the passes over one sentence, and lets go of their charts."""
+
+    def __init__(self, task: Task, budget: Budget) -> None:
+        self.task, self.budget = task, budget
+        self._items: Counter[int] = Counter()
+        self._contexts: Counter[int] = Counter()
+        self._operations = 0
+
+    def steps(
+        self, packed: PackedLevel, limits: Costs | None, margin: float, beam: bool = False
+    ) -> tuple[list[int] | None, float]:
+        chart = Chart(packed, self.task, self.budget, limits, margin, beam)
+        self.count(chart)
+        found = chart.cost < math.inf
+        return chart.steps(self.task.goal, 0, self.task.length) if found else None, chart.cost
+
+    def count(self, chart: Chart) -> None:
+        self._items[chart.packed.number] += chart.items
+        self._contexts[chart.packed.number] += chart.contexts
+        self._operations += LANES * chart.operations
+
+    def outcome(self, steps: list[int] | None, packed: list[PackedLevel]) -> Outcome:
+        levels = tuple(
+            LevelStats(k, len(p.level.names), len(p.level.cost), self._items[k], self._contexts[k])
+            for p in packed
+            if (k := p.number) in self._items
+        )
+        made = self._items.total() + self._contexts.total()
+        return Outcome(steps, levels, made, operations=self._operations)

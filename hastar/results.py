@@ -1,0 +1,86 @@
+"""What a parser returns."""
+
+from functools import cached_property
+from typing import Any, Protocol
+
+from attrs import field, frozen
+
+from hastar.trees import Tree
+
+
+@frozen
+class LevelStats:
+    """The work on one level of the hierarchy. Level 0 is the grammar itself.
+
+    ``states`` and ``rules`` give the size of its normal form, without lexical rules. ``items``
+    and ``contexts`` count the inside and outside costs that were worked out.
+    """
+
+    level: int
+    states: int
+    rules: int
+    items: int
+    contexts: int = 0
+
+
+@frozen
+class Stats:
+    """The work for one sentence.
+
+    Attributes:
+        seconds: The time of the search, without loading or compiling.
+        assignments: The weight assignments made.
+        left_on_agenda: Those still queued at the end. The compiled engine has no agenda.
+        operations: The min-plus operations that the compiled engine spent on binary rules.
+        levels: The levels that ran, finest first.
+    """
+
+    algorithm: str
+    engine: str
+    seconds: float = field(eq=False)
+    assignments: int
+    left_on_agenda: int
+    operations: int
+    levels: tuple[LevelStats, ...]
+
+
+class TreeBuilder(Protocol):
+    """Turns a derivation into a tree."""
+
+    def __call__(self, tokens: tuple[str, ...], rules: tuple[Any, ...], annotated: bool, /) -> Tree:
+        """With ``annotated``, the tree has the grammar's own symbols and hidden nodes."""
+
+
+@frozen(repr=False)
+class Parse:
+    """One analysis of a sentence.
+
+    Attributes:
+        tokens: The sentence, or the chosen path of a lattice.
+        derivation: The grammar's rules that were used, in preorder, each with its ``prob``.
+        log_prob: The natural logarithm of their product, plus the path's score in a lattice.
+        exact: False if something was pruned without proof, so that a better one may exist.
+        partial: True if the sentence has no parse, and this is a sequence of chunks.
+    """
+
+    tokens: tuple[str, ...]
+    derivation: tuple[Any, ...]
+    log_prob: float
+    stats: Stats = field(eq=False)
+    _build: TreeBuilder = field(eq=False)
+    exact: bool = True
+    partial: bool = False
+
+    @cached_property
+    def tree(self) -> Tree:
+        """The tree, without hidden nodes and with each symbol's label."""
+        return self._build(self.tokens, self.derivation, False)
+
+    @cached_property
+    def annotated_tree(self) -> Tree:
+        """The tree with a node for each rule: substates and binarisation nodes are shown."""
+        return self._build(self.tokens, self.derivation, True)
+
+    def __repr__(self) -> str:
+        notes = ", approximate" * (not self.exact) + ", partial" * self.partial
+        return f"<Parse {self.tree}, log_prob {self.log_prob:.4f}{notes}>"
