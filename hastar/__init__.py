@@ -1,1 +1,37 @@
-"""Exact hierarchical A* parsing."""
+"""Exact hierarchical A* parsing.
+
+>>> grammar = Grammar.from_string("S -> S S [0.4] | 'a' [0.6]")
+>>> print(Parser(grammar).parse(["a", "a"]).tree)
+(S (S a) (S a))
+"""
+
+from hastar.errors import FormatError, GrammarError, HastarError, NoParse, UsageError
+from hastar.formats import load_grammar
+from hastar.grammar import Abstraction, Grammar, Hierarchy, Rule, Terminal
+from hastar.inputs import Lattice, Sentence
+from hastar.parser import Parser
+from hastar.pcfg.forest import Forest
+from hastar.results import Parse
+from hastar.trees import Tree
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Abstraction",
+    "Forest",
+    "FormatError",
+    "Grammar",
+    "GrammarError",
+    "HastarError",
+    "Hierarchy",
+    "Lattice",
+    "NoParse",
+    "Parse",
+    "Parser",
+    "Rule",
+    "Sentence",
+    "Terminal",
+    "Tree",
+    "UsageError",
+    "load_grammar",
+]

@@ -5,8 +5,8 @@ from itertools import accumulate
 
 from attrs import field, frozen
 
-from hastar.errors import UsageError
 from hastar.grammar.abstraction import Abstraction, as_abstractions, check_abstractions
+from hastar.grammar.clustering import derive_abstractions
 from hastar.grammar.grammar import Grammar
 
 
@@ -28,22 +28,15 @@ class Hierarchy:
     def __attrs_post_init__(self) -> None:
         check_abstractions(self.grammar.symbols, self.abstractions)
 
+    @classmethod
+    def derive(cls, grammar: Grammar) -> "Hierarchy":
+        """A hierarchy from the annotations in the symbols' names, or else by clustering them."""
+        return cls(grammar, derive_abstractions(grammar))
+
     @cached_property
     def levels(self) -> tuple[Grammar, ...]:
         """The grammar of each level, finest first."""
         return tuple(accumulate(self.abstractions, Grammar.project, initial=self.grammar))
-
-    def select(self, *levels: int) -> "Hierarchy":
-        """The hierarchy of level 0 and only these coarser levels."""
-        if unknown := set(levels) - set(range(len(self))):
-            raise UsageError(f"there is no level {min(unknown)}: they are 0 to {len(self) - 1}.")
-        selected, images = [], {symbol: symbol for symbol in self.grammar.symbols}
-        for level, abstraction in enumerate(self.abstractions, 1):
-            images = {symbol: abstraction[image] for symbol, image in images.items()}
-            if level in levels:
-                selected.append(images)
-                images = {image: image for image in images.values()}
-        return Hierarchy(self.grammar, selected)
 
     def __len__(self) -> int:
         """The number of levels."""

@@ -1,17 +1,21 @@
 """One sentence's costs on one level, filled and read by the kernels."""
 
 from collections.abc import Iterator
+from typing import TypeVar
 
 import numpy as np
 
+from hastar.grammar.arrays import Ints
 from hastar.kernels.edges import BARE, find_edges, new_edges, trace_back
 from hastar.kernels.inside import Pruning, Seeds, fill_inside
 from hastar.kernels.outside import fill_outside, limit_by_contexts
 from hastar.kernels.sheet import new_sheet
-from hastar.kernels.vectors import Costs, Indices, aligned
+from hastar.kernels.vectors import LANES, Costs, Indices, aligned
 from hastar.limits import Budget
 from hastar.pcfg.packing import PackedLevel
 from hastar.pcfg.task import Task
+
+Position = TypeVar("Position", int, Ints)
 
 SPLITS_PER_CALL = 5000  # between two looks at the clock, and chances for Ctrl-C
 
@@ -21,9 +25,9 @@ def span_count(length: int) -> int:
     return length * (length + 1) // 2
 
 
-def row_of(start: int, end: int) -> int:
-    """The row of a span."""
-    return span_count(end - 1) + start
+def row_of(start: Position, end: Position) -> Position:
+    """The row of a span, or those of many."""
+    return end * (end - 1) // 2 + start
 
 
 def stretches(length: int) -> Iterator[tuple[int, int]]:
@@ -52,8 +56,7 @@ class Chart:
         spans = span_count(task.length)
         self.sheet, self.bare = new_sheet(spans, packed.blocks), aligned(spans * packed.width)
 
-        starts, ends = task.spans
-        rows = ends * (ends - 1) // 2 + starts
+        rows = row_of(*task.spans)
         self._readings = order = np.argsort(rows, kind="stable")
         self._seeds = Seeds(
             np.searchsorted(rows[order], np.arange(spans + 1)).astype(np.int32),
@@ -69,7 +72,7 @@ class Chart:
         for sizes in stretches(task.length):
             budget.check_time()
             self.items += fill_inside(*rules, task.length, *given, work, *sizes)
-        self.operations = int(work.operations[0])
+        self.operations = LANES * int(work.operations[0])
 
     @property
     def cost(self) -> float:
@@ -117,5 +120,5 @@ class Chart:
         for sizes in reversed(list(stretches(length))):
             self._budget.check_time()
             self.contexts += fill_outside(*packed.turned, *given, rows, work, *sizes)
-        self.operations += int(work.operations[0])
+        self.operations += LANES * int(work.operations[0])
         limit_by_contexts(outside, images, np.float32(bound), limits)

@@ -15,6 +15,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from hastar.grammar.lexicon import Readings
+from hastar.inputs import Arc
 from hastar.kernels.vectors import LANES, Costs, aligned
 from hastar.limits import Budget
 from hastar.pcfg.chart import Chart, row_of, span_count
@@ -24,7 +26,6 @@ from hastar.pcfg.task import Ban, Outcome, Task
 from hastar.results import LevelStats
 
 MARGINS = (21.0, 30.0)  # of the cap, in nats, before a pass without one
-DENSE = 50  # rules for each state, from which on a cap pays
 SCOUT = 14.0  # the beam that finds U
 
 
@@ -46,11 +47,11 @@ class CompiledEngine:
             images[fine.slots] = next_one.slots[levels.between(fine.number, next_one.number)]
             self._images.append(images)
 
-    @classmethod
-    def for_hastar(cls, levels: Levels, coarse: Sequence[int], beam: float | None) -> "CompiledEngine":
-        """The engine with the caps that suit the grammar."""
-        dense = len(levels[0].cost) >= DENSE * len(levels[0].names)
-        return cls(levels, coarse, MARGINS if dense else (), beam)
+    def warm_up(self) -> None:
+        """Parse a made-up word, so that no real sentence is timed while the kernels load."""
+        goal = np.zeros(1, np.int32)
+        readings = Readings.new(goal, np.zeros(1))
+        self.best(Task(1, 0, [Arc(0, 1, "")], goal, readings, readings.costs, {}), Budget())
 
     def best(self, task: Task, budget: Budget) -> Outcome:
         """The best derivation. If a beam loses every derivation, the exact search takes over."""
@@ -123,7 +124,7 @@ class _Run:
     def count(self, chart: Chart) -> None:
         self._items[chart.packed.number] += chart.items
         self._contexts[chart.packed.number] += chart.contexts
-        self._operations += LANES * chart.operations
+        self._operations += chart.operations
 
     def outcome(self, steps: list[int] | None, packed: list[PackedLevel]) -> Outcome:
         levels = tuple(

@@ -48,6 +48,10 @@ class Task:
         starts, ends = np.array([(a.start, a.end) for a in self.arcs], np.int32).reshape(-1, 2).T
         return starts[self.arc], ends[self.arc]
 
+    def unknown_arcs(self) -> list[int]:
+        """The arcs whose words have no reading."""
+        return np.flatnonzero(np.bincount(self.arc, minlength=len(self.arcs)) == 0).tolist()
+
     def allows(self, start: int, end: int, hidden: bool) -> bool:
         """Whether a hidden state, or a visible one, may stand over the span."""
         return not self.bans.get((start, end), 0) & (Ban.HIDDEN if hidden else Ban.VISIBLE)

@@ -1,0 +1,83 @@
+"""Maps a function over a stream, in order and in bounded memory, on threads or a Dask cluster."""
+
+import secrets
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from threading import Event
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+WINDOW = 32  # inputs in flight for each thread, so that one long sentence stalls no other
+CHUNK = 16  # inputs in a Dask task
+
+
+def on_threads(function: Callable[[T, Event], R], inputs: Iterable[T], threads: int) -> Iterator[R]:
+    """The event tells a call that nobody waits for its result any more."""
+    stop, pool = Event(), ThreadPoolExecutor(threads)
+    try:
+        yield from _in_order(lambda x: pool.submit(function, x, stop), inputs, WINDOW * threads)
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def on_cluster(function: Callable[[T], R], inputs: Iterable[T], client: Any) -> Iterator[R]:
+    """Each worker, also one that joins or restarts later, receives ``function`` once."""
+    from distributed import WorkerPlugin
+
+    class Holder(WorkerPlugin):  # type: ignore[misc]
+        def __init__(self) -> None:
+            self.function = function
+
+    name = f"hastar-{secrets.token_hex(8)}"
+    client.register_plugin(Holder(), name=name)
+    try:
+        window = 4 * max(2, sum(client.nthreads().values()))
+        chunks = _in_order(
+            lambda chunk: client.submit(_run_chunk, name, chunk, pure=False), _chunks(inputs), window
+        )
+        yield from (result for results in chunks for result in results)
+    finally:
+        with suppress(Exception):  # the cluster may be gone, and its error is on its way up
+            client.unregister_worker_plugin(name)
+
+
+def _run_chunk(name: str, chunk: tuple[Any, ...]) -> list[Any]:
+    from distributed import get_worker
+
+    return list(map(get_worker().plugins[name].function, chunk))
+
+
+def _chunks(inputs: Iterable[T]) -> Iterator[tuple[T, ...]]:
+    chunk: list[T] = []
+    try:
+        for item in inputs:
+            chunk.append(item)
+            if len(chunk) == CHUNK:
+                yield tuple(chunk)
+                chunk.clear()
+    except Exception:
+        yield tuple(chunk)
+        raise
+    yield tuple(chunk)
+
+
+def _in_order(submit: Callable[[T], Any], inputs: Iterable[T], window: int) -> Iterator[Any]:
+    """The futures' results. If reading the inputs fails, the results before that still come."""
+    pending: deque[Any] = deque()
+    remaining = iter(inputs)
+    while True:
+        try:
+            pending.append(submit(next(remaining)))
+        except Exception as end:
+            while pending:
+                yield pending.popleft().result()
+            if isinstance(end, StopIteration):
+                return
+            raise
+        while pending and (len(pending) >= window or pending[0].done()):
+            yield pending.popleft().result()

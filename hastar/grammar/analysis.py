@@ -1,0 +1,87 @@
+"""What is wrong with a grammar: useless symbols, odd sums, and lost probability."""
+
+from collections import defaultdict
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from hastar.grammar.equations import distinct_pairs, total_weights
+from hastar.grammar.grammar import Grammar
+from hastar.grammar.notation import TOLERANCE
+from hastar.grammar.rules import RuleTable
+
+
+@frozen
+class Report:
+    """The findings of `analyze`.
+
+    Attributes:
+        unreachable: Symbols that no derivation from the start has.
+        unproductive: Symbols that derive no sentence.
+        sums: The symbols whose rules do not sum to 1, with their sums.
+        mass: The total weight of all finite derivations from the start. Unary rules chain freely
+            in this sum, so it is None where they are closed.
+    """
+
+    unreachable: tuple[str, ...]
+    unproductive: tuple[str, ...]
+    sums: dict[str, float]
+    mass: float | None
+
+    @property
+    def consistent(self) -> bool:
+        """Whether the derivations' probabilities sum to 1."""
+        return self.mass is not None and abs(self.mass - 1) < 1e-6
+
+
+def analyze(grammar: Grammar) -> Report:
+    """Examine a grammar. Rules of probability 0 do not count."""
+    rules = grammar.rules
+    productive = _productive(rules)
+    return Report(
+        unreachable(grammar, grammar.start),
+        tuple(rules.symbols[s] for s in np.flatnonzero(~productive)),
+        {symbol: total for symbol, total in rules.sums().items() if abs(total - 1) >= TOLERANCE},
+        None if grammar.closed_unaries else _mass(grammar, productive),
+    )
+
+
+def unreachable(grammar: Grammar, start: str) -> tuple[str, ...]:
+    """The symbols that no chain of rules leads to from ``start``."""
+    rules = grammar.rules
+    used = (rules.rhs >= 0) & np.repeat(rules.probs > 0, rules.lengths)
+    parents = np.repeat(rules.lhs, rules.lengths)[used]
+    children = defaultdict(list)
+    for parent, child in distinct_pairs(parents, rules.rhs[used], len(rules.symbols)):
+        children[parent].append(child)
+    reached, todo = set(), [rules.symbol_numbers[start]]
+    while todo:
+        reached.add(symbol := todo.pop())
+        todo += children.pop(symbol, ())
+    return tuple(name for symbol, name in enumerate(rules.symbols) if symbol not in reached)
+
+
+def _usable(rules: RuleTable, productive: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The rules that have a weight, and only productive symbols on the right."""
+    lacking = (rules.rhs >= 0) & ~productive[np.maximum(rules.rhs, 0)]
+    before = np.concatenate([[0], np.cumsum(lacking)])[rules.offsets]
+    usable: NDArray[np.bool_] = (np.diff(before) == 0) & (rules.probs > 0)
+    return usable
+
+
+def _productive(rules: RuleTable) -> NDArray[np.bool_]:
+    productive = np.zeros(len(rules.symbols), bool)
+    while not productive[parents := rules.lhs[_usable(rules, productive)]].all():
+        productive[parents] = True
+    return productive
+
+
+def _mass(grammar: Grammar, productive: NDArray[np.bool_]) -> float:
+    rules = grammar.rules
+    usable = _usable(rules, productive)
+    owner = np.repeat(np.arange(len(rules)), rules.lengths)
+    counted = (rules.rhs >= 0) & usable[owner]
+    lengths = np.bincount(owner[counted], minlength=len(rules))[usable]
+    edges = rules.lhs[usable], lengths, rules.rhs[counted], rules.probs[usable]
+    return float(total_weights(len(rules.symbols), *edges)[rules.symbol_numbers[grammar.start]])

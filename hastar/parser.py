@@ -1,0 +1,197 @@
+"""The facade: picks algorithm and engine, applies limits, and runs batches."""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import partial as bind
+from itertools import islice
+from threading import Event, Lock
+from typing import Any, TypedDict, Unpack
+
+from attrs import evolve
+
+from hastar import batch
+from hastar.deduction import Search
+from hastar.errors import NoParse, Reason, UsageError
+from hastar.grammar import Grammar, Hierarchy
+from hastar.inputs import Input, Lattice, Sentence
+from hastar.limits import Budget
+from hastar.pcfg.backend import ContextFree
+from hastar.pcfg.forest import Forest
+from hastar.results import Parse
+from hastar.settings import (
+    COMPILED,
+    MAX_LENGTH,
+    MAX_MEMORY,
+    Algorithm,
+    Decoder,
+    Engine,
+    Settings,
+    check_count,
+)
+
+
+class Options(TypedDict, total=False):
+    """What can be said about one input: another start symbol, and the fields of `Sentence`."""
+
+    start: str | None
+    tags: str | Iterable[str | None]
+    required: Iterable[tuple[int, int]]
+    forbidden: Iterable[tuple[int, int]]
+
+
+class Parser:
+    """Finds the best derivation of a sentence, exactly. Threads can share one, and it pickles.
+
+    Args:
+        grammar: A grammar, or a `Hierarchy` over one.
+        algorithm: ``hastar``, ``cky``, ``knuth``, ``astar`` or ``bridge``.
+        engine: ``compiled`` or ``python``. By default compiled, where the algorithm can be.
+        decoder: ``viterbi`` for the best derivation, or ``max-rule`` for a better tree where
+            symbols have substates. Max-rule is approximate.
+        levels: The coarser levels to search. By default the engine chooses.
+        beam: Drop, without proof, what costs this many nats more than its span's best.
+        partial: Where `parse` finds no derivation, return the best sequence of chunks.
+        max_length: The most tokens that a sentence may have.
+        max_memory: The most bytes that the search for one sentence may take.
+        timeout: The most seconds that it may take.
+    """
+
+    def __init__(
+        self,
+        grammar: Grammar | Hierarchy,
+        algorithm: Algorithm = "hastar",
+        engine: Engine | None = None,
+        *,
+        decoder: Decoder = "viterbi",
+        levels: Iterable[int] | None = None,
+        beam: float | None = None,
+        partial: bool = False,
+        max_length: int | None = MAX_LENGTH,
+        max_memory: float | None = MAX_MEMORY,
+        timeout: float | None = None,
+    ) -> None:
+        if not isinstance(grammar, Grammar | Hierarchy):
+            raise UsageError(f"expected a Grammar, got {grammar!r:.60}. Use load_grammar for a file.")
+        self._model = grammar
+        self._settings = Settings(
+            algorithm=algorithm,
+            engine=engine or ("compiled" if algorithm in COMPILED else "python"),
+            decoder=decoder,
+            levels=levels,
+            beam=beam,
+            partial=partial,
+            max_length=max_length,
+            max_memory=max_memory,
+            timeout=timeout,
+        )
+        ContextFree.check(self._settings)
+        self._built: ContextFree | None = None
+        self._building = Lock()
+
+    @property
+    def grammar(self) -> Grammar:
+        """The grammar that it parses with."""
+        return self._model.grammar if isinstance(self._model, Hierarchy) else self._model
+
+    @property
+    def settings(self) -> Settings:
+        """The other arguments, with the engine filled in."""
+        return self._settings
+
+    def parse(self, tokens: Input, **options: Unpack[Options]) -> Parse:
+        """The best derivation. A string is split at spaces. Raises `NoParse` if there is none."""
+        return self._backend.best(*self._prepare(tokens, options))
+
+    def parse_many(
+        self,
+        sentences: Iterable[Input],
+        threads: int = 1,
+        *,
+        client: Any = None,
+        start: str | None = None,
+    ) -> Iterator[Parse | NoParse]:
+        """A `Parse` or a `NoParse` for each sentence, lazily and in order.
+
+        A string is split into lines. With a Dask ``client``, its workers do the parsing.
+        """
+        check_count("threads", threads)
+        lines = sentences.splitlines() if isinstance(sentences, str) else sentences
+        inputs = (_as_input(sentence) for sentence in lines)
+        attempt = bind(self._attempt, start)
+        if client is not None:
+            return batch.on_cluster(attempt, inputs, client)
+        return map(attempt, inputs) if threads == 1 else batch.on_threads(attempt, inputs, threads)
+
+    def kbest(self, tokens: Input, k: int, **options: Unpack[Options]) -> list[Parse]:
+        """The k best derivations, or all if there are fewer. Raises `NoParse` if there is none."""
+        check_count("k", k, least=0)
+        given, start, budget = self._prepare(tokens, options)
+        parses = []
+        for parse in islice(self._backend.ranked(given, start, budget), k):
+            budget.check_time()
+            parses.append(parse)
+        # The search compares in float32, which may swap two that are all but equal.
+        return parses[:1] + sorted(parses[1:], key=lambda parse: -parse.log_prob)
+
+    def ranked(self, tokens: Input, **options: Unpack[Options]) -> Iterator[Parse]:
+        """All derivations, best first, each found when it is asked for. There may be no end."""
+        return self._backend.ranked(*self._prepare(tokens, options))
+
+    def forest(self, tokens: Input, **options: Unpack[Options]) -> Forest:
+        """All derivations at once, to count, sum and sample."""
+        return self._backend.forest(*self._prepare(tokens, options))
+
+    def trace(self, tokens: Input, **options: Unpack[Options]) -> Search:
+        """The Python engine's search, not yet begun. Iterate over it for its steps."""
+        return self._backend.search(*self._prepare(tokens, options))
+
+    @property
+    def _backend(self) -> ContextFree:
+        """Built on first use, so that a parser that is only sent to a cluster costs nothing."""
+        with self._building:
+            if self._built is None:
+                model = self._model if isinstance(self._model, Hierarchy) else Hierarchy(self._model)
+                self._built = ContextFree(model, self._settings)
+            return self._built
+
+    def _attempt(self, start: str | None, given: Input, stop: Event | None = None) -> Parse | NoParse:
+        try:
+            return self._backend.best(*self._prepare(given, {"start": start}, stop))
+        except NoParse as failure:
+            return failure.with_traceback(None)  # whose frames would keep the chart alive
+
+    def _prepare(
+        self, tokens: Input, options: Options, stop: Event | None = None
+    ) -> tuple[Sentence | Lattice, str | None, Budget]:
+        if unknown := set(options) - set(Options.__annotations__):
+            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        given, settings = _as_input(tokens), self._settings
+        constraints: dict[str, Any] = {
+            name: value for name, value in options.items() if name != "start" and value is not None
+        }
+        if isinstance(given, Sentence):
+            given = evolve(given, **constraints) if constraints else given
+            words, length, unit = given.tokens, len(given.tokens), "tokens"
+        elif constraints:
+            raise UsageError(f"a lattice takes no {min(constraints)}.")
+        else:
+            words, length, unit = (), len({arc.end for arc in given.arcs}), "nodes"
+        if length > (settings.max_length or math.inf):
+            message = f"{length:,} {unit} are over the limit of {settings.max_length:,}."
+            raise NoParse(f"{message} Raise max_length to allow more.", Reason.LENGTH_LIMIT, words)
+        limits = settings.max_memory or math.inf, settings.timeout or math.inf
+        return given, options.get("start"), Budget(words, *limits, stop)
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._model, self._settings
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._model, self._settings = state
+        self._built, self._building = None, Lock()
+
+    def __repr__(self) -> str:
+        return f"Parser({self.grammar!r}, {self._settings.algorithm!r}, {self._settings.engine!r})"
+
+
+def _as_input(given: Input) -> Sentence | Lattice:
+    return given if isinstance(given, Sentence | Lattice) else Sentence(given)

@@ -1,0 +1,64 @@
+"""A parser's options, checked against each other."""
+
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any, Literal, TypeAlias, get_args
+
+from attrs import field, frozen
+
+from hastar.errors import UsageError
+
+Algorithm: TypeAlias = Literal["hastar", "cky", "knuth", "astar", "bridge"]
+Engine: TypeAlias = Literal["compiled", "python"]
+Decoder: TypeAlias = Literal["viterbi", "max-rule"]
+
+COMPILED = ("hastar", "cky")
+MAX_LENGTH = 500
+MAX_MEMORY = 2 << 30
+
+
+def check_choice(name: str, value: object, choices: Any) -> None:
+    """Refuse a value that is not one of a `Literal` type."""
+    if value not in get_args(choices):
+        raise UsageError(f"unknown {name} {value!r}. Choose from {', '.join(get_args(choices))}.")
+
+
+def check_count(name: str, value: object, least: int = 1) -> None:
+    """Refuse what is not a whole number of at least ``least``."""
+    if not (isinstance(value, Integral) and int(value) >= least):
+        raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+def _levels(levels: Iterable[int] | None) -> tuple[int, ...] | None:
+    if levels is None:
+        return None
+    levels = list(levels) if isinstance(levels, Iterable) else [levels]
+    for level in levels:
+        check_count("a level", level, least=0)
+    return tuple(sorted(set(map(int, levels)) - {0}))
+
+
+@frozen(kw_only=True)
+class Settings:
+    """See `Parser` for what they mean."""
+
+    algorithm: Algorithm
+    engine: Engine
+    decoder: Decoder
+    levels: tuple[int, ...] | None = field(converter=_levels)
+    beam: float | None
+    partial: bool
+    max_length: int | None
+    max_memory: float | None
+    timeout: float | None
+
+    def __attrs_post_init__(self) -> None:
+        check_choice("algorithm", self.algorithm, Algorithm)
+        check_choice("engine", self.engine, Engine)
+        check_choice("decoder", self.decoder, Decoder)
+        for name in ("beam", "max_length", "max_memory", "timeout"):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Real) and float(value) > 0):
+                raise UsageError(f"{name} must be a positive number or None, not {value!r}.")
+        if self.levels and self.algorithm in ("cky", "knuth"):
+            raise UsageError(f"{self.algorithm} searches one level, so it takes no levels.")
