@@ -2,11 +2,13 @@
 
 import secrets
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from threading import Event
 from typing import Any, TypeVar
+
+from hastar.limits import STOP
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -15,17 +17,30 @@ WINDOW = 32  # inputs in flight for each thread, so that one long sentence stall
 CHUNK = 16  # inputs in a Dask task
 
 
-def on_threads(function: Callable[[T, Event], R], inputs: Iterable[T], threads: int) -> Iterator[R]:
-    """The event tells a call that nobody waits for its result any more."""
-    stop, pool = Event(), ThreadPoolExecutor(threads)
+def mapped(
+    function: Callable[[T], R], inputs: Iterable[T], threads: int = 1, client: Any = None
+) -> Generator[R, None, None]:
+    """The results, lazily. Closing the generator stops the work that is under way."""
+    if client is not None:
+        return _on_cluster(function, inputs, client)
+    return _on_threads(function, inputs, threads) if threads > 1 else (function(x) for x in inputs)
+
+
+def _on_threads(
+    function: Callable[[T], R], inputs: Iterable[T], threads: int
+) -> Generator[R, None, None]:
+    stop = Event()
+    pool = ThreadPoolExecutor(threads, initializer=STOP.set, initargs=(stop,))
     try:
-        yield from _in_order(lambda x: pool.submit(function, x, stop), inputs, WINDOW * threads)
+        yield from _in_order(lambda x: pool.submit(function, x), inputs, WINDOW * threads)
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
 
 
-def on_cluster(function: Callable[[T], R], inputs: Iterable[T], client: Any) -> Iterator[R]:
+def _on_cluster(
+    function: Callable[[T], R], inputs: Iterable[T], client: Any
+) -> Generator[R, None, None]:
     """Each worker, also one that joins or restarts later, receives ``function`` once."""
     from distributed import WorkerPlugin
 
@@ -38,7 +53,9 @@ def on_cluster(function: Callable[[T], R], inputs: Iterable[T], client: Any) -> 
     try:
         window = 4 * max(2, sum(client.nthreads().values()))
         chunks = _in_order(
-            lambda chunk: client.submit(_run_chunk, name, chunk, pure=False), _chunks(inputs), window
+            lambda chunk: client.submit(_run_chunk, name, chunk, pure=False),
+            _chunks(inputs),
+            window,
         )
         yield from (result for results in chunks for result in results)
     finally:

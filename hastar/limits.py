@@ -2,6 +2,7 @@
 
 import math
 import time
+from contextvars import ContextVar
 from threading import Event
 
 from attrs import field, frozen
@@ -9,17 +10,19 @@ from attrs import field, frozen
 from hastar.deduction import Assignment, Search
 from hastar.errors import NoParse, Reason
 
+STOP: ContextVar[Event | None] = ContextVar("stop", default=None)
+"""Once this event is set, nobody waits for the thread's results, and its time is up."""
+
 BYTES_PER_INFERENCE = 300  # an estimate of what the runner keeps for each
 
 
 @frozen
 class Budget:
-    """The limits of one search. Setting ``stop`` ends its time at once."""
+    """The limits of one search."""
 
     tokens: tuple[str, ...] = ()
     memory: float = math.inf
     seconds: float = math.inf
-    stop: Event | None = None
     started: float = field(factory=time.perf_counter)
 
     def elapsed(self) -> float:
@@ -28,7 +31,7 @@ class Budget:
 
     def check_time(self) -> None:
         """Raise `NoParse` if the time is up."""
-        if self.elapsed() > self.seconds or (self.stop and self.stop.is_set()):
+        if self.elapsed() > self.seconds or ((stop := STOP.get()) and stop.is_set()):
             message = f"the search took over {self.seconds:g} s. Raise timeout to allow more."
             raise NoParse(message, Reason.TIME_LIMIT, self.tokens)
 

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable, Iterator
 from functools import partial as bind
 from itertools import islice
-from threading import Event, Lock
+from threading import Lock
 from typing import Any, TypedDict, Unpack
 
 from attrs import evolve
 
 from hastar import batch
-from hastar.deduction import Search
+from hastar.deduction import Order, Search
 from hastar.errors import NoParse, Reason, UsageError
 from hastar.grammar import Grammar, Hierarchy
 from hastar.inputs import Input, Lattice, Sentence
@@ -44,10 +44,12 @@ class Parser:
 
     Args:
         grammar: A grammar, or a `Hierarchy` over one.
-        algorithm: ``hastar``, ``cky``, ``knuth``, ``astar`` or ``bridge``.
+        algorithm: ``hastar``, ``cky``, ``knuth``, ``astar`` or ``bridge``, or one of the active
+            charts ``earley``, ``left-corner`` and ``bottom-up``.
         engine: ``compiled`` or ``python``. By default compiled, where the algorithm can be.
         decoder: ``viterbi`` for the best derivation, or ``max-rule`` for a better tree where
             symbols have substates. Max-rule is approximate.
+        agenda: For an active chart: ``best-first``, ``depth-first`` or ``breadth-first``.
         levels: The coarser levels to search. By default the engine chooses.
         beam: Drop, without proof, what costs this many nats more than its span's best.
         partial: Where `parse` finds no derivation, return the best sequence of chunks.
@@ -63,6 +65,7 @@ class Parser:
         engine: Engine | None = None,
         *,
         decoder: Decoder = "viterbi",
+        agenda: Order = "best-first",
         levels: Iterable[int] | None = None,
         beam: float | None = None,
         partial: bool = False,
@@ -71,12 +74,15 @@ class Parser:
         timeout: float | None = None,
     ) -> None:
         if not isinstance(grammar, Grammar | Hierarchy):
-            raise UsageError(f"expected a Grammar, got {grammar!r:.60}. Use load_grammar for a file.")
+            raise UsageError(
+                f"expected a Grammar, got {grammar!r:.60}. Use load_grammar for a file."
+            )
         self._model = grammar
         self._settings = Settings(
             algorithm=algorithm,
             engine=engine or ("compiled" if algorithm in COMPILED else "python"),
             decoder=decoder,
+            agenda=agenda,
             levels=levels,
             beam=beam,
             partial=partial,
@@ -117,10 +123,7 @@ class Parser:
         check_count("threads", threads)
         lines = sentences.splitlines() if isinstance(sentences, str) else sentences
         inputs = (_as_input(sentence) for sentence in lines)
-        attempt = bind(self._attempt, start)
-        if client is not None:
-            return batch.on_cluster(attempt, inputs, client)
-        return map(attempt, inputs) if threads == 1 else batch.on_threads(attempt, inputs, threads)
+        return batch.mapped(bind(self._attempt, start), inputs, threads, client)
 
     def kbest(self, tokens: Input, k: int, **options: Unpack[Options]) -> list[Parse]:
         """The k best derivations, or all if there are fewer. Raises `NoParse` if there is none."""
@@ -150,18 +153,20 @@ class Parser:
         """Built on first use, so that a parser that is only sent to a cluster costs nothing."""
         with self._building:
             if self._built is None:
-                model = self._model if isinstance(self._model, Hierarchy) else Hierarchy(self._model)
+                model = (
+                    self._model if isinstance(self._model, Hierarchy) else Hierarchy(self._model)
+                )
                 self._built = ContextFree(model, self._settings)
             return self._built
 
-    def _attempt(self, start: str | None, given: Input, stop: Event | None = None) -> Parse | NoParse:
+    def _attempt(self, start: str | None, given: Input) -> Parse | NoParse:
         try:
-            return self._backend.best(*self._prepare(given, {"start": start}, stop))
+            return self._backend.best(*self._prepare(given, {"start": start}))
         except NoParse as failure:
             return failure.with_traceback(None)  # whose frames would keep the chart alive
 
     def _prepare(
-        self, tokens: Input, options: Options, stop: Event | None = None
+        self, tokens: Input, options: Options
     ) -> tuple[Sentence | Lattice, str | None, Budget]:
         if unknown := set(options) - set(Options.__annotations__):
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
@@ -180,7 +185,7 @@ class Parser:
             message = f"{length:,} {unit} are over the limit of {settings.max_length:,}."
             raise NoParse(f"{message} Raise max_length to allow more.", Reason.LENGTH_LIMIT, words)
         limits = settings.max_memory or math.inf, settings.timeout or math.inf
-        return given, options.get("start"), Budget(words, *limits, stop)
+        return given, options.get("start"), Budget(words, *limits)
 
     def __getstate__(self) -> tuple[Any, ...]:
         return self._model, self._settings

@@ -6,13 +6,17 @@ from typing import Any, Literal, TypeAlias, get_args
 
 from attrs import field, frozen
 
+from hastar.deduction import Order
 from hastar.errors import UsageError
 
-Algorithm: TypeAlias = Literal["hastar", "cky", "knuth", "astar", "bridge"]
+Algorithm: TypeAlias = Literal[
+    "hastar", "cky", "knuth", "astar", "bridge", "earley", "left-corner", "bottom-up"
+]
 Engine: TypeAlias = Literal["compiled", "python"]
 Decoder: TypeAlias = Literal["viterbi", "max-rule"]
 
 COMPILED = ("hastar", "cky")
+ACTIVE_CHARTS = ("earley", "left-corner", "bottom-up")
 MAX_LENGTH = 500
 MAX_MEMORY = 2 << 30
 
@@ -45,6 +49,7 @@ class Settings:
     algorithm: Algorithm
     engine: Engine
     decoder: Decoder
+    agenda: Order
     levels: tuple[int, ...] | None = field(converter=_levels)
     beam: float | None
     partial: bool
@@ -56,9 +61,17 @@ class Settings:
         check_choice("algorithm", self.algorithm, Algorithm)
         check_choice("engine", self.engine, Engine)
         check_choice("decoder", self.decoder, Decoder)
+        check_choice("agenda", self.agenda, Order)
         for name in ("beam", "max_length", "max_memory", "timeout"):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Real) and float(value) > 0):
                 raise UsageError(f"{name} must be a positive number or None, not {value!r}.")
-        if self.levels and self.algorithm in ("cky", "knuth"):
+        if self.levels and self.algorithm not in ("hastar", "astar", "bridge"):
             raise UsageError(f"{self.algorithm} searches one level, so it takes no levels.")
+        if self.agenda != "best-first" and self.algorithm not in ACTIVE_CHARTS:
+            raise UsageError(f"a {self.agenda} agenda is for {', '.join(ACTIVE_CHARTS)} only.")
+
+    @property
+    def exact(self) -> bool:
+        """Whether `Parser.parse` is sure to find the best derivation."""
+        return self.beam is None and self.agenda == "best-first" and self.decoder == "viterbi"

@@ -61,7 +61,7 @@ def _search(
     goal: Inside | None,
 ) -> Search:
     top = len(systems)
-    abstract = [*abstractions, lambda _: BOTTOM]
+    abstract: list[Abstract] = [*abstractions, lambda _: BOTTOM]
     indexes: list[Index] = [defaultdict(list) for _ in systems]
 
     def start() -> Iterator[Inference]:

@@ -24,12 +24,16 @@ Abstract: TypeAlias = Callable[[Any], Statement]
 """A map from the statements of one level to those of the next coarser one."""
 
 
+def _as_tuple(items: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple(items)
+
+
 @frozen
 class Edge:
     """``head`` follows from ``tails`` at ``cost``. ``label`` is yours, to recognise it by."""
 
     head: Any
-    tails: tuple[Any, ...] = field(default=(), converter=tuple)
+    tails: tuple[Any, ...] = field(default=(), converter=_as_tuple)
     cost: float = 0.0
     label: Any = None
 
@@ -66,7 +70,7 @@ class ReversibleSystem(System, Protocol):
 class Hypergraph:
     """A system that is small enough to list."""
 
-    edges: tuple[Edge, ...] = field(converter=tuple)
+    edges: tuple[Edge, ...] = field(converter=_as_tuple)
     goal: Statement
 
     def axioms(self) -> Iterable[Edge]:

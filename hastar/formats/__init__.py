@@ -1,5 +1,8 @@
 """Readers of files: one module a format, all over the decoder in `hastar.formats.text`."""
 
 from hastar.formats.detect import load_grammar
+from hastar.formats.plf import read_plf
+from hastar.formats.saving import save_grammar
+from hastar.formats.slf import read_slf
 
-__all__ = ["load_grammar"]
+__all__ = ["load_grammar", "read_plf", "read_slf", "save_grammar"]

@@ -1,13 +1,17 @@
 """The Berkeley Parser's text export, and the Egret and Puck layouts of it.
 
-    rules     S_1 -> NP_0 VP_3 0.25       Puck has no arrow
-    lexicon   NN dog [0.001, 2.0E-5]      one probability for each substate
-    splits    IN  (0 (0 0) (1 1 2))       Egret: IN  4  2 [0 [0 0] [1 1 2]]
+rules     S_1 -> NP_0 VP_3 0.25       Puck has no arrow
+lexicon   NN dog [0.001, 2.0E-5]      one probability for each substate
+splits    IN  (0 (0 0) (1 1 2))       Egret: IN  4  2 [0 [0 0] [1 1 2]]
 """
 
 import re
+from array import array
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
+
+import numpy as np
 
 from hastar.errors import FormatError, GrammarError
 from hastar.formats.latent import ROUNDING, STATE, LatentGrammar, Splits
@@ -15,6 +19,7 @@ from hastar.formats.text import read_lines
 from hastar.grammar import Grammar
 
 MAX_ROUNDS = 32
+BATCH = 1024  # lines
 
 _ENTRY = re.compile(r"\s*(\S+)\s+(\S.*?)\s+\[([^\[\]]*)\]\s*")
 _SPLITS = re.compile(r"\s*(\S+)\s+(?:[0-9]+\s+[0-9]+\s+)?([(\[][0-9()\[\]\s]*|0)\s*")
@@ -43,32 +48,51 @@ def read_berkeley(
 
 
 def _read_rules(grammar: LatentGrammar, path: Path, encoding: str | None) -> None:
-    states, most = grammar.states, 1 + ROUNDING
-    add_lhs, add_length = grammar.lhs.append, grammar.lengths.append
-    add_rhs, add_prob = grammar.rhs.append, grammar.probs.append
-    for number, line in enumerate(read_lines(path, encoding), 1):
-        fields = line.split()
-        try:  # nearly every line is a binary rule over states that we have met
-            parent, arrow, left, right, weight = fields
-            a, b, c, prob = states[parent], states[left], states[right], float(weight)
-            usual = arrow == "->" and 0 <= prob <= most
-        except (ValueError, KeyError):
-            usual = False
-        if usual:
-            add_lhs(a)
-            add_length(2)
-            add_rhs(b)
-            add_rhs(c)
-            add_prob(prob)
-        elif fields:
-            _add_rule(grammar, fields, str(path), number)
+    lines, done = read_lines(path, encoding), 0
+    while batch := list(islice(lines, BATCH)):
+        if not _add_binary_rules(grammar, batch):
+            for number, line in enumerate(batch, done + 1):
+                if fields := line.split():
+                    _add_rule(grammar, fields, str(path), number)
+        done += len(batch)
+
+
+def _add_binary_rules(grammar: LatentGrammar, lines: list[str]) -> bool:
+    """Add the lines by columns, if all are sound binary rules. Nearly all batches are."""
+    fields, count = " ".join(lines).split(), len(lines)
+    if len(fields) != 5 * count or fields[1::5].count("->") != count:
+        return False
+    try:
+        probs = array("d", map(float, fields[4::5]))
+    except ValueError:
+        return False
+    del fields[4::5], fields[1::4]
+    new = set(fields).difference(grammar.states)
+    if not (all(map(STATE.fullmatch, new)) and _are_probabilities(probs)):
+        return False
+    for name in sorted(new):
+        grammar.state(name)
+    states = array("i", map(grammar.states.__getitem__, fields))
+    grammar.lhs.extend(states[::3])
+    del states[::3]
+    grammar.rhs.extend(states)
+    grammar.lengths.frombytes(b"\2" * count)
+    grammar.probs.extend(probs)
+    return True
+
+
+def _are_probabilities(values: "array[float]") -> bool:
+    probs = np.frombuffer(values)
+    return bool(((probs >= 0) & (probs <= 1 + ROUNDING)).all())
 
 
 def _add_rule(grammar: LatentGrammar, fields: list[str], source: str, line: int) -> None:
     names = [fields[0], *fields[2:-1]] if fields[1:2] == ["->"] else fields[:-1]
     if len(names) not in (2, 3):
         found = " ".join(fields)[:80]
-        raise FormatError(f"expected a rule like S_1 -> NP_0 VP_3 0.25, found {found!r}.", source, line)
+        raise FormatError(
+            f"expected a rule like S_1 -> NP_0 VP_3 0.25, found {found!r}.", source, line
+        )
     for name in names:
         if name not in grammar.states and not STATE.fullmatch(name):
             raise FormatError(f"{name!r} is not a state like NP_0.", source, line)

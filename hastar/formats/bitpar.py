@@ -1,7 +1,7 @@
 """bitpar's grammars: frequencies, in a file of rules and a lexicon.
 
-    rules     3 S NP VP
-    lexicon   saw<TAB>VBD 3<TAB>NN 1
+rules     3 S NP VP
+lexicon   saw<TAB>VBD 3<TAB>NN 1
 """
 
 from collections.abc import Iterator
@@ -44,4 +44,6 @@ def read_tag_counts(path: Path, encoding: str | None) -> Iterator[Draft]:
             cause = f"expected a word and pairs of tag and frequency, found {line[:60]!r}."
             raise FormatError(cause, str(path), number)
         for tag, weight in zip(fields[::2], fields[1::2], strict=True):
-            yield Draft(tag, [Terminal(word.strip())], read_weight(weight, str(path), number), number)
+            yield Draft(
+                tag, [Terminal(word.strip())], read_weight(weight, str(path), number), number
+            )

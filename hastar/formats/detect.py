@@ -91,7 +91,9 @@ class _FileSet:
     def need(self, *parts: str) -> Path:
         if path := self.find(*parts):
             return path
-        raise FormatError(f"the grammar's file {self.prefix}.{parts[0]} is missing.", str(self.given))
+        raise FormatError(
+            f"the grammar's file {self.prefix}.{parts[0]} is missing.", str(self.given)
+        )
 
     def rules(self) -> Path | None:
         return self.find("grammar", "binary", "rules", "gram")

@@ -46,8 +46,12 @@ def opened(path: PathLike) -> Iterator[io.BufferedReader]:
 
 def read_lines(path: PathLike, encoding: str | None = None) -> Iterator[str]:
     """The lines of a file, without their ends. It may be gzipped."""
-    with opened(path) as file:
-        yield from decode_lines(file, os.fspath(path), encoding)
+
+    def blocks(source: str) -> Iterator[list[str]]:
+        with opened(path) as file:
+            yield from _blocks_of_lines(unpack(file, source), source, encoding)
+
+    return chain.from_iterable(blocks(os.fspath(path)))
 
 
 def read_text(path: PathLike, encoding: str | None = None) -> str:

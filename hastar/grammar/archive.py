@@ -41,7 +41,9 @@ def write_archive(grammar: Grammar, path: PathLike, *, compress: bool = False) -
         "abstractions": [dict(abstraction) for abstraction in grammar.abstractions],
     }
     members = {_HEADER: json.dumps(header, sort_keys=True).encode()}
-    members |= {name: getattr(rules, name).astype(kind).tobytes() for name, kind in _COLUMNS.items()}
+    members |= {
+        name: getattr(rules, name).astype(kind).tobytes() for name, kind in _COLUMNS.items()
+    }
     method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         for name, content in members.items():

@@ -10,11 +10,20 @@ Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 Floats: TypeAlias = NDArray[np.float64]
 
 
-def read_only(values: ArrayLike, dtype: type) -> NDArray[Any]:
-    """The values as an array that cannot be written to."""
-    array: NDArray[Any] = np.asarray(values, dtype).view()
-    array.flags.writeable = False
-    return array
+def frozen_ints(values: ArrayLike) -> Ints:
+    """The values as an int32 array that cannot be written to."""
+    return _read_only(np.asarray(values, np.int32))
+
+
+def frozen_floats(values: ArrayLike) -> Floats:
+    """The values as a float64 array that cannot be written to."""
+    return _read_only(np.asarray(values, np.float64))
+
+
+def _read_only(array: NDArray[Any]) -> NDArray[Any]:
+    view = array.view()
+    view.flags.writeable = False
+    return view
 
 
 def offsets_of(lengths: ArrayLike) -> Ints:

@@ -40,7 +40,8 @@ def _profiles(grammar: Grammar) -> Floats:
     def half(owners: Ints, features: Ints, weights: Floats) -> Floats:
         counts = np.bincount(owners * _DIMENSIONS + features % _DIMENSIONS, weights, size)
         counts = counts.reshape(-1, _DIMENSIONS)
-        return np.sqrt(counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-300))
+        shares: Floats = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-300)
+        return np.sqrt(shares)
 
     below = half(parents, 2 * rules.rhs + is_first, weights)
     above = half(rules.rhs[symbols], (2 * parents + is_first)[symbols], weights[symbols])

@@ -47,7 +47,7 @@ class Grammar:
     start: str = field()
     closed_unaries: bool = field(default=False, kw_only=True)
     signatures: Signatures | None = field(default=None, kw_only=True)
-    labels: Abstraction = field(factory=dict, converter=_labels, kw_only=True)
+    labels: Abstraction = field(factory=Abstraction, converter=_labels, kw_only=True)
     hidden: frozenset[str] = field(default=(), converter=_symbols, kw_only=True)
     abstractions: tuple[Abstraction, ...] = field(
         default=(), converter=as_abstractions, kw_only=True

@@ -52,7 +52,9 @@ class Level:
                 states.sequence(tuple(images[x] for x in parts)) if parts else states.word(name)
             )
         none = np.empty(0, np.int32)
-        level = Level((*states.names,), (*states.parts,), none, none, none, np.empty(0), self.closed)
+        level = Level(
+            (*states.names,), (*states.parts,), none, none, none, np.empty(0), self.closed
+        )
         return level, np.array(images, np.int32)
 
     def project(self, states: "Level", images: Ints) -> "Level":

@@ -48,6 +48,7 @@ class NormalForm:
         empty: For each symbol that can be empty, the edges by which it can, labelled with the
             grammar's rule. The first is that of its cheapest empty derivation.
         empty_costs: The cost of that derivation.
+        word_states: The intermediate state of each word that has one.
     """
 
     grammar: Grammar
@@ -57,6 +58,7 @@ class NormalForm:
     gaps: Mapping[int, Gaps]
     empty: Mapping[int, list[Edge]]
     empty_costs: Mapping[int, float]
+    word_states: Mapping[int, int]
 
     @classmethod
     def of(cls, grammar: Grammar) -> "NormalForm":
@@ -103,7 +105,7 @@ class NormalForm:
         )
         moved = int(ready.sum())
         gaps = {moved + rule: gaps for rule, gaps in enumerate(binariser.gaps) if gaps.symbols}
-        return cls(grammar, level, lexicon, origins, gaps, empty, empty_costs)
+        return cls(grammar, level, lexicon, origins, gaps, empty, empty_costs, words)
 
     def states_named(self, name: str) -> Ints:
         """The states of the symbols that have this name or this label."""
@@ -156,7 +158,9 @@ class _Binariser:
                 gaps = Gaps(rhs[: j - 1], rhs[j:-1], after)
                 self._emit(parent, rhs[j - 1], rhs[-1], gaps, cost, origin)
 
-    def _emit(self, parent: int, left: int, right: int, gaps: Gaps, cost: float, origin: int) -> None:
+    def _emit(
+        self, parent: int, left: int, right: int, gaps: Gaps, cost: float, origin: int
+    ) -> None:
         cost += sum(self._empty_costs[symbol] for symbol in gaps.symbols)
         self.rules.append((parent, left, right, cost, origin))
         self.gaps.append(gaps)

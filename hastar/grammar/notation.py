@@ -70,7 +70,7 @@ class _Reader:
     unnormalized: bool = False
 
     def statements(self, text: str) -> Iterator[list[_Token]]:
-        line, tokens = 1, []
+        line, tokens = 1, list[_Token]()
         for match in _TOKEN.finditer(re.sub(r"\r\n?", "\n", text.lstrip("\ufeff")) + "\n"):
             kind = str(match.lastgroup)
             if kind == "stray":
@@ -164,10 +164,11 @@ def read_notation(
         draft.rhs = [x for x in draft.rhs if x in defined or x not in EMPTY_MARKS]
 
     rules = weigh(reader.drafts, source, normalize, check_sums and not reader.unnormalized)
-    options = reader.options | ({} if start is None else {"start": start})
+    if start is not None:
+        reader.options["start"] = start
     levels = [reader.levels[k + 1] for k in range(max(reader.levels, default=0))]
     try:
-        return Grammar(rules, **options, abstractions=levels)
+        return Grammar(rules, **reader.options, abstractions=levels)
     except GrammarError as error:
         raise FormatError(str(error), source) from None
 

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Self, overload
 
 import numpy as np
 from attrs import field, frozen
 
 from hastar.errors import GrammarError
-from hastar.grammar.arrays import Floats, Ints, offsets_of, ranges, read_only
+from hastar.grammar.arrays import Floats, Ints, frozen_floats, frozen_ints, offsets_of, ranges
 
 
 @frozen
@@ -68,10 +68,10 @@ class RuleTable(Sequence[Rule]):
 
     symbols: tuple[str, ...]
     words: tuple[str, ...]
-    lhs: Ints = field(converter=partial(read_only, dtype=np.int32))
-    offsets: Ints = field(converter=partial(read_only, dtype=np.int32))
-    rhs: Ints = field(converter=partial(read_only, dtype=np.int32))
-    probs: Floats = field(converter=partial(read_only, dtype=np.float64))
+    lhs: Ints = field(converter=frozen_ints)
+    offsets: Ints = field(converter=frozen_ints)
+    rhs: Ints = field(converter=frozen_ints)
+    probs: Floats = field(converter=frozen_floats)
 
     @classmethod
     def of(cls, rules: Iterable[Rule]) -> "RuleTable":

@@ -28,7 +28,9 @@ class Signatures:
     def infer(cls, words: Iterable[str]) -> "Signatures | None":
         """The scheme that the signatures among a lexicon's words follow, if there are any."""
         features = [word.split("-")[1:2] for word in words if is_signature(word)]
-        neutral = sum(feature in (["AC"], ["SC"], ["C"], ["L"], ["U"], ["S"]) for feature in features)
+        neutral = sum(
+            feature in (["AC"], ["SC"], ["C"], ["L"], ["U"], ["S"]) for feature in features
+        )
         return cls(4 if 2 * neutral > len(features) else 5) if features else None
 
     def of(self, word: str, position: int, known: Container[str]) -> str:

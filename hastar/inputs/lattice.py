@@ -21,7 +21,9 @@ class Arc:
 
     def __attrs_post_init__(self) -> None:
         if not self.log_prob < math.inf or not isinstance(self.word, str | None):
-            raise UsageError(f"{self}: an arc needs a string or None, and a log_prob below infinity.")
+            raise UsageError(
+                f"{self}: an arc needs a string or None, and a log_prob below infinity."
+            )
 
 
 def _arcs(arcs: Iterable[Arc | tuple[int, int, str | None, float]]) -> tuple[Arc, ...]:
@@ -38,7 +40,9 @@ class Lattice:
 
     @initial.default
     def _source(self) -> int:
-        return _only({a.start for a in self.arcs} - {a.end for a in self.arcs}, "initial", self.arcs)
+        return _only(
+            {a.start for a in self.arcs} - {a.end for a in self.arcs}, "initial", self.arcs
+        )
 
     @final.default
     def _sink(self) -> int:

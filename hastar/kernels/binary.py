@@ -143,7 +143,10 @@ def _gather_floors(lefts: Sheet, rights: Sheet, first: int, count: int, work: Sc
         left, right = get(work.left_rows, first + split), get(work.right_rows, first + split)
         shift = peek(lefts.best, left)
         for block in range(0, padded, LANES):
-            b, c = load(lefts.floors, left * padded + block), load(rights.floors, right * padded + block)
+            b, c = (
+                load(lefts.floors, left * padded + block),
+                load(rights.floors, right * padded + block),
+            )
             store(work.left_least, block, min_plus(load(work.left_least, block), b, splat(-shift)))
             store(work.right_least, block, min_plus(load(work.right_least, block), c, splat(shift)))
         for block in range(lefts.blocks):

@@ -81,10 +81,10 @@ def build_cubes(parent: Indices, left: Indices, right: Indices, cost: Costs, blo
     cube_floor = np.full(len(keys), INF)
     np.minimum.at(cube_floor, cube, floor)
     order = np.lexsort((c, b, cube, cube_floor[cube], pair))
-    a, b, c, pair, cube, floor = (column[order] for column in (a, b, c, pair, cube, floor))
+    a, b, c, pair, cube = a[order], b[order], c[order], pair[order], cube[order]
 
     # Each index array below points at the first vector of each node of its tier.
-    rows, row_at = _tier(cube * LANES + b % LANES, c % LANES, floor)
+    rows, row_at = _tier(cube * LANES + b % LANES, c % LANES, floor[order])
     cubes, cube_rows = _tier(cube[row_at], b[row_at] % LANES, _least(rows.floors))
     cube_at = row_at[cube_rows]
     pair_cubes = _starts(pair[cube_at])

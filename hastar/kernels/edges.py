@@ -71,7 +71,10 @@ def _offer(edges: Edges, cost: np.float32, step: int, split: int) -> None:
     if cost < edges.costs[place]:
         while place and cost < edges.costs[place - 1]:
             edges.costs[place] = edges.costs[place - 1]
-            edges.steps[place], edges.splits[place] = edges.steps[place - 1], edges.splits[place - 1]
+            edges.steps[place], edges.splits[place] = (
+                edges.steps[place - 1],
+                edges.splits[place - 1],
+            )
             place -= 1
         edges.costs[place], edges.steps[place], edges.splits[place] = cost, step, split
 
@@ -99,7 +102,10 @@ def _offer_bare(
 
     for rule in range(rules.starts[2 * state + 1], rules.starts[2 * state + 2]):
         b, c, cost = get(rules.left, rule), get(rules.right, rule), peek(rules.costs, rule)
-        if peek(edges.left_least, b) + peek(edges.right_least, c) + cost < edges.costs[-1] * ROUNDING:
+        if (
+            peek(edges.left_least, b) + peek(edges.right_least, c) + cost
+            < edges.costs[-1] * ROUNDING
+        ):
             for middle in range(start + 1, end):
                 children = peek(chart.costs, span(start, middle) * width + b)
                 children += peek(chart.costs, span(middle, end) * width + c)

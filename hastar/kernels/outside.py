@@ -72,7 +72,7 @@ def fill_outside(
 
 @kernel
 def limit_by_contexts(outside: Sheet, images: Indices, bound: np.float32, limits: Costs) -> None:
-    """Lower a finer level's limits to what the context of each state's image leaves of the bound."""
+    """Lower a finer level's limits to what the contexts of its images leave of the bound."""
     width = outside.blocks * LANES
     for row in range(len(outside.best)):
         for state in range(len(images)):

@@ -17,6 +17,7 @@ from hastar.pcfg.derivations import Node, Parses, cheapest_empty, restore, unfol
 from hastar.pcfg.forest import Forest
 from hastar.pcfg.levels import Levels
 from hastar.pcfg.python_engine import PythonEngine
+from hastar.pcfg.strategies import STRATEGIES, ChartEngine
 from hastar.pcfg.task import Outcome, Task, make_task
 from hastar.results import LevelStats, Parse, Stats
 from hastar.settings import COMPILED, Settings
@@ -43,7 +44,9 @@ class ContextFree:
         if len(hierarchy) == 1 and (self._dense or settings.levels):
             hierarchy = Hierarchy.derive(hierarchy.grammar)
         if unknown := set(settings.levels or ()) - set(range(len(hierarchy))):
-            raise UsageError(f"there is no level {max(unknown)}: the coarsest is {len(hierarchy) - 1}.")
+            raise UsageError(
+                f"there is no level {max(unknown)}: the coarsest is {len(hierarchy) - 1}."
+            )
         self._levels = Levels(normal, hierarchy.abstractions)
         self._unreachable: dict[int, tuple[str, ...]] = {}
 
@@ -51,6 +54,8 @@ class ContextFree:
         if settings.engine == "compiled":
             self._engine = self._compiled
             self._compiled.warm_up()
+        elif settings.algorithm in STRATEGIES:
+            self._engine = ChartEngine(normal, settings.algorithm, settings.agenda)
         elif settings.algorithm == "cky":
             self._engine = PlainCky(self._levels)
         else:
@@ -77,13 +82,15 @@ class ContextFree:
         chart = self._compiled.chart(self._task(given, start), budget)
         return partial_parse(self._levels, chart, given.tokens, self._chart_stats(chart, budget))
 
-    def ranked(self, given: Sentence | Lattice, start: str | None, budget: Budget) -> Iterator[Parse]:
+    def ranked(
+        self, given: Sentence | Lattice, start: str | None, budget: Budget
+    ) -> Iterator[Parse]:
         from hastar.pcfg.kbest import derivations
 
         task = self._task(given, start)
         # Another search may break a tie in another way, and the first must be what it gives.
         plain = self._settings.engine == "compiled" and not self._settings.levels
-        first = None if plain or self._settings.beam else self._best(given, task, budget)
+        first = None if plain or not self._settings.exact else self._best(given, task, budget)
         if first:
             yield first
         if not self._covered(given, task):
@@ -106,7 +113,7 @@ class ContextFree:
         return Forest(Sums(self._weighting, task, budget), lambda: self._failure(given, task))
 
     def search(self, given: Sentence | Lattice, start: str | None, budget: Budget) -> Search:
-        if not isinstance(self._engine, PythonEngine):
+        if not isinstance(self._engine, PythonEngine | ChartEngine):
             raise UsageError("only an agenda can be traced: choose engine='python', and not 'cky'.")
         return self._engine.searches(self._task(given, start), budget)[-1]
 
@@ -143,18 +150,18 @@ class ContextFree:
             outcome = Outcome([], (), 0)
             steps = unfold(task.goal, lambda symbol: cheapest_empty(self._normal, symbol))
         elif (outcome := self._engine.best(task, budget)).steps:
-            steps = restore(self._normal, outcome.steps)
+            steps = outcome.steps if outcome.written else restore(self._normal, outcome.steps)
         else:
             raise self._failure(given, task)
         settings = self._settings
         work = outcome.assignments, outcome.left_on_agenda, outcome.operations, outcome.levels
         stats = Stats(settings.algorithm, settings.engine, budget.elapsed(), *work)
-        return Parses(self._normal, task).make(steps, stats, exact=settings.beam is None)
+        return Parses(self._normal, task).make(steps, stats, settings.exact)
 
     def _covered(self, given: Sentence | Lattice, task: Task) -> bool:
         """Whether a search is worth starting."""
         if not task.length:
-            return isinstance(given, Sentence) and task.goal in self._normal.empty
+            return task.goal in self._normal.empty
         return isinstance(given, Lattice) or not task.unknown_arcs()
 
     def _chart_stats(self, chart: "Chart | None", budget: Budget) -> Stats:
@@ -165,7 +172,7 @@ class ContextFree:
 
     def _failure(self, given: Sentence | Lattice, task: Task) -> NoParse:
         grammar, tokens = self._normal.grammar, getattr(given, "tokens", ())
-        if not task.length:
+        if not task.arcs:
             what = "the sentence is empty" if isinstance(given, Sentence) else "no path has a word"
             return NoParse(f"{what}.", Reason.EMPTY)
         if isinstance(given, Sentence) and (unknown := task.unknown_arcs()):
@@ -182,5 +189,6 @@ class ContextFree:
         if task.goal not in self._unreachable:
             self._unreachable[task.goal] = unreachable(grammar, start)
         if lost := self._unreachable[task.goal]:
-            message += f" Unreachable from it: {some(lost)}. Is another start symbol meant?"
+            verb = "are" if lost[1:] else "is"
+            message += f" {some(lost)} {verb} unreachable from it: is another start meant?"
         return NoParse(message, Reason.NO_DERIVATION, tokens)

@@ -1,6 +1,7 @@
 """One sentence's costs on one level, filled and read by the kernels."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -65,13 +66,14 @@ class Chart:
         )
 
         limits = aligned(packed.width, np.inf) if limits is None else limits
-        given = self._seeds, Pruning(limits, np.float32(margin), beam), self.sheet, self.bare
-        rules = packed.binary, packed.unary, packed.level.closed
+        pruning = Pruning(limits, np.float32(margin), beam)
         work = packed.scratch(task.length, packed.binary)
+        rules = packed.binary, packed.unary, packed.level.closed
+        fill = partial(fill_inside, *rules, task.length, self._seeds, pruning)
         self.items = self.contexts = 0
-        for sizes in stretches(task.length):
+        for shortest, longest in stretches(task.length):
             budget.check_time()
-            self.items += fill_inside(*rules, task.length, *given, work, *sizes)
+            self.items += fill(self.sheet, self.bare, work, shortest, longest)
         self.operations = LANES * int(work.operations[0])
 
     @property
@@ -93,7 +95,9 @@ class Chart:
         if (count := trace_back(*given, steps)) > len(steps):
             trace_back(*given, steps := np.empty(count, np.int32))
         readings = self._readings
-        return [numbers.item(s) if s >= 0 else ~readings.item(~s) for s in steps[:count].tolist()] or None
+        return [
+            numbers.item(s) if s >= 0 else ~readings.item(~s) for s in steps[:count].tolist()
+        ] or None
 
     def edges(
         self, state: int, start: int, end: int, bare: bool, count: int
@@ -104,7 +108,11 @@ class Chart:
         find_edges(rules, self._seeds, self.sheet, self.bare, slot, start, end, bare, edges)
         columns = edges.costs.tolist(), edges.steps.tolist(), edges.splits.tolist()
         return [
-            (cost, None if s == BARE else numbers.item(s) if s >= 0 else ~self._readings.item(~s), j)
+            (
+                cost,
+                None if s == BARE else numbers.item(s) if s >= 0 else ~self._readings.item(~s),
+                j,
+            )
             for cost, s, j in zip(*columns, strict=True)
             if cost < np.inf
         ]
@@ -115,10 +123,10 @@ class Chart:
         outside = new_sheet(span_count(length), packed.blocks)
         work = packed.scratch(length, *packed.turned)
         goal = int(packed.seed_slots[self.task.goal])
-        given = packed.level.closed, length, goal, np.float32(bound), self.sheet, outside
-        rows = aligned(2 * packed.width)
-        for sizes in reversed(list(stretches(length))):
+        fill = partial(fill_outside, *packed.turned, packed.level.closed, length, goal)
+        rows, below = aligned(2 * packed.width), np.float32(bound)
+        for shortest, longest in reversed(list(stretches(length))):
             self._budget.check_time()
-            self.contexts += fill_outside(*packed.turned, *given, rows, work, *sizes)
+            self.contexts += fill(below, self.sheet, outside, rows, work, shortest, longest)
         self.operations += LANES * int(work.operations[0])
-        limit_by_contexts(outside, images, np.float32(bound), limits)
+        limit_by_contexts(outside, images, below, limits)

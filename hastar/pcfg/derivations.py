@@ -61,7 +61,7 @@ def follow(normal: NormalForm, node: Node, step: int | None, split: int) -> Choi
 
 def _written(normal: NormalForm, step: int, children: list[T]) -> Choice[T | int]:
     origin, gaps = normal.origins.item(step), normal.gaps.get(step, Gaps())
-    parts = [*gaps.before, children[0], *gaps.between, *children[1:], *gaps.after]
+    parts: list[T | int] = [*gaps.before, children[0], *gaps.between, *children[1:], *gaps.after]
     return None if origin == NO_RULE else origin, parts
 
 

@@ -33,7 +33,7 @@ class _Choices:
                 assert self._chart
                 asked = number if asked == 0 else 4 * number
                 edges = self._chart.edges(*node, asked)
-                choices = [(cost, follow(self._normal, node, *edge)) for cost, *edge in edges]
+                choices = [(cost, follow(self._normal, node, s, j)) for cost, s, j in edges]
             else:
                 choices, asked = self._empty(node), float("inf")
             self._known[node] = choices, asked
@@ -52,7 +52,9 @@ def derivations(normal: NormalForm, chart: Chart | None, root: Open) -> Iterator
     """The written steps of each derivation of ``root``, which must have one."""
     choices, ties = _Choices(normal, chart), count()
     # An entry: its cost above the best, and the steps, open nodes and choice where it branches.
-    queue: list[tuple[float, int, list[int], int, Any, int]] = [(0, next(ties), [], 0, (root, None), 0)]
+    queue: list[tuple[float, int, list[int], int, Any, int]] = [
+        (0, next(ties), [], 0, (root, None), 0)
+    ]
     while queue:
         extra, _, earlier, shared, first, rank = heapq.heappop(queue)
         steps = earlier[:shared]

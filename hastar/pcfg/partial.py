@@ -24,7 +24,9 @@ def partial_parse(levels: Levels, chart: Chart, tokens: tuple[str, ...], stats: 
         for start, (loose, chunks, cost, _, _) in enumerate(best):
             costs = chart.row(start, end)[slots]
             if (least := float(costs.min(initial=math.inf))) < math.inf:
-                options.append((loose, chunks + 1, cost + least, start, visible.item(costs.argmin())))
+                options.append(
+                    (loose, chunks + 1, cost + least, start, visible.item(costs.argmin()))
+                )
         best.append(min(options))
 
     steps: list[int] = []
@@ -37,5 +39,7 @@ def partial_parse(levels: Levels, chart: Chart, tokens: tuple[str, ...], stats: 
             steps[:0] = restore(normal, chart.steps(state, start, end) or [])
         end = start
     parses = Parses(normal, chart.task)
-    builder = evolve(parses.builder, root=normal.level.names[chart.task.goal], loose=frozenset(left_out))
+    builder = evolve(
+        parses.builder, root=normal.level.names[chart.task.goal], loose=frozenset(left_out)
+    )
     return evolve(parses.make(steps, stats), tokens=tokens, build=builder, partial=True)

@@ -9,7 +9,7 @@ from hastar import deduction
 from hastar.deduction import Context, Inside, Search
 from hastar.limits import Budget
 from hastar.pcfg.levels import Levels
-from hastar.pcfg.system import Item, RuleIndex, SpanSystem
+from hastar.pcfg.system import Item, RuleIndex, SpanSystem, labels
 from hastar.pcfg.task import Ban, Outcome, Task
 from hastar.results import LevelStats
 
@@ -26,9 +26,7 @@ class PythonEngine:
     def best(self, task: Task, budget: Budget) -> Outcome:
         """Search to the end."""
         searches = self.searches(task, budget)
-        goal = budget.run(searches[-1])
-        edges = deduction.derivation(goal) if goal else []
-        steps = [edge.label for edge in edges if edge.label is not None] or None
+        steps = labels(budget.run(searches[-1]))
         made, left = sum(s.made for s in searches), len(searches[-1].agenda)
         return Outcome(steps, self._stats(searches), made, left)
 

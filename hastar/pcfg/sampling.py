@@ -31,7 +31,9 @@ class Sampler:
     def _choose(self, node: Open) -> Choice[Open]:
         if not isinstance(node, Node):
             edges, logs = self._normal.empty[node], self._sums.weighting.empty_logs
-            edge = edges[self._pick(np.array([sum(map(logs.__getitem__, e.tails)) - e.cost for e in edges]))]
+            edge = edges[
+                self._pick(np.array([sum(map(logs.__getitem__, e.tails)) - e.cost for e in edges]))
+            ]
             return edge.label, edge.tails
 
         level, (state, start, end, bare) = self._normal.level, node
@@ -40,7 +42,9 @@ class Sampler:
         if not bare:
             below = (self._bare if level.closed else self._full)[row, level.left[rules]]
             choice = self._pick(np.append(logs + below, self._bare[row, state]))
-            return follow(self._normal, node, rules.item(choice) if choice < len(rules) else None, 0)
+            return follow(
+                self._normal, node, rules.item(choice) if choice < len(rules) else None, 0
+            )
 
         here = (self._sums.reading_rows == row) & (self._task.readings.states == state)
         readings, splits = np.flatnonzero(here), np.arange(start + 1, end)

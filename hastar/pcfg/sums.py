@@ -81,7 +81,10 @@ class Sums:
         empties = np.zeros(normal.level.symbols)
         if self.task.length:
             rules, readings, _ = self._expected
-            for origins, expected in (normal.origins, rules), (self.task.readings.origins, readings):
+            for origins, expected in (
+                (normal.origins, rules),
+                (self.task.readings.origins, readings),
+            ):
                 counts += np.bincount(origins[origins >= 0], expected[origins >= 0], len(counts))
             for rule, gaps in normal.gaps.items():
                 np.add.at(empties, list(gaps.symbols), rules[rule])
@@ -119,7 +122,7 @@ class Sums:
         binary = np.zeros(len(weighting.binary))
         for sizes in reversed(list(stretches(table.length))):
             budget.check_time()
-            sum_outside(*weighting.probabilities, table, *around, binary, *sizes)
+            sum_outside(*weighting.probabilities, table, around[0], around[1], binary, *sizes)
 
         def product(*logs: Floats) -> Floats:
             """A useless item may have an infinite sum, which must not count against its zero."""
@@ -129,10 +132,14 @@ class Sums:
         around_full, around_bare = logs_from_wide(around)
         bare = logs_from_wide(table.bare)
         nodes = product(bare, around_bare)
-        readings = product(-self.task.costs, around_bare[self.reading_rows, self.task.readings.states])
+        readings = product(
+            -self.task.costs, around_bare[self.reading_rows, self.task.readings.states]
+        )
         rules = np.zeros(len(level.cost))
         rules[weighting.binary] = binary
-        above, below = (around_full, bare) if level.closed else (around_bare, logs_from_wide(table.full))
+        above, below = (
+            (around_full, bare) if level.closed else (around_bare, logs_from_wide(table.full))
+        )
         unary = weighting.unary
         parents, children, logs = level.parent[unary], level.left[unary], weighting.logs[unary]
         for row in range(len(nodes)):

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from hastar.deduction import Edge, Index
+from hastar.deduction import Assignment, Edge, Index, derivation
 from hastar.grammar.arrays import Ints
 from hastar.grammar.level import NO_STATE, Level
 from hastar.pcfg.task import Task
@@ -24,6 +24,11 @@ class Item(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.state}{'°' * self.bare}({self.start},{self.end})"
+
+
+def labels(goal: Assignment | None) -> list[int] | None:
+    """The steps of the goal's derivation, if it has one."""
+    return [edge.label for edge in derivation(goal) if edge.label is not None] if goal else None
 
 
 class _Rule(NamedTuple):
@@ -108,4 +113,6 @@ class SpanSystem:
                 yield Edge(item, (Item(children[0], i, k, self._closed),), cost, number)
             elif len(children) == 2 and bare == self._closed:
                 for j in range(i + 1, k):
-                    yield Edge(item, (Item(children[0], i, j), Item(children[1], j, k)), cost, number)
+                    yield Edge(
+                        item, (Item(children[0], i, j), Item(children[1], j, k)), cost, number
+                    )

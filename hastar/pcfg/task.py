@@ -61,7 +61,7 @@ class Outcome(NamedTuple):
     """What an engine found.
 
     ``steps`` is the best derivation in preorder, or None if there is none. A step is the number
-    of a rule of level 0, or the complement of the number of a reading.
+    of a rule of level 0, or if ``written`` of the grammar, or the complement of that of a reading.
     """
 
     steps: list[int] | None
@@ -69,6 +69,7 @@ class Outcome(NamedTuple):
     assignments: int
     left_on_agenda: int = 0
     operations: int = 0
+    written: bool = False
 
 
 def make_task(normal: NormalForm, given: Sentence | Lattice, goal: int) -> Task:
@@ -86,8 +87,10 @@ def make_task(normal: NormalForm, given: Sentence | Lattice, goal: int) -> Task:
     for a in arcs:
         reach[a.end] = min(reach[a.end], reach[a.start] - a.log_prob)
     arc_costs = np.array([reach[a.start] - a.log_prob - reach[a.end] for a in arcs])
-    length = max(reach)
-    return Task(length, goal, arcs, arc, readings, readings.costs + arc_costs[arc], bans, reach[length])
+    length = max(*reach, int(isinstance(given, Lattice)))  # a lattice is never the empty sentence
+    return Task(
+        length, goal, arcs, arc, readings, readings.costs + arc_costs[arc], bans, reach[length]
+    )
 
 
 def _readings(normal: NormalForm, sentence: Sentence, position: int) -> Readings:

@@ -129,7 +129,9 @@ class Weighting:
         return self.unary[np.argsort(rank[self.level.parent[self.unary]], kind="stable")]
 
     def _links(self, rules: Ints) -> list[tuple[int, int]]:
-        return list(zip(self.level.parent[rules].tolist(), self.level.left[rules].tolist(), strict=True))
+        return list(
+            zip(self.level.parent[rules].tolist(), self.level.left[rules].tolist(), strict=True)
+        )
 
     def _steps(self, rules: Ints, logs: Floats) -> Iterator[_Step]:
         """The program for some unary rules: component by component, from the children up."""
@@ -157,7 +159,9 @@ def _closure(logs: Floats) -> list[_Step]:
     forward: list[_Step] = []
     back: list[_Step] = []
     for k in range(size):
-        if logs[k, k] > -1e-13 or (k == 0 and logs.max() == np.inf):  # it diverges, for all states alike
+        if logs[k, k] > -1e-13 or (
+            k == 0 and logs.max() == np.inf
+        ):  # it diverges, for all states alike
             return [(0, b, np.inf) for b in range(size)] + [(a, 0, np.inf) for a in range(size)]
         star = -math.log(-math.expm1(logs[k, k]))
         later = range(k + 1, size)

@@ -1,7 +1,7 @@
 """Trees and their bracket text. Nothing here recurses, so a tree may be of any depth."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Self
 
 from attrs import field, frozen
@@ -29,6 +29,10 @@ def _unescape(text: str) -> str:
     return "" if text == _NOTHING else _ESCAPE.sub(r"\1", text)
 
 
+def _children(children: Iterable["Tree | str"]) -> tuple["Tree | str", ...]:
+    return tuple(children)
+
+
 @frozen(eq=False, repr=False, getstate_setstate=False)
 class Tree:
     """A label over a sequence of subtrees and tokens.
@@ -37,7 +41,7 @@ class Tree:
     """
 
     label: str
-    children: tuple["Tree | str", ...] = field(default=(), converter=tuple)
+    children: tuple["Tree | str", ...] = field(default=(), converter=_children)
 
     @classmethod
     def from_string(cls, text: str) -> Self:
@@ -110,7 +114,9 @@ class Tree:
             if isinstance(node, Tree):
                 # Without a label, a first token would be taken for one.
                 bare = not node.label and not (node.children and isinstance(node.children[0], str))
-                pieces.append(f" ({'' if bare else write(node.label)}{'' if node.children else ' '}")
+                pieces.append(
+                    f" ({'' if bare else write(node.label)}{'' if node.children else ' '}"
+                )
             else:
                 pieces.append(")" if node is None else f" {write(node)}")
         return "".join(pieces)[1:]

@@ -1,0 +1,42 @@
+"""The ``hastar`` command. Each subcommand is a module with ``configure`` and ``run``."""
+
+import argparse
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+import hastar
+from hastar.cli import convert, forest, info, parse
+
+_COMMANDS = {"parse": parse, "forest": forest, "info": info, "convert": convert}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Return 0, or 1 if it could not do its job, or 130 after Ctrl-C."""
+    parser = argparse.ArgumentParser(prog="hastar", description="Exact hierarchical A* parsing.")
+    parser.add_argument("--version", action="version", version=f"hastar {hastar.__version__}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    for name, module in _COMMANDS.items():
+        summary = str(module.__doc__).partition("\n")[0]
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.set_defaults(run=module.run)
+        module.configure(command)
+    args = parser.parse_args(argv)
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    logging.basicConfig(format="hastar: %(message)s")
+    try:
+        status: int = args.run(args)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader has left, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (hastar.HastarError, OSError, MemoryError) as error:
+        print(f"hastar: {str(error) or 'out of memory.'}", file=sys.stderr)
+        return 1
+    return status

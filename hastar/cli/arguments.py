@@ -1,0 +1,60 @@
+"""The arguments that several commands share."""
+
+import argparse
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from hastar import Grammar, load_grammar
+from hastar.settings import MAX_LENGTH, MAX_MEMORY
+
+
+def positive(text: str) -> int:
+    """A whole number of at least 1."""
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"expected a whole number of at least 1, got {text!r}")
+    return int(text)
+
+
+def add_grammar(parser: ArgumentParser, *, positional: bool = False) -> None:
+    """Which grammar, and how to read it."""
+    group = parser.add_argument_group("grammar")
+    what = "a file, a prefix of several, or the name of a built-in one: example"
+    if positional:
+        group.add_argument("grammar", metavar="GRAMMAR", help=what)
+    else:
+        group.add_argument("-g", "--grammar", default="example", help=what)
+    group.add_argument("--start", metavar="SYMBOL", help="another start symbol")
+    group.add_argument("--normalize", action="store_true", help="rescale weights to sum to 1")
+    group.add_argument("--no-check-sums", action="store_true", help="take weights as they are")
+    group.add_argument("--encoding", help="of all text files (default: recognised)")
+
+
+def grammar_of(args: Namespace) -> Grammar:
+    """Load the grammar that `add_grammar` asked for."""
+    return load_grammar(
+        args.grammar,
+        start=args.start,
+        normalize=args.normalize,
+        check_sums=not args.no_check_sums,
+        encoding=args.encoding,
+    )
+
+
+def add_limits(parser: ArgumentParser) -> None:
+    """What one sentence may take, and where it is parsed."""
+    group = parser.add_argument_group("resources")
+    add = group.add_argument
+    add("--max-length", type=positive, default=MAX_LENGTH, metavar="TOKENS", help="(%(default)s)")
+    add("--max-memory", type=positive, default=MAX_MEMORY >> 20, metavar="MB", help="(%(default)s)")
+    add("--timeout", type=float, metavar="SECONDS", help="for each sentence")
+    add("--threads", type=positive, default=1, metavar="N")
+    add("--dask", metavar="ADDRESS", help="parse on the cluster of this Dask scheduler")
+
+
+def limits_of(args: Namespace) -> dict[str, Any]:
+    """The arguments for `Parser` that `add_limits` asked for."""
+    return {
+        "max_length": args.max_length,
+        "max_memory": args.max_memory << 20,
+        "timeout": args.timeout,
+    }

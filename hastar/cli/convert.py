@@ -1,0 +1,20 @@
+"""Write a grammar as a native model file, which loads fastest, or as text."""
+
+from argparse import ArgumentParser, Namespace
+
+from hastar.cli import arguments
+from hastar.formats import save_grammar
+from hastar.formats.saving import FORMATS
+
+
+def configure(parser: ArgumentParser) -> None:
+    arguments.add_grammar(parser, positional=True)
+    parser.add_argument("output", metavar="OUTPUT", help="the file to write, such as x.hastar")
+    parser.add_argument(
+        "--to", choices=FORMATS, help="(default: nltk for .cfg, .pcfg and .txt, else native)"
+    )
+
+
+def run(args: Namespace) -> int:
+    save_grammar(arguments.grammar_of(args), args.output, args.to)
+    return 0

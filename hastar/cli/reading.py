@@ -1,0 +1,98 @@
+"""Reads a command's input as sentences or lattices."""
+
+import argparse
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from attrs import evolve
+
+from hastar import FormatError, Lattice, Sentence, UsageError
+from hastar.formats.plf import plf_lattices
+from hastar.formats.slf import slf_lattices
+from hastar.formats.text import decode_lines, opened
+
+
+def add_input(parser: argparse.ArgumentParser) -> None:
+    """The input file, its format, and constraints on every sentence."""
+    add = parser.add_argument_group("input").add_argument
+    add("file", nargs="?", default="-", metavar="FILE", help="(default: standard input)")
+    add(
+        "--input",
+        choices=["tokens", "tagged", "json", "slf", "plf"],
+        default="tokens",
+        help="a line of tokens (default), of word/TAG, or of JSON with tokens, tags, required "
+        "and forbidden; or word lattices",
+    )
+    span: dict[str, Any] = {"action": "append", "type": _span, "metavar": "I:J", "default": []}
+    add("--require", **span, help="tokens[I:J] must be a phrase")
+    add("--forbid", **span, help="tokens[I:J] must not be a phrase")
+
+
+def _span(text: str) -> tuple[int, int]:
+    start, _, end = text.partition(":")
+    if not (start.isdecimal() and end.isdecimal()):
+        raise argparse.ArgumentTypeError(f"expected a span like 1:3, got {text!r}")
+    return int(start), int(end)
+
+
+def source_of(file: str) -> str:
+    """The name of an input file in messages."""
+    return "<stdin>" if file == "-" else file
+
+
+@contextmanager
+def input_lines(file: str, encoding: str | None) -> Iterator[Iterator[str]]:
+    """The lines of a file of any size, or of standard input for ``-``."""
+
+    def lines(stream: Any) -> Iterator[str]:
+        yield from decode_lines(stream, source_of(file), encoding, endless=True)
+
+    if file == "-":
+        yield lines(sys.stdin.buffer)
+    else:
+        with opened(file) as stream:
+            yield lines(stream)
+
+
+def inputs_of(args: argparse.Namespace, lines: Iterable[str]) -> Iterator[Sentence | Lattice]:
+    """What the lines hold, in the format that `add_input` asked for."""
+    source = source_of(args.file)
+    if args.input in ("slf", "plf"):
+        if args.require or args.forbid:
+            raise UsageError("a lattice takes no required or forbidden spans.")
+        yield from (slf_lattices if args.input == "slf" else plf_lattices)(lines, source)
+        return
+    for number, line in enumerate(lines, 1):
+        try:
+            sentence = _READERS[args.input](line)
+            if sentence.tokens and (args.require or args.forbid):
+                required, forbidden = sentence.required, sentence.forbidden
+                sentence = evolve(
+                    sentence,
+                    required=(*required, *args.require),
+                    forbidden=(*forbidden, *args.forbid),
+                )
+        except UsageError as error:
+            raise FormatError(str(error), source, number) from None
+        yield sentence
+
+
+def _from_json(line: str) -> Sentence:
+    try:
+        fields = json.loads(line) if line.strip() else {"tokens": []}
+        known = {key: fields.get(key) or () for key in ("tags", "required", "forbidden")}
+        return Sentence(fields["tokens"], **known)
+    except UsageError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise UsageError(f'expected JSON like {{"tokens": ["a"]}}, found {line[:60]!r}.') from None
+
+
+_READERS: dict[str, Callable[[str], Sentence]] = {
+    "tokens": Sentence,
+    "tagged": Sentence.from_tagged,
+    "json": _from_json,
+}

@@ -1,0 +1,62 @@
+"""Answers each input in turn, wherever the work is done, and writes the answers as they come."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, closing
+from typing import Any, NamedTuple
+
+from tqdm import tqdm
+
+from hastar import Lattice, NoParse, Sentence, UsageError, batch
+from hastar.cli.reading import input_lines, inputs_of, source_of
+from hastar.errors import Reason
+
+
+class Answer(NamedTuple):
+    """The output for one input, and why it has no parse, if so."""
+
+    text: str
+    failure: NoParse | None = None
+
+
+def stream(args: Namespace, prepare: Callable[[], Callable[[Sentence | Lattice], Answer]]) -> int:
+    """Open the input, call ``prepare`` for a job that pickles, and run that on every input."""
+    with ExitStack() as stack:
+        inputs = inputs_of(args, stack.enter_context(input_lines(args.file, args.encoding)))
+        client = stack.enter_context(_connect(args.dask)) if args.dask else None
+        answers = stack.enter_context(
+            closing(batch.mapped(prepare(), inputs, args.threads, client))
+        )
+        return write_answers(answers, source_of(args.file))
+
+
+def write_answers(answers: Iterable[Answer], source: str, out: Any = None) -> int:
+    """Return 1 if there were sentences and not one of them had a parse."""
+    out, parsed, failed = out or sys.stdout, 0, 0
+    typing = source == "<stdin>" and sys.stdin.isatty()
+    with tqdm(answers, unit=" sentences", disable=typing or None, leave=False, delay=1) as progress:
+        for number, (text, failure) in enumerate(progress, 1):
+            if not progress.disable and (failure or out.isatty()):
+                progress.clear()
+            out.write(text + "\n")
+            out.flush()
+            if failure is None:
+                parsed += 1
+            elif failure.reason != Reason.EMPTY:
+                failed += 1
+                print(f"hastar: {source}:{number}: {failure}", file=sys.stderr)
+    return int(failed > 0 and parsed == 0)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise UsageError(
+            "--dask needs Dask. Install hastar with its extra: hastar[dask]."
+        ) from None
+    try:
+        return Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise UsageError(f"no Dask scheduler answers at {address}: {error}") from None
