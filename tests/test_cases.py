@@ -37,7 +37,12 @@ def test_unknown_word(parser):
 
 def test_batch(parser):
     one, empty, unknown, two = parser(G0).parse_many(["a", "", "b", "a a"])
-    assert (prob(one), empty.reason, unknown.reason, prob(two)) == (0.6, "empty", "unknown-word", 0.144)
+    assert (prob(one), empty.reason, unknown.reason, prob(two)) == (
+        0.6,
+        "empty",
+        "unknown-word",
+        0.144,
+    )
 
 
 def test_a_string_is_split_at_spaces(parser):
@@ -166,7 +171,9 @@ def test_ties_under_every_hash_seed():
             print(Parser(grammar, algorithm).parse("x").tree)
     """
     outputs = {
-        subprocess.check_output([sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": seed})
+        subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": seed}
+        )
         for seed in "0123"
     }
     assert len(outputs) == 1

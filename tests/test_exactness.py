@@ -64,7 +64,9 @@ def test_priorities_never_fall_and_never_pass_the_goal(rng):
     cost = -score(Parser(grammar, "cky", "python"), tokens)
     hierarchy = randomly.hierarchy(rng, grammar)
     for algorithm in AGENDAS:
-        priorities = [step.priority for step in Parser(hierarchy, algorithm, "python").trace(tokens)]
+        priorities = [
+            step.priority for step in Parser(hierarchy, algorithm, "python").trace(tokens)
+        ]
         assert all(a <= b + 1e-9 for a, b in pairwise(priorities))
         assert max(priorities, default=0) <= cost + 1e-9
 
@@ -146,7 +148,20 @@ def test_the_python_engine_on_a_real_grammar(algorithm, sm2, expected):
 
 
 def test_the_kernels_on_a_cpu_without_avx(tmp_path):
-    generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
-    command = [sys.executable, "-m", "pytest", __file__, "-k", "many_blocks", "-p", "no:cacheprovider"]
+    generic = {
+        "NUMBA_CPU_NAME": "generic",
+        "NUMBA_CPU_FEATURES": "",
+        "NUMBA_CACHE_DIR": str(tmp_path),
+    }
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        __file__,
+        "-k",
+        "many_blocks",
+        "-p",
+        "no:cacheprovider",
+    ]
     run = subprocess.run(command, env=os.environ | generic, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout

@@ -103,7 +103,7 @@ def test_a_sum_may_diverge_but_only_where_it_is_used():
 
 def test_an_unlikely_item_survives_beside_a_likely_one():
     grammar = Grammar.from_string(
-        "S -> Rare 'b' [1]; Rare -> 'a' Rare [1e-30] | 'a' [1]; Often -> 'a' Often [0.9] | 'a' [0.1]"
+        "S -> Rare 'b' [1]; Rare -> 'a' Rare [1e-30] | 'a' [1];Often -> 'a' Often [0.9] | 'a' [0.1]"
     )
     forest = Parser(grammar).forest(["a"] * 61 + ["b"])
     assert forest.log_inside() == pytest.approx(60 * math.log(1e-30))

@@ -28,7 +28,9 @@ def test_span_constraints_filter_the_derivations(rng):
     hierarchy = randomly.hierarchy(rng, grammar)
     parsers = [Parser(hierarchy, algorithm, "python") for algorithm in (*AGENDAS, "cky")]
     for parser in *parsers, Parser(hierarchy, levels=range(len(hierarchy))), Parser(grammar):
-        assert score(parser, tokens, **given) == pytest.approx(max(kept, default=-math.inf), abs=1e-5)
+        assert score(parser, tokens, **given) == pytest.approx(
+            max(kept, default=-math.inf), abs=1e-5
+        )
     forest = parser.forest(tokens, **given)
     assert forest.count() == len(kept)
     assert math.exp(forest.log_inside()) == pytest.approx(sum(map(math.exp, kept)))
@@ -60,13 +62,17 @@ def random_lattice(rng, words):
 def test_a_lattice_gives_the_best_over_its_paths(rng):
     grammar, lattice = randomly.small_grammar(rng), random_lattice(rng, [*"aabbz", None])
     plain = Parser(grammar, "cky", "python")
-    scores = [score(plain, words) + extra for words, extra in paths(lattice, lattice.initial) if words]
+    scores = [
+        score(plain, words) + extra for words, extra in paths(lattice, lattice.initial) if words
+    ]
     best = max(scores, default=-math.inf)
     for parser in Parser(grammar), plain, Parser(randomly.hierarchy(rng, grammar), "bridge"):
         assert score(parser, lattice) == pytest.approx(best, abs=1e-5)
     if best > -math.inf:
         parse = Parser(grammar).parse(lattice)
-        path = max(extra for words, extra in paths(lattice, lattice.initial) if words == parse.tokens)
+        path = max(
+            extra for words, extra in paths(lattice, lattice.initial) if words == parse.tokens
+        )
         assert score(plain, parse.tree.leaves()) + path == pytest.approx(best, abs=1e-5)
 
 
@@ -134,7 +140,7 @@ def test_partial_parses():
 @pytest.mark.parametrize("algorithm", ["earley", "left-corner", "bottom-up"])
 def test_active_charts_in_every_order(algorithm, agenda):
     grammar = load_grammar("example")
-    tokens = "she saw the dog in the park with a telescope".split()
+    tokens = ["she", "saw", "the", "dog", "in", "the", "park", "with", "a", "telescope"]
     parse = Parser(grammar, algorithm, agenda=agenda).parse(tokens)
     brute.assert_valid(parse, grammar, tokens)
     assert parse.exact == (agenda == "best-first")

@@ -9,17 +9,19 @@ import re
 from array import array
 from collections.abc import Sequence
 from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
 
 from hastar.errors import FormatError, GrammarError
-from hastar.formats.latent import ROUNDING, STATE, LatentGrammar, Splits
+from hastar.formats.latent import STATE, LatentGrammar, Splits
 from hastar.formats.text import read_lines
 from hastar.grammar import Grammar
 
+MOST = 1 + 1e-6  # that a probability may be, after rounding
 MAX_ROUNDS = 32
-BATCH = 1024  # lines
+BATCH = 512  # lines
 
 _ENTRY = re.compile(r"\s*(\S+)\s+(\S.*?)\s+\[([^\[\]]*)\]\s*")
 _SPLITS = re.compile(r"\s*(\S+)\s+(?:[0-9]+\s+[0-9]+\s+)?([(\[][0-9()\[\]\s]*|0)\s*")
@@ -50,40 +52,41 @@ def read_berkeley(
 def _read_rules(grammar: LatentGrammar, path: Path, encoding: str | None) -> None:
     lines, done = read_lines(path, encoding), 0
     while batch := list(islice(lines, BATCH)):
-        if not _add_binary_rules(grammar, batch):
+        if not _add_columns(grammar, batch):
             for number, line in enumerate(batch, done + 1):
                 if fields := line.split():
                     _add_rule(grammar, fields, str(path), number)
         done += len(batch)
 
 
-def _add_binary_rules(grammar: LatentGrammar, lines: list[str]) -> bool:
-    """Add the lines by columns, if all are sound binary rules. Nearly all batches are."""
+def _add_columns(grammar: LatentGrammar, lines: list[str]) -> bool:
+    """Add the lines by columns, if all are sound rules of one length. Nearly all batches are."""
     fields, count = " ".join(lines).split(), len(lines)
-    if len(fields) != 5 * count or fields[1::5].count("->") != count:
+    width, rest = divmod(len(fields), count)
+    if rest or width not in (4, 5) or fields[1::width].count("->") != count:
         return False
     try:
-        probs = array("d", map(float, fields[4::5]))
+        probs = array("d", map(float, fields[width - 1 :: width]))
     except ValueError:
         return False
-    del fields[4::5], fields[1::4]
+    del fields[width - 1 :: width], fields[1 :: width - 1]
     new = set(fields).difference(grammar.states)
     if not (all(map(STATE.fullmatch, new)) and _are_probabilities(probs)):
         return False
     for name in sorted(new):
         grammar.state(name)
-    states = array("i", map(grammar.states.__getitem__, fields))
-    grammar.lhs.extend(states[::3])
-    del states[::3]
+    states = array("i", itemgetter(*fields)(grammar.states))
+    grammar.lhs.extend(states[:: width - 2])
+    del states[:: width - 2]
     grammar.rhs.extend(states)
-    grammar.lengths.frombytes(b"\2" * count)
+    grammar.lengths.frombytes(bytes([width - 3]) * count)
     grammar.probs.extend(probs)
     return True
 
 
 def _are_probabilities(values: "array[float]") -> bool:
     probs = np.frombuffer(values)
-    return bool(((probs >= 0) & (probs <= 1 + ROUNDING)).all())
+    return bool(((probs >= 0) & (probs <= MOST)).all())
 
 
 def _add_rule(grammar: LatentGrammar, fields: list[str], source: str, line: int) -> None:
@@ -102,15 +105,15 @@ def _add_rule(grammar: LatentGrammar, fields: list[str], source: str, line: int)
     grammar.rhs.extend(map(grammar.state, names[1:]))
 
 
-def _probabilities(fields: list[str], source: str, line: int) -> list[float]:
-    probs = []
-    for field in fields:
-        try:
-            probs.append(prob := float(field))
-        except ValueError:
-            raise FormatError(f"{field.strip()!r} is not a number.", source, line) from None
-        if not 0 <= prob <= 1 + ROUNDING:
-            raise FormatError(f"{field.strip()} is not a probability.", source, line)
+def _probabilities(fields: list[str], source: str, line: int) -> "array[float]":
+    try:
+        probs = array("d", map(float, fields))
+    except ValueError as error:
+        field = str(error).partition(": ")[2]
+        raise FormatError(f"{field} is not a number.", source, line) from None
+    for prob in probs:
+        if not 0 <= prob <= MOST:
+            raise FormatError(f"{prob} is not a probability.", source, line)
     return probs
 
 

@@ -14,7 +14,6 @@ Splits: TypeAlias = Sequence[Mapping[int, int]]
 """A symbol's history: ``splits[d][k]`` is the substate that round d + 1 split k off from."""
 
 STATE = re.compile(r"(.+)_([0-9]{1,6})")
-ROUNDING = 1e-6  # by which a probability in a file may exceed 1
 
 
 class LatentGrammar:
@@ -38,7 +37,8 @@ class LatentGrammar:
     def add_word(self, tag: str, word: str, probs: Sequence[float]) -> None:
         """Add a lexical rule for each substate of a tag."""
         states = self._substates.setdefault(tag, array("i"))
-        states.extend(self.state(f"{tag}_{k}") for k in range(len(states), len(probs)))
+        for k in range(len(states), len(probs)):
+            states.append(self.state(f"{tag}_{k}"))
         self.lhs.extend(states[: len(probs)])
         self.lengths.frombytes(b"\1" * len(probs))
         self.rhs.extend(array("i", [~self.words.setdefault(word, len(self.words))]) * len(probs))

@@ -113,7 +113,8 @@ def _blocks_of_lines(
         if "\0" in text:
             line = done + text.count("\n", 0, text.index("\0")) + 1
             raise FormatError("holds a NUL character: this is not text.", source, line)
-        *lines, rest = text.split("\n")
+        lines = text.split("\n")
+        rest = lines.pop()
         if rest and not block:
             lines, rest = [*lines, rest], ""
         if len(rest) > MAX_LINE:

@@ -1,0 +1,41 @@
+"""Measure, and rewrite the tables and plots of docs/performance.md. Run nothing else meanwhile.
+
+The data folder is HASTAR_TEST_DATA, and the Berkeley Parser's jar is BERKELEY_JAR.
+"""
+
+import argparse
+import re
+
+from benchmarks import berkeley, charts, kernels, lengths, levels
+from benchmarks.common import DOCS, machine
+
+SECTIONS = {
+    "berkeley": berkeley.viterbi,
+    "lengths": lengths.buckets,
+    "growth": lengths.growth,
+    "agendas": levels.agendas,
+    "levels": levels.compiled,
+    "kernels": kernels.throughput,
+    "nltk": charts.nltk_viterbi,
+    "charts": charts.questions,
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)} (default: all)")
+    names = parser.parse_args().sections or list(SECTIONS)
+    if unknown := set(names) - set(SECTIONS):
+        parser.error(f"there is no section {min(unknown)}")
+    page = DOCS / "performance.md"
+    for name, measure in [("machine", machine), *((name, SECTIONS[name]) for name in names)]:
+        result = measure()
+        print(f"{name}\n{result}\n", flush=True)
+        before, _, after = re.split(
+            f"(?s)(?<=<!-- {name} -->\n)(.*?)(?=<!-- end -->)", page.read_text(encoding="utf-8")
+        )
+        page.write_text(f"{before}{result}\n{after}", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
