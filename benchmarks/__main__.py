@@ -4,7 +4,6 @@ The data folder is HASTAR_TEST_DATA, and the Berkeley Parser's jar is BERKELEY_J
 """
 
 import argparse
-import re
 
 from benchmarks import berkeley, charts, kernels, lengths, levels
 from benchmarks.common import DOCS, machine
@@ -31,10 +30,9 @@ def main():
     for name, measure in [("machine", machine), *((name, SECTIONS[name]) for name in names)]:
         result = measure()
         print(f"{name}\n{result}\n", flush=True)
-        before, _, after = re.split(
-            f"(?s)(?<=<!-- {name} -->\n)(.*?)(?=<!-- end -->)", page.read_text(encoding="utf-8")
-        )
-        page.write_text(f"{before}{result}\n{after}", encoding="utf-8")
+        before, mark, rest = page.read_text(encoding="utf-8").partition(f"<!-- {name} -->\n")
+        after = rest[rest.index("<!-- end -->") :]
+        page.write_text(f"{before}{mark}{result}\n{after}", encoding="utf-8")
 
 
 if __name__ == "__main__":

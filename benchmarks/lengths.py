@@ -93,8 +93,9 @@ def growth():
         for n, _ in enumerate(results, 1)
         if n % 1000 == 0
     ]
+    drift = sizes[-1] - sizes[0]
     return (
         table(["Words", "Seconds", "Power of n", "Chart, MB", "Power of n"], rows)
         + f"\n\nA process that parses sentences of 40 words peaks at {peak:.0f} MB. From the "
-        f"1,000th to the 10,000th sentence of a batch, memory changes by {sizes[-1] - sizes[0]:+.0f} MB."
+        f"1,000th to the 10,000th sentence of a batch, memory changes by {drift:+.0f} MB."
     )

@@ -15,13 +15,13 @@ _SIX_DIGITS = Context(prec=6, traps=[])  # a Decimal does not underflow where a 
 
 
 def _report(parse: Parse, tree: Tree) -> str:
-    stats, prob = parse.stats, Decimal(parse.log_prob).exp(_SIX_DIGITS)
+    stats, prob = parse.stats, _SIX_DIGITS.normalize(Decimal(parse.log_prob).exp(_SIX_DIGITS))
     notes = " (approximate)" * (not parse.exact) + " (partial)" * parse.partial
     return "\n".join(
         [
             tree.to_treebank(),
             *(f"  {rule}" for rule in parse.derivation),
-            f"log probability {parse.log_prob:.6f}, probability {prob.normalize(_SIX_DIGITS):g}{notes}",
+            f"log probability {parse.log_prob:.6f}, probability {prob:g}{notes}",
             f"{stats.algorithm} on the {stats.engine} engine took {stats.seconds:.4f} s",
             f"{stats.assignments:,} assignments made, {stats.left_on_agenda:,} left on the agenda",
             *(
