@@ -88,7 +88,8 @@ def test_a_cap_of_any_height_keeps_the_search_exact(rng):
     grammar = randomly.wide_grammar(rng, 24, 1500, spread=rng.choice([10, 100]))
     tokens = randomly.sentence(rng, 7)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(compiled_engine, "MARGINS", sorted(rng.uniform(0.1, 20) for _ in range(3)))
+        margins = sorted(rng.uniform(0.1, 20) for _ in range(3))
+        patch.setattr(compiled_engine, "margins", lambda length: margins)
         parser = Parser(grammar, levels=rng.choice([None, [1]]))
         best = score(Parser(grammar, "cky", "python"), tokens)
         assert score(parser, tokens) == pytest.approx(best, abs=1e-4)

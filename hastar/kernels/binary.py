@@ -41,6 +41,7 @@ from hastar.kernels.vectors import (
     min_plus,
     outer_min_plus,
     peek,
+    prefetch,
     put,
     select,
     splat,
@@ -151,6 +152,8 @@ def _gather_floors(lefts: Sheet, rights: Sheet, first: int, count: int, work: Sc
             store(work.right_least, block, min_plus(load(work.right_least, block), c, splat(shift)))
         for block in range(lefts.blocks):
             place = np.uint64(block * SPLITS + split)
+            if peek(lefts.floors, left * padded + block) < INF:
+                prefetch(lefts.costs, (left * lefts.blocks + block) * LANES)
             work.left_floors[place] = peek(lefts.floors, left * padded + block)
             work.right_floors[place] = peek(rights.floors, right * padded + block)
 

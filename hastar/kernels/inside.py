@@ -1,4 +1,7 @@
-"""The inside pass: the cheapest derivation of each state over each span, from short to long.
+"""The inside pass: the cheapest derivation of each state over each span.
+
+Spans go by their end, and then from short to long, so that the right children are still in the
+CPU's cache.
 
 Left alone it is CKY. Two things let it do less:
 
@@ -64,17 +67,16 @@ def fill_inside(
     chart: Sheet,
     bare: Costs,
     work: Scratch,
-    shortest: int,
-    longest: int,
+    first: int,
+    last: int,
 ) -> int:
-    """Fill the spans of these lengths, and return the number of items with a cost of their own.
+    """Fill the spans with these ends, and return the number of items that are not capped.
 
     ``bare`` receives the costs before unary rules, and ``chart`` those after them.
     """
     width, items = chart.blocks * LANES, 0
-    for size in range(shortest, longest + 1):
-        for start in range(length - size + 1):
-            end = start + size
+    for end in range(first, last + 1):
+        for start in range(end - 1, -1, -1):
             row = span(start, end)
             here = slice(row * width, (row + 1) * width)
             limits = pruning.limits[here] if len(pruning.limits) > width else pruning.limits
@@ -84,7 +86,7 @@ def fill_inside(
                 left, right = span(start, middle), span(middle, end)
                 splits = add_split(work, splits, chart, left, chart, right)
                 best = min(best, chart.best[left] + chart.best[right])
-            cap = best + pruning.margin if size < length else INF
+            cap = best + pruning.margin if end - start < length else INF
             kept = cap if pruning.beam else INF
 
             _open(binary, limits, cap, bare[here])

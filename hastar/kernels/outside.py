@@ -1,4 +1,4 @@
-"""The outside pass: HA*'s DOWN rule for a whole level, from long spans to short.
+"""The outside pass: HA*'s DOWN rule for a whole level, in the reverse order of the inside pass.
 
     context(A(i,k)) = a   C(j,k) = c        context(A(i,k)) = a   B(i,j) = b
     ────────────────────────────────        ────────────────────────────────
@@ -31,25 +31,24 @@ def fill_outside(
     outside: Sheet,
     rows: Costs,
     work: Scratch,
-    shortest: int,
-    longest: int,
+    first: int,
+    last: int,
 ) -> int:
-    """Fill the spans of these lengths, and return the number of contexts kept.
+    """Fill the spans with these ends, and return the number of contexts kept.
 
     The cubes hold the rules turned around: B → A C, C → A B, and the child over its parent.
     ``rows`` is room for two rows.
     """
     width, contexts = inside.blocks * LANES, 0
     limits, above = rows[:width], rows[width:]
-    for size in range(longest, shortest - 1, -1):
-        for start in range(length - size + 1):
-            end = start + size
+    for end in range(last, first - 1, -1):
+        for start in range(end):
             row = span(start, end)
             here = slice(row * width, (row + 1) * width)
             costs, out = inside.costs[here], outside.costs[here]
             for state in range(width):
                 above[state] = limits[state] = bound - costs[state]
-            if size == length:
+            if end - start == length:
                 above[goal] = 0
 
             splits = 0

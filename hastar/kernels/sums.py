@@ -108,17 +108,17 @@ def add_seeds(table: Table, rows: Indices, states: Indices, values: Values, modu
 
 @kernel
 def sum_inside(
-    pairs: Pairs, program: Program, table: Table, modulus: int, shortest: int, longest: int
+    pairs: Pairs, program: Program, table: Table, modulus: int, first: int, last: int
 ) -> None:
-    """Fill the spans of these lengths."""
-    for size in range(shortest, longest + 1):
-        for start in range(table.length - size + 1):
-            row = span(start, start + size)
+    """Fill the spans with these ends."""
+    for end in range(first, last + 1):
+        for start in range(end - 1, -1, -1):
+            row = span(start, end)
             bare, full, live = table.bare[row], table.full[row], table.live[row]
-            for pair in table.touched[: _sum_pairs(pairs, table, start, start + size, modulus)]:
+            for pair in table.touched[: _sum_pairs(pairs, table, start, end, modulus)]:
                 children, table.pair_sums[pair] = table.pair_sums[pair], 0
-                first, last = pairs.rule_starts[pair], pairs.rule_starts[pair + 1]
-                for rule in range(np.uint64(first), np.uint64(last)):
+                low, high = pairs.rule_starts[pair], pairs.rule_starts[pair + 1]
+                for rule in range(np.uint64(low), np.uint64(high)):
                     a = np.uint64(pairs.parents[rule])
                     bare[a] = plus(bare[a], times(children, pairs.weights[rule], modulus), modulus)
             _run(program, table.bans[row], bare, full, False, modulus)
@@ -137,17 +137,16 @@ def sum_outside(
     around_full: Wide,
     around_bare: Wide,
     counts: NDArray[np.float64],
-    shortest: int,
-    longest: int,
+    first: int,
+    last: int,
 ) -> None:
-    """Run `sum_inside` backwards over these lengths, and add up the binary rules' ``counts``.
+    """Run `sum_inside` backwards over these ends, and add up the binary rules' ``counts``.
 
     The ``around`` tables receive the derivative of ln Z by each entry of the inside tables. The
     goal's entry must hold 1 / Z.
     """
-    for size in range(longest, shortest - 1, -1):
-        for start in range(table.length - size + 1):
-            end = start + size
+    for end in range(last, first - 1, -1):
+        for start in range(end):
             row = span(start, end)
             around = around_bare[row]
             _run(program, table.bans[row], around_full[row], around, True, 0)

@@ -111,6 +111,15 @@ def store(builder: Any, data: Any, index: Any, value: Any) -> None:
     builder.store(value, _address(builder, data, index), align=4)
 
 
+@_operation(types.void, types.Array, types.int64)
+def prefetch(builder: Any, data: Any, index: Any) -> None:
+    """Start fetching a vector into the second-level cache."""
+    address = builder.bitcast(builder.gep(data, [index]), cgutils.voidptr_t)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, _INT32, _INT32, _INT32])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [address, _INT32(0), _INT32(2), _INT32(1)])
+
+
 @_operation(types.float32, types.Array, types.int64)
 def peek(builder: Any, data: Any, index: Any) -> Any:
     """One float32, without the test for a negative index that ``data[index]`` pays."""

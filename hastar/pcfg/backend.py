@@ -1,6 +1,6 @@
 """What a `Parser` does when its grammar is context-free."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Protocol
 
@@ -119,13 +119,12 @@ class ContextFree:
 
     @cached_property
     def _compiled(self) -> "CompiledEngine":
-        from hastar.pcfg.compiled_engine import MARGINS, CompiledEngine
+        from hastar.pcfg.compiled_engine import CompiledEngine
 
         settings = self._settings
         if (settings.algorithm, settings.engine) != ("hastar", "compiled"):
             return CompiledEngine(self._levels, beam=settings.beam)
-        margins: Sequence[float] = MARGINS if self._dense else ()
-        return CompiledEngine(self._levels, settings.levels or (), margins, settings.beam)
+        return CompiledEngine(self._levels, settings.levels or (), self._dense, settings.beam)
 
     @cached_property
     def _weighting(self) -> "Weighting":

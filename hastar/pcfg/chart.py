@@ -32,13 +32,13 @@ def row_of(start: Position, end: Position) -> Position:
 
 
 def stretches(length: int) -> Iterator[tuple[int, int]]:
-    """Cut the span sizes into ranges, each of which a kernel fills in a short time."""
-    shortest, splits = 1, 0
-    for size in range(1, length + 1):
-        splits += (length - size + 1) * size
-        if splits > SPLITS_PER_CALL or size == length:
-            yield shortest, size
-            shortest, splits = size + 1, 0
+    """Cut the ends of the spans into ranges, each of which a kernel fills in a short time."""
+    first, splits = 1, 0
+    for end in range(1, length + 1):
+        splits += span_count(end)
+        if splits > SPLITS_PER_CALL or end == length:
+            yield first, end
+            first, splits = end + 1, 0
 
 
 class Chart:
@@ -71,9 +71,9 @@ class Chart:
         rules = packed.binary, packed.unary, packed.level.closed
         fill = partial(fill_inside, *rules, task.length, self._seeds, pruning)
         self.items = self.contexts = 0
-        for shortest, longest in stretches(task.length):
+        for first, last in stretches(task.length):
             budget.check_time()
-            self.items += fill(self.sheet, self.bare, work, shortest, longest)
+            self.items += fill(self.sheet, self.bare, work, first, last)
         self.operations = LANES * int(work.operations[0])
 
     @property
@@ -125,8 +125,8 @@ class Chart:
         goal = int(packed.seed_slots[self.task.goal])
         fill = partial(fill_outside, *packed.turned, packed.level.closed, length, goal)
         rows, below = aligned(2 * packed.width), np.float32(bound)
-        for shortest, longest in reversed(list(stretches(length))):
+        for first, last in reversed(list(stretches(length))):
             self._budget.check_time()
-            self.contexts += fill(below, self.sheet, outside, rows, work, shortest, longest)
+            self.contexts += fill(below, self.sheet, outside, rows, work, first, last)
         self.operations += LANES * int(work.operations[0])
         limit_by_contexts(outside, images, below, limits)

@@ -25,21 +25,30 @@ from hastar.pcfg.packing import PackedLevel
 from hastar.pcfg.task import Ban, Outcome, Task
 from hastar.results import LevelStats
 
-MARGINS = (21.0, 30.0)  # of the cap, in nats, before a pass without one
 SCOUT = 14.0  # the beam that finds U
 
 
+def margins(length: int) -> tuple[float, ...]:
+    """The heights of the cap to try, in nats, before a pass without one.
+
+    Each word is another chance for a capped item to win, and that chance falls exponentially
+    with the height. With this one about one sentence in fifty needs a second pass.
+    """
+    first = 14 + 2 * math.log(length)
+    return first, first + 6
+
+
 class CompiledEngine:
-    """Without ``coarse`` levels, ``margins`` and a ``beam``, this is exhaustive CKY."""
+    """Without ``coarse`` levels, a cap and a ``beam``, this is exhaustive CKY."""
 
     def __init__(
         self,
         levels: Levels,
         coarse: Sequence[int] = (),
-        margins: Sequence[float] = (),
+        capped: bool = False,
         beam: float | None = None,
     ) -> None:
-        self._levels, self._margins, self._beam = levels, margins, beam
+        self._levels, self._capped, self._beam = levels, capped, beam
         self._packed = [PackedLevel(levels, k) for k in (0, *coarse)]
         self._images = []  # for each slot of a level, that of its image on the next
         for fine, next_one in pairwise(self._packed):
@@ -63,7 +72,7 @@ class CompiledEngine:
             steps = run.steps(self._packed[0], limits, self._beam, beam=True)[0]
         if steps is None:
             limits = self._sweep(run, limits) if self._images else limits
-            for margin in (*self._margins, math.inf):
+            for margin in (*(margins(task.length) if self._capped else ()), math.inf):
                 steps, cost = run.steps(self._packed[0], limits, margin)
                 if steps or cost == math.inf:
                     break

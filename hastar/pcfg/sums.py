@@ -120,9 +120,9 @@ class Sums:
         around = np.zeros((2, *self._shape), np.complex128)
         around[0][self._goal] = wide_from_logs(np.array([-self._log_goal(table)]))[0]
         binary = np.zeros(len(weighting.binary))
-        for sizes in reversed(list(stretches(table.length))):
+        for ends in reversed(list(stretches(table.length))):
             budget.check_time()
-            sum_outside(*weighting.probabilities, table, around[0], around[1], binary, *sizes)
+            sum_outside(*weighting.probabilities, table, around[0], around[1], binary, *ends)
 
         def product(*logs: Floats) -> Floats:
             """A useless item may have an infinite sum, which must not count against its zero."""
@@ -163,9 +163,9 @@ class Sums:
             table.bans[row_of(*span)] = ban
         add_seeds(table, self.reading_rows, task.readings.states, seeds, modulus)
         budget = self._restarted()
-        for sizes in stretches(task.length):
+        for ends in stretches(task.length):
             budget.check_time()
-            sum_inside(pairs, program, table, modulus, *sizes)
+            sum_inside(pairs, program, table, modulus, *ends)
         return table
 
     def _log_goal(self, table: Table) -> float:
