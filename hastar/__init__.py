@@ -5,6 +5,7 @@
 (S (S a) (S a))
 """
 
+from hastar.english import parse
 from hastar.errors import FormatError, GrammarError, HastarError, NoParse, UsageError
 from hastar.formats import load_grammar
 from hastar.grammar import Abstraction, Grammar, Hierarchy, Rule, Terminal
@@ -34,4 +35,5 @@ __all__ = [
     "Tree",
     "UsageError",
     "load_grammar",
+    "parse",
 ]

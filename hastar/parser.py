@@ -13,7 +13,7 @@ from hastar import batch
 from hastar.deduction import Order, Search
 from hastar.errors import NoParse, Reason, UsageError
 from hastar.grammar import Grammar, Hierarchy
-from hastar.inputs import Input, Lattice, Sentence
+from hastar.inputs import Input, Lattice, Sentence, as_input
 from hastar.limits import Budget
 from hastar.pcfg.backend import ContextFree
 from hastar.pcfg.forest import Forest
@@ -122,7 +122,7 @@ class Parser:
         """
         check_count("threads", threads)
         lines = sentences.splitlines() if isinstance(sentences, str) else sentences
-        inputs = (_as_input(sentence) for sentence in lines)
+        inputs = (as_input(sentence) for sentence in lines)
         return batch.mapped(bind(self._attempt, start), inputs, threads, client)
 
     def kbest(self, tokens: Input, k: int, **options: Unpack[Options]) -> list[Parse]:
@@ -133,6 +133,8 @@ class Parser:
         for parse in islice(self._backend.ranked(given, start, budget), k):
             budget.check_time()
             parses.append(parse)
+        if self._settings.decoder == "max-rule":  # which ranks by posteriors
+            return parses
         # The search compares in float32, which may swap two that are all but equal.
         return parses[:1] + sorted(parses[1:], key=lambda parse: -parse.log_prob)
 
@@ -152,12 +154,16 @@ class Parser:
     def _backend(self) -> ContextFree:
         """Built on first use, so that a parser that is only sent to a cluster costs nothing."""
         with self._building:
-            if self._built is None:
-                model = (
-                    self._model if isinstance(self._model, Hierarchy) else Hierarchy(self._model)
-                )
-                self._built = ContextFree(model, self._settings)
+            self._built = self._built or self._build()
             return self._built
+
+    def _build(self) -> ContextFree:
+        model = self._model if isinstance(self._model, Hierarchy) else Hierarchy(self._model)
+        if self._settings.decoder == "max-rule":
+            from hastar.maxrule.decoder import MaxRule
+
+            return MaxRule(model, self._settings)
+        return ContextFree(model, self._settings)
 
     def _attempt(self, start: str | None, given: Input) -> Parse | NoParse:
         try:
@@ -170,7 +176,7 @@ class Parser:
     ) -> tuple[Sentence | Lattice, str | None, Budget]:
         if unknown := set(options) - set(Options.__annotations__):
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-        given, settings = _as_input(tokens), self._settings
+        given, settings = as_input(tokens), self._settings
         constraints: dict[str, Any] = {
             name: value for name, value in options.items() if name != "start" and value is not None
         }
@@ -196,7 +202,3 @@ class Parser:
 
     def __repr__(self) -> str:
         return f"Parser({self.grammar!r}, {self._settings.algorithm!r}, {self._settings.engine!r})"
-
-
-def _as_input(given: Input) -> Sentence | Lattice:
-    return given if isinstance(given, Sentence | Lattice) else Sentence(given)

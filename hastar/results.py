@@ -61,6 +61,10 @@ class Parse:
         log_prob: The natural logarithm of their product, plus the path's score in a lattice.
         exact: False if something was pruned without proof, so that a better one may exist.
         partial: True if the sentence has no parse, and this is a sequence of chunks.
+        log_inside: From max-rule decoding: ln of the sum over all derivations that it kept.
+
+    Max-rule decoding finds a tree, not a derivation. There the rules are over plain labels and
+    have their posteriors as ``prob``, and ``log_prob`` sums over all derivations of the tree.
     """
 
     tokens: tuple[str, ...]
@@ -70,6 +74,7 @@ class Parse:
     _build: TreeBuilder = field(eq=False)
     exact: bool = True
     partial: bool = False
+    log_inside: float | None = None
 
     @cached_property
     def tree(self) -> Tree:
@@ -80,6 +85,10 @@ class Parse:
     def annotated_tree(self) -> Tree:
         """The tree with a node for each rule: substates and binarisation nodes are shown."""
         return self._build(self.tokens, self.derivation, True)
+
+    def _repr_svg_(self) -> str:
+        """What a notebook shows."""
+        return self.tree._repr_svg_()
 
     def __repr__(self) -> str:
         notes = ", approximate" * (not self.exact) + ", partial" * self.partial

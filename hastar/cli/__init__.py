@@ -8,9 +8,19 @@ import sys
 from collections.abc import Sequence
 
 import hastar
-from hastar.cli import convert, forest, info, parse
+from hastar.cli import berkeley, convert, evaluate, forest, info, parse, picture, train, vanda
 
-_COMMANDS = {"parse": parse, "forest": forest, "info": info, "convert": convert}
+_COMMANDS = {
+    "parse": parse,
+    "forest": forest,
+    "info": info,
+    "convert": convert,
+    "train": train,
+    "eval": evaluate,
+    "picture": picture,
+    "berkeley": berkeley,
+    "vanda": vanda,
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -18,11 +18,11 @@ def positive(text: str) -> int:
 def add_grammar(parser: ArgumentParser, *, positional: bool = False) -> None:
     """Which grammar, and how to read it."""
     group = parser.add_argument_group("grammar")
-    what = "a file, a prefix of several, or the name of a built-in one: example"
+    what = "a file, a prefix of several, or the name of a built-in one: english, example"
     if positional:
         group.add_argument("grammar", metavar="GRAMMAR", help=what)
     else:
-        group.add_argument("-g", "--grammar", default="example", help=what)
+        group.add_argument("-g", "--grammar", default="english", help=f"{what} (default: english)")
     group.add_argument("--start", metavar="SYMBOL", help="another start symbol")
     group.add_argument("--normalize", action="store_true", help="rescale weights to sum to 1")
     group.add_argument("--no-check-sums", action="store_true", help="take weights as they are")

@@ -8,6 +8,7 @@ from typing import Any
 from attrs import asdict, frozen
 
 from hastar import NoParse, Parse, Tree
+from hastar.pictures import to_art, to_latex, to_svg
 
 NO_TREE = "(())"
 
@@ -45,6 +46,9 @@ FORMATS: dict[str, Callable[[Parse, Tree], str]] = {
     "json": lambda parse, tree: str(tree),
     "lossless": lambda parse, tree: str(tree),
     "report": _report,
+    "art": lambda parse, tree: f"{to_art(tree)}\n",
+    "svg": lambda parse, tree: to_svg(tree),
+    "latex": lambda parse, tree: to_latex(tree),
 }
 
 
@@ -73,7 +77,7 @@ class Style:
         return to_json(fields)
 
     def failure(self, failure: NoParse) -> str:
-        if self.format == "report":
+        if self.format in ("report", "art"):
             return f"no parse: {failure}\n"
         if self.format != "json":
             return NO_TREE + "\n" * self.listing

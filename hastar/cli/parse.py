@@ -5,12 +5,14 @@ from typing import get_args
 
 from attrs import frozen
 
-from hastar import Lattice, NoParse, Parser, Sentence
+from hastar import Lattice, NoParse, Parse, Parser, Sentence
 from hastar.cli import arguments
 from hastar.cli.output import FORMATS, Style
 from hastar.cli.reading import add_input
 from hastar.cli.streaming import Answer, stream
 from hastar.deduction import Order
+from hastar.english import parse_sentences
+from hastar.inputs.tokenizer import group_sentences
 from hastar.settings import Algorithm, Decoder, Engine
 
 
@@ -41,7 +43,7 @@ def run(args: Namespace) -> int:
         names = ("algorithm", "engine", "decoder", "agenda", "levels", "beam", "partial")
         options = {name: getattr(args, name) for name in names} | arguments.limits_of(args)
         style = Style(args.format, args.annotated, listing=args.kbest is not None)
-        return _Job(Parser(arguments.grammar_of(args), **options), args.kbest, style)
+        return _Job(Parser(arguments.grammar_of(args), **options), args.kbest, style, args.tokenize)
 
     return stream(args, prepare)
 
@@ -51,10 +53,16 @@ class _Job:
     parser: Parser
     k: int | None
     style: Style
+    raw: bool
 
     def __call__(self, given: Sentence | Lattice) -> Answer:
         try:
-            parses = self.parser.kbest(given, self.k) if self.k else [self.parser.parse(given)]
+            parses = self.parser.kbest(given, self.k) if self.k else [self._best(given)]
         except NoParse as failure:
             return Answer(self.style.failure(failure), failure.with_traceback(None))
         return Answer(self.style.success(parses))
+
+    def _best(self, given: Sentence | Lattice) -> Parse:
+        if self.raw and isinstance(given, Sentence) and not (given.required or given.forbidden):
+            return parse_sentences(self.parser, group_sentences(given.tokens))
+        return self.parser.parse(given)

@@ -5,6 +5,7 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import groupby
 from typing import Any
 
 from attrs import evolve
@@ -13,6 +14,7 @@ from hastar import FormatError, Lattice, Sentence, UsageError
 from hastar.formats.plf import plf_lattices
 from hastar.formats.slf import slf_lattices
 from hastar.formats.text import decode_lines, opened
+from hastar.inputs.tokenizer import split_sentences, tokenize
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:
@@ -21,11 +23,12 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     add("file", nargs="?", default="-", metavar="FILE", help="(default: standard input)")
     add(
         "--input",
-        choices=["tokens", "tagged", "json", "slf", "plf"],
+        choices=["tokens", "tagged", "json", "text", "slf", "plf"],
         default="tokens",
         help="a line of tokens (default), of word/TAG, or of JSON with tokens, tags, required "
-        "and forbidden; or word lattices",
+        "and forbidden; running English text, with a result for each sentence; or word lattices",
     )
+    add("--tokenize", action="store_true", help="each line is raw English text")
     span: dict[str, Any] = {"action": "append", "type": _span, "metavar": "I:J", "default": []}
     add("--require", **span, help="tokens[I:J] must be a phrase")
     add("--forbid", **span, help="tokens[I:J] must not be a phrase")
@@ -65,6 +68,17 @@ def inputs_of(args: argparse.Namespace, lines: Iterable[str]) -> Iterator[Senten
             raise UsageError("a lattice takes no required or forbidden spans.")
         yield from (slf_lattices if args.input == "slf" else plf_lattices)(lines, source)
         return
+    if args.tokenize and args.input not in ("tokens", "text"):
+        raise UsageError(f"--tokenize does not go with --input {args.input}.")
+    if args.input == "text":
+        paragraphs = (
+            "\n".join(run)
+            for filled, run in groupby(lines, lambda line: bool(line.strip()))
+            if filled
+        )
+        lines = (" ".join(tokens) for text in paragraphs for tokens in split_sentences(text))
+    elif args.tokenize:
+        lines = (" ".join(tokenize(line)) for line in lines)
     for number, line in enumerate(lines, 1):
         try:
             sentence = _READERS[args.input](line)
@@ -93,6 +107,7 @@ def _from_json(line: str) -> Sentence:
 
 _READERS: dict[str, Callable[[str], Sentence]] = {
     "tokens": Sentence,
+    "text": Sentence,
     "tagged": Sentence.from_tagged,
     "json": _from_json,
 }

@@ -4,5 +4,6 @@ from hastar.formats.detect import load_grammar
 from hastar.formats.plf import read_plf
 from hastar.formats.saving import save_grammar
 from hastar.formats.slf import read_slf
+from hastar.formats.treebank import read_trees
 
-__all__ = ["load_grammar", "read_plf", "read_slf", "save_grammar"]
+__all__ = ["load_grammar", "read_plf", "read_slf", "read_trees", "save_grammar"]

@@ -8,15 +8,16 @@ from attrs import evolve, frozen
 
 from hastar.errors import FormatError
 from hastar.files import PathLike
+from hastar.formats import berkeley_binary
 from hastar.formats.berkeley import read_berkeley
 from hastar.formats.bitpar import read_bitpar
-from hastar.formats.text import opened, read_lines, read_text
+from hastar.formats.text import opened, read_lines, read_text, unpack
 from hastar.grammar import Grammar
 from hastar.grammar.archive import MAGIC, read_archive
 from hastar.grammar.notation import read_notation
 
 _PACKAGED = Path(__file__).parent.parent / "data"
-_BUILT_IN = {"example": _PACKAGED / "example.pcfg"}
+BUILT_IN = {"english": _PACKAGED / "english.hastar", "example": _PACKAGED / "example.pcfg"}
 
 _PARTS = "grammar|binary|unary|lexicon|splits|stateInfo|hierarchy|numstates|words|rules|gram|lex"
 _MEMBER = re.compile(rf"(.+?)\.(?:{_PARTS})(?:\.txt)?(?:\.gz)?")
@@ -42,12 +43,15 @@ def load_grammar(
         encoding: That of the text. By default it is recognised.
     """
     source, path = os.fspath(path), Path(path).expanduser()
-    if source in _BUILT_IN and not path.is_file():
-        path = _BUILT_IN[source]
+    if source in BUILT_IN and not path.is_file():
+        path = BUILT_IN[source]
     if os.path.isfile(path):  # noqa: PTH113 (unlike Path's, it takes any string)
         with opened(path) as file:
             if file.peek(len(MAGIC)).startswith(MAGIC) or path.suffix == ".hastar":
                 return _adjusted(read_archive(file, source), start, normalize)
+            is_java = next(unpack(file, source), b"").startswith(berkeley_binary.MAGIC)
+        if is_java:
+            return _adjusted(berkeley_binary.read_berkeley_binary(path), start, normalize)
     if (files := _FileSet.around(path)) and (grammar := files.read(start, encoding)):
         return _adjusted(grammar, None, normalize)
     if os.path.isdir(path):  # noqa: PTH112

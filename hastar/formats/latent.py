@@ -9,6 +9,7 @@ import numpy as np
 
 from hastar.errors import GrammarError
 from hastar.grammar import Grammar, RuleTable, Signatures
+from hastar.grammar.arrays import Floats, Ints
 
 Splits: TypeAlias = Sequence[Mapping[int, int]]
 """A symbol's history: ``splits[d][k]`` is the substate that round d + 1 split k off from."""
@@ -44,19 +45,28 @@ class LatentGrammar:
         self.rhs.extend(array("i", [~self.words.setdefault(word, len(self.words))]) * len(probs))
         self.probs.extend(probs)
 
+    def add_block(self, probs: Floats, *states: Ints) -> None:
+        """Add a rule for each nonzero. The axes are the children's states, then the parent's."""
+        places = np.nonzero(probs)
+        *children, parents = (axis[place] for axis, place in zip(states, places, strict=True))
+        self.lhs.frombytes(parents.astype(np.int32).tobytes())
+        self.lengths.frombytes(bytes([len(children)]) * len(parents))
+        self.rhs.frombytes(np.column_stack(children).astype(np.int32).tobytes())
+        self.probs.frombytes(probs[places].tobytes())
+
     def build(self, start: str | None, signatures: Signatures | None = None) -> Grammar:
         """The grammar, without the loops ``X → X`` and the rules of probability 0."""
         lhs, lengths, rhs = np.asarray(self.lhs), np.asarray(self.lengths), np.asarray(self.rhs)
         probs = np.minimum(self.probs, 1)
         starts = np.cumsum(lengths, dtype=np.int32) - lengths
-        kept = (probs > 0) & ((lengths > 1) | (rhs[starts] != lhs))
+        kept = (probs != 0) & ((lengths > 1) | (rhs[starts] != lhs))
         rhs = rhs[np.repeat(kept, lengths)]
         names = _without_phrase_marks(list(self.states))
         rules = RuleTable.from_columns(
             names, list(self.words), lhs[kept], lengths[kept], rhs, probs[kept]
         )
 
-        states = {name: _cut(name) for name in rules.symbols}
+        states = {name: cut_state(name) for name in rules.symbols}
         labels = {name: symbol.removesuffix("^g") for name, (symbol, _) in states.items()}
         if start not in states:
             start = f"{start or 'ROOT'}_0"
@@ -104,14 +114,14 @@ class LatentGrammar:
         return abstractions
 
 
-def _cut(state: str) -> tuple[str, int]:
+def cut_state(state: str) -> tuple[str, int]:
     symbol, _, substate = state.rpartition("_")
     return symbol, int(substate)
 
 
 def _without_phrase_marks(names: list[str]) -> list[str]:
     """Drop the ``^g`` that marks a phrase, unless it tells that from a tag of the same name."""
-    states = [_cut(name) for name in names]
+    states = [cut_state(name) for name in names]
     symbols = {symbol for symbol, _ in states}
     plain = {s: s if s.removesuffix("^g") in symbols else s.removesuffix("^g") for s in symbols}
     return [f"{plain[symbol]}_{k}" for symbol, k in states]

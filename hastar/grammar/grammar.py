@@ -11,6 +11,7 @@ from hastar.grammar.abstraction import Abstraction, as_abstractions, check_abstr
 from hastar.grammar.arrays import cheapest
 from hastar.grammar.rules import Rule, RuleTable
 from hastar.grammar.signatures import Signatures
+from hastar.grammar.smoothing import Smoothing
 
 
 def _table(rules: Iterable[Rule]) -> RuleTable:
@@ -28,6 +29,18 @@ def _symbols(symbols: Iterable[str]) -> frozenset[str]:
     return frozenset(symbols)
 
 
+def _smoothing(links: Mapping[str, tuple[str, float]]) -> Smoothing:
+    return Smoothing(links)
+
+
+def _chains(chains: Iterable[Iterable[str]]) -> frozenset[tuple[str, ...]]:
+    frozen_chains = frozenset(map(tuple, chains))
+    for chain in frozen_chains:
+        if len(chain) < 3 or not all(isinstance(label, str) for label in chain):
+            raise GrammarError(f"a chain has three or more labels, unlike {chain}.")
+    return frozen_chains
+
+
 @frozen(repr=False)
 class Grammar:
     """An immutable weighted context-free grammar.
@@ -38,8 +51,10 @@ class Grammar:
         closed_unaries: Whether each unary rule already stands for a whole chain, as in the
             Berkeley Parser's grammars. Then at most one applies to a span.
         signatures: How the lexical rules list unknown words, if they do.
+        smoothing: The lexical rules that words borrow from others; see `Smoothing`.
         labels: What trees show in place of a symbol, such as ``NP`` for ``NP_3``.
         hidden: Symbols that trees leave out, such as the nodes of a binarisation.
+        chains: Labels from the top to the bottom of a closed unary rule's likeliest chain.
         abstractions: The maps of the grammar's own `Hierarchy`, finest first.
     """
 
@@ -47,8 +62,10 @@ class Grammar:
     start: str = field()
     closed_unaries: bool = field(default=False, kw_only=True)
     signatures: Signatures | None = field(default=None, kw_only=True)
+    smoothing: Smoothing = field(factory=Smoothing, converter=_smoothing, kw_only=True)
     labels: Abstraction = field(factory=Abstraction, converter=_labels, kw_only=True)
     hidden: frozenset[str] = field(default=(), converter=_symbols, kw_only=True)
+    chains: frozenset[tuple[str, ...]] = field(default=(), converter=_chains, kw_only=True)
     abstractions: tuple[Abstraction, ...] = field(
         default=(), converter=as_abstractions, kw_only=True
     )

@@ -1,7 +1,8 @@
 """The states that a token can have."""
 
+import math
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,14 +52,17 @@ class Lexicon:
         words: Ints,
         readings: Readings,
         signatures: Signatures | None,
+        smoothing: Mapping[str, tuple[str, float]],
     ) -> None:
         self._readings = readings.take(np.argsort(words, kind="stable"))
         offsets = offsets_of(np.bincount(words, minlength=len(vocabulary))).tolist()
         runs = zip(vocabulary, offsets, offsets[1:], strict=False)
         self._entries = {word: slice(start, end) for word, start, end in runs if start < end}
-        self._signatures = signatures
+        self._signatures, self._smoothing = signatures, smoothing
         classes = filter(is_signature, self._entries)
-        self._broadest = max(classes, key=lambda w: len(self._listed(w).states), default=None)
+        sizes = {word: self._entries[word].stop - self._entries[word].start for word in classes}
+        self._broadest = max(sizes, key=sizes.__getitem__, default=None)
+        self._size = int(readings.states.max(initial=0)) + 1
 
     def readings(self, token: str, position: int) -> Readings:
         """The readings of the token at this position of a sentence."""
@@ -72,7 +76,16 @@ class Lexicon:
         return Readings.new(states, np.zeros(len(states)))
 
     def _listed(self, word: str) -> Readings:
-        return self._readings.take(self._entries[word])
+        own = self._readings.take(self._entries[word])
+        other, factor = self._smoothing.get(word, (None, 1))
+        if other not in self._entries:
+            return own
+        lent, lacking = self._readings.take(self._entries[other]), np.ones(self._size, bool)
+        lacking[own.states] = False
+        lent = lent.take(lacking[lent.states] & (lent.origins != NO_RULE))
+        return Readings.join(
+            [own, Readings.new(lent.states, np.maximum(lent.costs - math.log(factor), 0))]
+        )
 
     def _spellings(self, token: str, position: int) -> Iterator[str]:
         """The entries under which to look for a token, in order."""

@@ -102,6 +102,7 @@ class NormalForm:
                 joined(numbers, lexical, [NO_RULE] * len(words)),
             ),
             grammar.signatures,
+            grammar.smoothing,
         )
         moved = int(ready.sum())
         gaps = {moved + rule: gaps for rule, gaps in enumerate(binariser.gaps) if gaps.symbols}

@@ -128,7 +128,7 @@ class _Reader:
                 raise self.error(f"a rule for {lhs} has two weights. Is a | missing?", token)
 
     def directive(self, tokens: list[_Token]) -> None:
-        words = [self.symbol(token) for token in tokens]
+        words = [x.word if isinstance(x, Terminal) else x for x in map(self.item, tokens)]
         match words[1:] if words[0] == "%" else [words[0][1:], *words[1:]]:
             case ["start", symbol]:
                 self.options["start"] = symbol
@@ -136,8 +136,13 @@ class _Reader:
                 self.unnormalized = True
             case ["closed_unaries"]:
                 self.options["closed_unaries"] = True
-            case ["signatures", "4" | "5" as level]:
-                self.options["signatures"] = Signatures(int(level))
+            case ["signatures", "4" | "5" as level, *fallback] if len(fallback) <= 1:
+                self.options["signatures"] = Signatures(int(level), *fallback)
+            case ["smooth", word, other, factor]:
+                link = other, read_weight(factor, self.source, tokens[0].line)
+                self.options.setdefault("smoothing", {})[word] = link
+            case ["chain", *labels]:
+                self.options.setdefault("chains", []).append(labels)
             case ["hidden", *symbols]:
                 self.options.setdefault("hidden", []).extend(symbols)
             case ["label", label, *symbols]:

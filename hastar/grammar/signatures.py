@@ -16,11 +16,17 @@ _ENDINGS = ("ed", "ing", "ion", "er", "est", "ly", "ity", "y", "al")
 
 @frozen
 class Signatures:
-    """The scheme of a lexicon's signatures: level 5 is made for English, level 4 is neutral."""
+    """The scheme of a lexicon's signatures: level 5 is made for English, level 4 is neutral.
+
+    A signature that is not listed is shortened, unless ``fallback`` names an entry to use instead.
+    """
 
     level: int = 5
+    fallback: str | None = None
 
     def __attrs_post_init__(self) -> None:
+        if not isinstance(self.fallback, str | None):
+            raise GrammarError(f"the fallback {self.fallback!r} is not a word.")
         if self.level not in (4, 5):
             raise GrammarError(f"signatures of level {self.level} are not supported: use 4 or 5.")
 
@@ -42,6 +48,8 @@ class Signatures:
     def back_off(self, word: str, position: int, known: Container[str]) -> Iterator[str]:
         """The word's signature, then ever shorter beginnings of it down to ``UNK``."""
         signature = self.of(word, position, known)
+        if self.fallback is not None:
+            yield from (signature, self.fallback)
         while signature:
             yield signature
             signature = signature.rpartition("-")[0]

@@ -24,8 +24,14 @@ def write_notation(grammar: Grammar) -> str:
         lines.append("%unnormalized")
     if grammar.closed_unaries:
         lines.append("%closed_unaries")
-    if grammar.signatures:
-        lines.append(f"%signatures {grammar.signatures.level}")
+    if signatures := grammar.signatures:
+        fallback = (
+            "" if signatures.fallback is None else f" {_write(Terminal(signatures.fallback))}"
+        )
+        lines.append(f"%signatures {signatures.level}{fallback}")
+    for word, (other, factor) in sorted(grammar.smoothing.items()):
+        lines.append(f"%smooth {_write(Terminal(word))} {_write(Terminal(other))} {factor!r}")
+    lines += (" ".join(["%chain", *map(_write, chain)]) for chain in sorted(grammar.chains))
     if grammar.hidden:
         lines.append(" ".join(["%hidden", *map(_write, sorted(grammar.hidden))]))
     lines += _groups("%label", grammar.labels)

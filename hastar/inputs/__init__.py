@@ -7,4 +7,9 @@ from hastar.inputs.sentence import Sentence, Tokens
 
 Input: TypeAlias = Tokens | Sentence | Lattice
 
-__all__ = ["Arc", "Input", "Lattice", "Sentence", "Tokens"]
+__all__ = ["Arc", "Input", "Lattice", "Sentence", "Tokens", "as_input"]
+
+
+def as_input(given: Input) -> Sentence | Lattice:
+    """Tokens become a `Sentence`."""
+    return given if isinstance(given, Sentence | Lattice) else Sentence(given)

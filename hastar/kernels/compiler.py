@@ -19,16 +19,21 @@ _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.g
 _STAMP = hashlib.sha256(_SOURCES).hexdigest()[:8]
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, **options: Any) -> F:
     """Compile a function that Python calls. It releases the GIL.
 
     The machine code is kept beside the source or, if that is read-only, in the user's cache.
     """
     function.__qualname__ += f"_{_STAMP}"  # which names the cache file
     try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(F, numba.njit(cache=True, **_OPTIONS, **options)(function))
     except RuntimeError:  # no folder can be written to
-        return cast(F, numba.njit(**_OPTIONS)(function))
+        return cast(F, numba.njit(**_OPTIONS, **options)(function))
+
+
+def summing_kernel(function: F) -> F:
+    """A kernel whose sums may be reordered, so that they run in vectors."""
+    return kernel(function, fastmath={"reassoc", "contract"})
 
 
 def routine(function: F) -> F:
@@ -41,6 +46,11 @@ def inline(function: F) -> F:
     """Compile a small function into the kernels that call it."""
     wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(F, numba.njit(forceinline=True, **wrappers, **_OPTIONS)(function))
+
+
+def macro(function: F) -> F:
+    """Paste a function into its callers. Without reference counts, only that can return a view."""
+    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 class _Notice(event.Listener):  # type: ignore[misc]

@@ -21,7 +21,7 @@ import numpy as np
 from hastar.kernels.binary import Scratch, add_split, apply_binary
 from hastar.kernels.compiler import inline, kernel
 from hastar.kernels.cubes import Cubes
-from hastar.kernels.sheet import Sheet, seal, span
+from hastar.kernels.sheet import Sheet, clear, seal, span
 from hastar.kernels.unary import apply_unary
 from hastar.kernels.vectors import (
     INF,
@@ -80,6 +80,9 @@ def fill_inside(
             row = span(start, end)
             here = slice(row * width, (row + 1) * width)
             limits = pruning.limits[here] if len(pruning.limits) > width else pruning.limits
+            if _all_dropped(limits):
+                clear(chart, row)
+                continue
 
             splits, best = 0, INF
             for middle in range(start + 1, end):
@@ -103,6 +106,14 @@ def fill_inside(
             for place in range(0, width, LANES):
                 items += count_lanes(below(load(chart.costs, row * width + place), splat(cap)))
     return items
+
+
+@inline
+def _all_dropped(limits: Costs) -> bool:
+    positive = 0
+    for place in range(0, len(limits), LANES):
+        positive |= below(splat(0), load(limits, place))
+    return positive == 0
 
 
 @inline

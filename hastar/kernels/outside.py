@@ -13,9 +13,9 @@ import numpy as np
 from hastar.kernels.binary import Scratch, add_split, apply_binary
 from hastar.kernels.compiler import kernel
 from hastar.kernels.cubes import Cubes
-from hastar.kernels.sheet import Sheet, seal, span
+from hastar.kernels.sheet import Sheet, clear, seal, span
 from hastar.kernels.unary import apply_unary
-from hastar.kernels.vectors import INF, LANES, Costs, Indices
+from hastar.kernels.vectors import INF, LANES, Costs, Indices, get, peek
 
 
 @kernel
@@ -44,6 +44,9 @@ def fill_outside(
     for end in range(last, first - 1, -1):
         for start in range(end):
             row = span(start, end)
+            if inside.best[row] >= bound:
+                clear(outside, row)
+                continue
             here = slice(row * width, (row + 1) * width)
             costs, out = inside.costs[here], outside.costs[here]
             for state in range(width):
@@ -71,9 +74,10 @@ def fill_outside(
 
 @kernel
 def limit_by_contexts(outside: Sheet, images: Indices, bound: np.float32, limits: Costs) -> None:
-    """Lower a finer level's limits to what the contexts of its images leave of the bound."""
+    """Write a finer level's limits: what the context of each slot's image leaves of the bound."""
     width = outside.blocks * LANES
     for row in range(len(outside.best)):
-        for state in range(len(images)):
-            place = row * len(images) + state
-            limits[place] = min(limits[place], bound - outside.costs[row * width + images[state]])
+        for slot in range(len(images)):
+            image = get(images, slot)
+            context = peek(outside.costs, row * width + image) if image >= 0 else INF
+            limits[np.uint64(row * len(images) + slot)] = bound - context

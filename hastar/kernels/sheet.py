@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from hastar.kernels.compiler import inline
-from hastar.kernels.vectors import INF, LANES, Costs, aligned, least, load
+from hastar.kernels.vectors import INF, LANES, Costs, aligned, least, load, splat, store
 
 
 class Sheet(NamedTuple):
@@ -45,3 +45,14 @@ def seal(sheet: Sheet, row: int) -> None:
     for block in range(blocks, padded):
         sheet.floors[row * padded + block] = INF
     sheet.best[row] = best
+
+
+@inline
+def clear(sheet: Sheet, row: int) -> None:
+    """Make a row empty, and final."""
+    width, padded = sheet.blocks * LANES, whole_vectors(sheet.blocks)
+    for place in range(row * width, (row + 1) * width, LANES):
+        store(sheet.costs, place, splat(INF))
+    for place in range(row * padded, (row + 1) * padded, LANES):
+        store(sheet.floors, place, splat(INF))
+    sheet.best[row] = INF

@@ -18,6 +18,7 @@ from hastar.kernels.vectors import (
     below,
     first_lane,
     get,
+    greatest,
     least,
     load,
     min_plus,
@@ -49,8 +50,8 @@ def apply_unary(
                     break
                 parent = get(rules.cube_parent, row) * LANES
                 floors = add(load(children, place), load(rules.rows.floors, row * LANES))
-                lanes = below(floors, splat(cap))
                 costs = old = minimum(load(out, parent), load(limits, parent))
+                lanes = below(floors, splat(min(cap, greatest(old))))
                 while lanes:
                     c = first_lane(lanes)
                     lanes &= lanes - 1

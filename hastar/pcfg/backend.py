@@ -19,7 +19,7 @@ from hastar.pcfg.levels import Levels
 from hastar.pcfg.python_engine import PythonEngine
 from hastar.pcfg.strategies import STRATEGIES, ChartEngine
 from hastar.pcfg.task import Outcome, Task, make_task
-from hastar.results import LevelStats, Parse, Stats
+from hastar.results import Parse, Stats
 from hastar.settings import COMPILED, Settings
 
 if TYPE_CHECKING:  # these import Numba
@@ -47,19 +47,23 @@ class ContextFree:
             raise UsageError(
                 f"there is no level {max(unknown)}: the coarsest is {len(hierarchy) - 1}."
             )
-        self._levels = Levels(normal, hierarchy.abstractions)
+        self._abstractions = hierarchy.abstractions
+        self._levels = Levels(normal, self._abstractions)
         self._unreachable: dict[int, tuple[str, ...]] = {}
+        self._build_engine()
 
+    def _build_engine(self) -> None:
+        settings = self._settings
         self._engine: _Engine
         if settings.engine == "compiled":
             self._engine = self._compiled
-            self._compiled.warm_up()
+            self._engine.best(Task.made_up(), Budget())
         elif settings.algorithm in STRATEGIES:
-            self._engine = ChartEngine(normal, settings.algorithm, settings.agenda)
+            self._engine = ChartEngine(self._normal, settings.algorithm, settings.agenda)
         elif settings.algorithm == "cky":
             self._engine = PlainCky(self._levels)
         else:
-            coarse = range(1, len(hierarchy)) if settings.levels is None else settings.levels
+            coarse = range(1, len(self._levels)) if settings.levels is None else settings.levels
             self._engine = PythonEngine(self._levels, settings.algorithm, coarse)
 
     @staticmethod
@@ -67,6 +71,8 @@ class ContextFree:
         """Refuse what no engine for these grammars offers."""
         if settings.engine == "compiled" and settings.algorithm not in COMPILED:
             raise UsageError(f"{settings.algorithm} has no compiled form. Choose engine='python'.")
+        if settings.engine == "python" and settings.decoder == "max-rule":
+            raise UsageError("max-rule decoding needs the compiled engine.")
         if settings.engine == "python" and settings.beam:
             raise UsageError("a beam needs the compiled engine, and so hastar or cky.")
 
@@ -113,9 +119,10 @@ class ContextFree:
         return Forest(Sums(self._weighting, task, budget), lambda: self._failure(given, task))
 
     def search(self, given: Sentence | Lattice, start: str | None, budget: Budget) -> Search:
-        if not isinstance(self._engine, PythonEngine | ChartEngine):
+        engine = self._engine if self._settings.engine == "python" else None
+        if not isinstance(engine, PythonEngine | ChartEngine):
             raise UsageError("only an agenda can be traced: choose engine='python', and not 'cky'.")
-        return self._engine.searches(self._task(given, start), budget)[-1]
+        return engine.searches(self._task(given, start), budget)[-1]
 
     @cached_property
     def _compiled(self) -> "CompiledEngine":
@@ -164,10 +171,8 @@ class ContextFree:
         return isinstance(given, Lattice) or not task.unknown_arcs()
 
     def _chart_stats(self, chart: "Chart | None", budget: Budget) -> Stats:
-        level, items = self._normal.level, chart.items if chart else 0
-        levels = (LevelStats(0, len(level.names), len(level.cost), items),)
-        operations = chart.operations if chart else 0
-        return Stats("cky", "compiled", budget.elapsed(), items, 0, operations, levels)
+        work = (chart.items, 0, chart.operations, (chart.stats,)) if chart else (0, 0, 0, ())
+        return Stats("cky", "compiled", budget.elapsed(), *work)
 
     def _failure(self, given: Sentence | Lattice, task: Task) -> NoParse:
         grammar, tokens = self._normal.grammar, getattr(given, "tokens", ())

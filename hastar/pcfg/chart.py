@@ -1,44 +1,19 @@
 """One sentence's costs on one level, filled and read by the kernels."""
 
-from collections.abc import Iterator
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
-from hastar.grammar.arrays import Ints
 from hastar.kernels.edges import BARE, find_edges, new_edges, trace_back
 from hastar.kernels.inside import Pruning, Seeds, fill_inside
-from hastar.kernels.outside import fill_outside, limit_by_contexts
-from hastar.kernels.sheet import new_sheet
-from hastar.kernels.vectors import LANES, Costs, Indices, aligned
+from hastar.kernels.outside import fill_outside
+from hastar.kernels.sheet import Sheet, new_sheet
+from hastar.kernels.vectors import LANES, Costs, aligned
 from hastar.limits import Budget
 from hastar.pcfg.packing import PackedLevel
+from hastar.pcfg.spans import row_of, span_count, stretches
 from hastar.pcfg.task import Task
-
-Position = TypeVar("Position", int, Ints)
-
-SPLITS_PER_CALL = 5000  # between two looks at the clock, and chances for Ctrl-C
-
-
-def span_count(length: int) -> int:
-    """The number of rows of a chart."""
-    return length * (length + 1) // 2
-
-
-def row_of(start: Position, end: Position) -> Position:
-    """The row of a span, or those of many."""
-    return end * (end - 1) // 2 + start
-
-
-def stretches(length: int) -> Iterator[tuple[int, int]]:
-    """Cut the ends of the spans into ranges, each of which a kernel fills in a short time."""
-    first, splits = 1, 0
-    for end in range(1, length + 1):
-        splits += span_count(end)
-        if splits > SPLITS_PER_CALL or end == length:
-            yield first, end
-            first, splits = end + 1, 0
+from hastar.results import LevelStats
 
 
 class Chart:
@@ -117,8 +92,8 @@ class Chart:
             if cost < np.inf
         ]
 
-    def limit_finer_level(self, bound: float, images: Indices, limits: Costs) -> None:
-        """Run the outside pass, and lower ``limits`` to what the contexts leave of ``bound``."""
+    def contexts_within(self, bound: float) -> Sheet:
+        """Run the outside pass, for the items that are part of a derivation under ``bound``."""
         packed, length = self.packed, self.task.length
         outside = new_sheet(span_count(length), packed.blocks)
         work = packed.scratch(length, *packed.turned)
@@ -129,4 +104,12 @@ class Chart:
             self._budget.check_time()
             self.contexts += fill(below, self.sheet, outside, rows, work, first, last)
         self.operations += LANES * int(work.operations[0])
-        limit_by_contexts(outside, images, below, limits)
+        return outside
+
+    @property
+    def stats(self) -> LevelStats:
+        """The work so far."""
+        level = self.packed.level
+        return LevelStats(
+            self.packed.number, len(level.names), len(level.cost), self.items, self.contexts
+        )

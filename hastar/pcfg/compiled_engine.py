@@ -15,14 +15,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from hastar.grammar.lexicon import Readings
-from hastar.inputs import Arc
+from hastar.kernels.outside import limit_by_contexts
 from hastar.kernels.vectors import LANES, Costs, aligned
 from hastar.limits import Budget
-from hastar.pcfg.chart import Chart, row_of, span_count
+from hastar.pcfg.chart import Chart
 from hastar.pcfg.levels import Levels
 from hastar.pcfg.packing import PackedLevel
-from hastar.pcfg.task import Ban, Outcome, Task
+from hastar.pcfg.spans import span_count
+from hastar.pcfg.task import Outcome, Task
 from hastar.results import LevelStats
 
 SCOUT = 14.0  # the beam that finds U
@@ -48,25 +48,15 @@ class CompiledEngine:
         capped: bool = False,
         beam: float | None = None,
     ) -> None:
-        self._levels, self._capped, self._beam = levels, capped, beam
+        self._capped, self._beam = capped, beam
         self._packed = [PackedLevel(levels, k) for k in (0, *coarse)]
-        self._images = []  # for each slot of a level, that of its image on the next
-        for fine, next_one in pairwise(self._packed):
-            images = np.zeros(fine.width, np.int32)
-            images[fine.slots] = next_one.slots[levels.between(fine.number, next_one.number)]
-            self._images.append(images)
-
-    def warm_up(self) -> None:
-        """Parse a made-up word, so that no real sentence is timed while the kernels load."""
-        goal = np.zeros(1, np.int32)
-        readings = Readings.new(goal, np.zeros(1))
-        self.best(Task(1, 0, [Arc(0, 1, "")], goal, readings, readings.costs, {}), Budget())
+        self._images = [fine.images_on(coarser) for fine, coarser in pairwise(self._packed)]
 
     def best(self, task: Task, budget: Budget) -> Outcome:
         """The best derivation. If a beam loses every derivation, the exact search takes over."""
         self._check_memory(task, budget)
         run = _Run(task, budget)
-        limits = self._constraints(task)
+        limits = self._packed[0].constraints(task)
         steps = None
         if self._beam is not None:
             steps = run.steps(self._packed[0], limits, self._beam, beam=True)[0]
@@ -81,7 +71,7 @@ class CompiledEngine:
     def chart(self, task: Task, budget: Budget) -> Chart:
         """Every item's true cost."""
         self._check_memory(task, budget)
-        return Chart(self._packed[0], task, budget, self._constraints(task))
+        return Chart(self._packed[0], task, budget, self._packed[0].constraints(task))
 
     def _sweep(self, run: "_Run", constraints: Costs | None) -> Costs | None:
         """Run the coarse levels, and return the limits that they put on level 0."""
@@ -92,21 +82,11 @@ class CompiledEngine:
         limits = aligned(self._packed[-1].width, bound)
         for k in range(len(self._images), 0, -1):
             chart = Chart(self._packed[k], run.task, run.budget, limits)
-            limits = aligned(span_count(run.task.length) * self._packed[k - 1].width, np.inf)
-            chart.limit_finer_level(bound, self._images[k - 1], limits)
+            limits = aligned(span_count(run.task.length) * self._packed[k - 1].width)
+            outside = chart.contexts_within(bound)
+            limit_by_contexts(outside, self._images[k - 1], np.float32(bound), limits)
             run.count(chart)
         return limits if constraints is None else np.minimum(limits, constraints, out=limits)
-
-    def _constraints(self, task: Task) -> Costs | None:
-        """Limits that no state can get under where it is banned."""
-        if not task.bans:
-            return None
-        packed, hidden = self._packed[0], self._levels.hidden
-        limits = aligned(span_count(task.length) * packed.width, np.inf)
-        banned = {Ban.HIDDEN: packed.slots[hidden], Ban.VISIBLE: packed.slots[~hidden]}
-        for span, ban in task.bans.items():
-            limits.reshape(-1, packed.width)[row_of(*span), banned.get(ban, slice(None))] = -np.inf
-        return limits
 
     def _check_memory(self, task: Task, budget: Budget) -> None:
         sheets = 2 + 1 / LANES + bool(task.bans) + (3 if self._images else 0)

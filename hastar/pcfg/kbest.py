@@ -7,15 +7,16 @@ derivation is reached twice, and cycles need no special care.
 """
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from hastar.grammar.normal import NormalForm
 from hastar.pcfg.chart import Chart
 from hastar.pcfg.derivations import Choice, Node, Open, follow
 
-_Todo: TypeAlias = "tuple[Open, _Todo] | None"  # a linked list, which alternatives share
+T = TypeVar("T")
+_Todo: TypeAlias = "tuple[Any, _Todo] | None"  # a linked list, which alternatives share
 
 
 class _Choices:
@@ -50,7 +51,14 @@ class _Choices:
 
 def derivations(normal: NormalForm, chart: Chart | None, root: Open) -> Iterator[list[int]]:
     """The written steps of each derivation of ``root``, which must have one."""
-    choices, ties = _Choices(normal, chart), count()
+    return best_first(_Choices(normal, chart).first, root)
+
+
+def best_first(
+    choices: Callable[[T, int], list[tuple[float, Choice[T]]]], root: T
+) -> Iterator[list[int]]:
+    """``choices(node, n)`` gives a node's n or more cheapest choices, with their costs."""
+    ties = count()
     # An entry: its cost above the best, and the steps, open nodes and choice where it branches.
     queue: list[tuple[float, int, list[int], int, Any, int]] = [
         (0, next(ties), [], 0, (root, None), 0)
@@ -60,7 +68,7 @@ def derivations(normal: NormalForm, chart: Chart | None, root: Open) -> Iterator
         steps = earlier[:shared]
         todo: _Todo = first
         while todo:
-            ranked = choices.first(todo[0], rank + 2)
+            ranked = choices(todo[0], rank + 2)
             cost, (step, parts) = ranked[rank]
             if len(ranked) > rank + 1:
                 worse = extra + ranked[rank + 1][0] - cost

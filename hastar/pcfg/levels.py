@@ -34,9 +34,11 @@ class Levels:
     def __getitem__(self, level: int) -> Level:
         if level not in self._projected:
             finer = max(k for k in list(self._projected) if k < level)
-            images = self.between(finer, level)
-            self._projected[level] = self[finer].project(self._states[level], images)
+            self._projected[level] = self._project(finer, level)
         return self._projected[level]
+
+    def _project(self, fine: int, coarse: int) -> Level:
+        return self[fine].project(self._states[coarse], self.between(fine, coarse))
 
     def between(self, fine: int, coarse: int) -> Ints:
         """The image of each state of one level on a coarser one."""

@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -10,15 +11,17 @@ from hastar.grammar.level import NO_STATE
 from hastar.kernels.binary import Scratch, new_scratch
 from hastar.kernels.cubes import Cubes, build_cubes
 from hastar.kernels.edges import Rules
-from hastar.kernels.vectors import LANES, Indices
+from hastar.kernels.vectors import LANES, Costs, Indices, aligned
 from hastar.pcfg.levels import Levels
+from hastar.pcfg.spans import row_of, span_count
+from hastar.pcfg.task import Ban, Task
 
 
 class PackedLevel:
     """One level's arrays. The kernels know the state s as ``slots[s]``."""
 
     def __init__(self, levels: Levels, number: int) -> None:
-        self.number = number
+        self._levels, self.number = levels, number
         self.level = level = levels[number]
         self.slots = _slots(levels, number)
         self.blocks = int(self.slots.max()) // LANES + 1
@@ -44,6 +47,28 @@ class PackedLevel:
         left, right = self.slots[level.left][order], self.slots[level.right][order]
         costs = level.cost.astype(np.float32)[order]
         return Rules(starts, left, right, costs, level.closed), order.astype(np.int32)
+
+    def images_on(self, coarser: "PackedLevel") -> Indices:
+        """For each slot, that of its image on a coarser level, or −1 if it is not in use."""
+        images = np.full(self.width, -1, np.int32)
+        images[self.slots] = coarser.slots[self._levels.between(self.number, coarser.number)]
+        return images
+
+    def constraints(self, task: Task) -> Costs | None:
+        """Limits that no state can get under where it is banned.
+
+        Coarser levels mix hidden and visible states, so they heed only a ban on both.
+        """
+        if not task.bans:
+            return None
+        limits = aligned(span_count(task.length) * self.width, np.inf)
+        banned: dict[Ban, Any] = {Ban.ALL: slice(None)}
+        if self.number == 0:
+            hidden = self._levels.hidden
+            banned |= {Ban.HIDDEN: self.slots[hidden], Ban.VISIBLE: self.slots[~hidden]}
+        for span, ban in task.bans.items():
+            limits.reshape(-1, self.width)[row_of(*span), banned.get(ban, [])] = -np.inf
+        return limits
 
     def scratch(self, length: int, *cubes: Cubes) -> Scratch:
         """Working memory for applying these rules to a sentence."""

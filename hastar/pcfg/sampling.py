@@ -5,8 +5,8 @@ import numpy as np
 from hastar.grammar.arrays import Floats
 from hastar.grammar.level import NO_STATE
 from hastar.kernels.semirings import logs_from_wide
-from hastar.pcfg.chart import row_of
 from hastar.pcfg.derivations import Choice, Node, Open, Parses, follow, unfold
+from hastar.pcfg.spans import row_of
 from hastar.pcfg.sums import Sums
 from hastar.results import Parse, Stats
 

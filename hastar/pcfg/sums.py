@@ -13,7 +13,7 @@ from hastar.grammar.arrays import Floats
 from hastar.kernels.semirings import logs_from_wide, wide_from_logs
 from hastar.kernels.sums import Pairs, Program, Table, add_seeds, sum_inside, sum_outside
 from hastar.limits import Budget
-from hastar.pcfg.chart import row_of, span_count, stretches
+from hastar.pcfg.spans import row_of, span_count, stretches
 from hastar.pcfg.task import Task
 from hastar.pcfg.weighting import Weighting
 

@@ -42,6 +42,13 @@ class Task:
     bans: Mapping[tuple[int, int], Ban]
     shift: float = 0.0
 
+    @classmethod
+    def made_up(cls) -> "Task":
+        """One word that is the goal. Parsing it loads the kernels before a real one is timed."""
+        first = np.zeros(1, np.int32)
+        readings = Readings.new(first, np.zeros(1))
+        return cls(1, 0, [Arc(0, 1, "")], first, readings, readings.costs, {})
+
     @property
     def spans(self) -> tuple[Ints, Ints]:
         """The start and the end of each reading."""

@@ -1,5 +1,5 @@
 """Immutable constituent trees."""
 
-from hastar.trees.tree import Tree, treebank_token
+from hastar.trees.tree import Tree, Word, treebank_token
 
-__all__ = ["Tree", "treebank_token"]
+__all__ = ["Tree", "Word", "treebank_token"]

@@ -1,7 +1,7 @@
 """Trees and their bracket text. Nothing here recurses, so a tree may be of any depth."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Self
 
 from attrs import field, frozen
@@ -10,10 +10,26 @@ from hastar.errors import FormatError
 
 _NOTHING = r"\&"  # an empty token or label
 _SPECIAL = re.compile(r"[\\()\s]")
-_ESCAPE = re.compile(r"\\([\\()\s])")
+_ESCAPE = re.compile(r"\\([\\()\s=])")
 _ATOM = r"(?:\\[\\()\s]|[^()\s])+"
 _PIECE = re.compile(rf"\(\s*(?P<label>{_ATOM})?|\)|(?P<leaf>{_ATOM})")
+_PLACED = re.compile(r"([0-9]{1,9})=(.+)", re.DOTALL)
 _TREEBANK = str.maketrans({"(": "-LRB-", ")": "-RRB-"})
+_DISCBRACKET = str.maketrans({"(": "#LRB#", ")": "#RRB#"})
+
+
+class Word(str):
+    """A token that knows its position in the sentence: the leaf of a tree with crossing branches."""
+
+    position: int
+
+    def __new__(cls, text: str, position: int) -> Self:
+        word = super().__new__(cls, text)
+        word.position = position
+        return word
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.position)
 
 
 def treebank_token(token: str) -> str:
@@ -22,11 +38,19 @@ def treebank_token(token: str) -> str:
 
 
 def _escape(token: str) -> str:
-    return _SPECIAL.sub(r"\\\g<0>", token) or _NOTHING
+    escaped = _SPECIAL.sub(r"\\\g<0>", token) or _NOTHING
+    return escaped.replace("=", r"\=", 1) if _PLACED.match(escaped) else escaped
 
 
 def _unescape(text: str) -> str:
     return "" if text == _NOTHING else _ESCAPE.sub(r"\1", text)
+
+
+def placed(texts: Sequence[str]) -> list[Word] | None:
+    """The words of leaves like ``2=ill``, if all are so and have different positions."""
+    matches = list(filter(None, map(_PLACED.fullmatch, texts)))
+    words = [Word(match[2], int(match[1])) for match in matches]
+    return words if len({word.position for word in words}) == len(texts) else None
 
 
 def _children(children: Iterable["Tree | str"]) -> tuple["Tree | str", ...]:
@@ -35,9 +59,10 @@ def _children(children: Iterable["Tree | str"]) -> tuple["Tree | str", ...]:
 
 @frozen(eq=False, repr=False, getstate_setstate=False)
 class Tree:
-    """A label over a sequence of subtrees and tokens.
+    """A label over a sequence of subtrees and tokens. For crossing branches, use `Word` leaves.
 
-    ``str(tree)`` is lossless: a backslash guards brackets, spaces and backslashes.
+    ``str(tree)`` is lossless: a backslash guards brackets, spaces and backslashes, and a `Word`
+    shows its position, as in ``2=ill``.
     """
 
     label: str
@@ -51,9 +76,13 @@ class Tree:
             line, column = text.count("\n", 0, position), position - text.rfind("\n", 0, position)
             return FormatError(f"{cause} (column {column})", "<tree>", line + 1)
 
+        pieces = list(_PIECE.finditer(text))
+        texts = [piece["leaf"] for piece in pieces if piece["leaf"]]
+        words = [Word(_unescape(word), word.position) for word in placed(texts) or ()]
+        leaves = iter(words or map(_unescape, texts))
         tree = None
         unclosed: list[tuple[str, list[Tree | str], int]] = []
-        for piece in _PIECE.finditer(text):
+        for piece in pieces:
             if tree is not None:
                 raise error(f"{piece[0]!r} follows the end of the tree", piece.start())
             if piece[0].startswith("("):
@@ -61,7 +90,7 @@ class Tree:
             elif not unclosed:
                 raise error(f"a tree starts with '(', not {piece[0]!r}", piece.start())
             elif piece["leaf"]:
-                unclosed[-1][1].append(_unescape(piece["leaf"]))
+                unclosed[-1][1].append(next(leaves))
             else:
                 label, children, _ = unclosed.pop()
                 if unclosed:
@@ -75,28 +104,50 @@ class Tree:
         return tree
 
     def leaves(self) -> list[str]:
-        """The tokens, from left to right."""
-        return [node for node in self._walk() if isinstance(node, str)]
+        """The tokens, in the order of the sentence."""
+        leaves = [node for node in self._walk() if isinstance(node, str)]
+        return sorted(leaves, key=lambda leaf: leaf.position if isinstance(leaf, Word) else 0)
 
     def subtrees(self) -> Iterator["Tree"]:
         """This tree and all trees in it, in preorder."""
         return (node for node in self._walk() if isinstance(node, Tree))
 
-    def spans(self) -> list[tuple[str, int, int]]:
-        """``(label, start, end)`` for each subtree, in postorder. It covers ``[start:end]``."""
-        spans, unclosed, position = [], [], 0
+    def constituents(self) -> list[tuple["Tree", Sequence[int]]]:
+        """Each subtree, in postorder, with the positions of its tokens."""
+        found: list[tuple[Tree, Sequence[int]]] = []
+        unclosed, positions, crossing = [], list[int](), False
         for node in self._walk():
             if isinstance(node, Tree):
-                unclosed.append((node.label, position))
+                unclosed.append((node, len(positions)))
             elif node is None:
-                spans.append((*unclosed.pop(), position))
+                tree, start = unclosed.pop()
+                below = sorted(positions[start:]) if crossing else range(start, len(positions))
+                found.append((tree, below))
             else:
-                position += 1
-        return spans
+                crossing = isinstance(node, Word)
+                positions.append(node.position if isinstance(node, Word) else len(positions))
+        return found
+
+    def spans(self) -> list[tuple[str, int, int]]:
+        """``(label, start, end)`` for each subtree, in postorder, whatever gaps it has."""
+        return [
+            (tree.label, at.start, at.stop) if isinstance(at, range)
+            else (tree.label, min(at, default=0), max(at, default=-1) + 1)
+            for tree, at in self.constituents()
+        ]  # fmt: skip
 
     def to_treebank(self) -> str:
-        """Bracket text as other tools expect it: no backslashes, and ``-LRB-`` for ``(``."""
-        return self._text(treebank_token)
+        """Bracket text as other tools expect it: no backslashes, and ``-LRB-`` for ``(``.
+
+        With `Word` leaves that is disco-dop's discbracket, which has ``#LRB#``.
+        """
+
+        def write(token: str) -> str:
+            return treebank_token(
+                token.translate(_DISCBRACKET) if isinstance(token, Word) else token
+            )
+
+        return self._text(write)
 
     def _walk(self) -> Iterator["Tree | str | None"]:
         """The nodes in preorder, with None where a subtree ends."""
@@ -113,10 +164,10 @@ class Tree:
         for node in self._walk():
             if isinstance(node, Tree):
                 # Without a label, a first token would be taken for one.
-                bare = not node.label and not (node.children and isinstance(node.children[0], str))
-                pieces.append(
-                    f" ({'' if bare else write(node.label)}{'' if node.children else ' '}"
-                )
+                needed = node.label or (node.children and isinstance(node.children[0], str))
+                pieces.append(f" ({write(node.label) if needed else ''}{' ' * (not node.children)}")
+            elif isinstance(node, Word):
+                pieces.append(f" {node.position}={write(node)}")
             else:
                 pieces.append(")" if node is None else f" {write(node)}")
         return "".join(pieces)[1:]
@@ -126,6 +177,12 @@ class Tree:
 
     def __repr__(self) -> str:
         return f"Tree.from_string({str(self)!r})"
+
+    def _repr_svg_(self) -> str:
+        """What a notebook shows."""
+        from hastar.trees.svg import to_svg
+
+        return to_svg(self)
 
     def __eq__(self, other: object) -> bool:
         return str(self) == str(other) if isinstance(other, Tree) else NotImplemented

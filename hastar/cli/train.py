@@ -1,0 +1,80 @@
+"""Learn a grammar from treebanks, or its probabilities from raw sentences."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from itertools import islice
+from pathlib import Path
+
+from hastar import Grammar, UsageError, load_grammar, training
+from hastar.cli.arguments import positive
+from hastar.formats import read_trees, save_grammar
+from hastar.formats.saving import FORMATS
+from hastar.formats.text import read_lines
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="TREEBANK", help="files or folders; with --from, sentences")
+    add("-o", "--output", required=True, metavar="MODEL")
+    add("--to", choices=FORMATS, help="the model's format, as for convert")
+    add("--encoding", help="of all text files (default: recognised)")
+    add(
+        "--method",
+        choices=["split-merge", "markov", "plain"],
+        default="split-merge",
+        help="latent substates (default); annotated relative frequencies; or those of the trees "
+        "as they stand",
+    )
+    add = parser.add_argument_group("split-merge").add_argument
+    add("--cycles", type=int, default=4, metavar="N", help="(%(default)s)")
+    add("--seed", type=int, default=0, help="(%(default)s)")
+    add(
+        "--checkpoint",
+        metavar="FILE",
+        help="to resume from, and keep (default: MODEL.checkpoint, until done)",
+    )
+    add = parser.add_argument_group("markov").add_argument
+    add("--horizontal", type=int, default=1, metavar="N", help="siblings to remember (%(default)s)")
+    add("--no-parents", action="store_true", help="do not annotate phrases with their parent")
+    add = parser.add_argument_group("inside-outside").add_argument
+    add("--from", dest="initial", metavar="GRAMMAR", help="the grammar to start from")
+    add("--steps", type=positive, default=10, metavar="N", help="(%(default)s)")
+
+
+def run(args: Namespace) -> int:
+    output = Path(args.output)
+    if not output.absolute().parent.is_dir() or (output.is_dir() and args.to != "berkeley"):
+        raise UsageError(f"{output} cannot be written: it must be a file in a folder that exists.")
+    if output.exists() and any(
+        Path(file).exists() and output.samefile(file) for file in args.files
+    ):
+        raise UsageError(f"{output} is an input. Name another file for the model.")
+    checkpoint = Path(args.checkpoint or f"{output}.checkpoint")
+    grammar = _from_sentences(args) if args.initial else _from_trees(args, checkpoint)
+    save_grammar(grammar, output, args.to)
+    if args.method == "split-merge" and not (args.initial or args.checkpoint):
+        checkpoint.unlink(missing_ok=True)
+    print(f"{output}: {len(grammar.rules):,} rules over {len(grammar.symbols):,} symbols")
+    return 0
+
+
+def _from_trees(args: Namespace, checkpoint: Path) -> Grammar:
+    trees = read_trees(*args.files, encoding=args.encoding)
+    if args.method == "plain":
+        return training.induce(trees)
+    if args.method == "markov":
+        return training.estimate(trees, horizontal=args.horizontal, parents=not args.no_parents)
+    if checkpoint.exists():
+        print(f"hastar: resuming from {checkpoint}", file=sys.stderr)
+    return training.train(trees, args.cycles, seed=args.seed, checkpoint=checkpoint, progress=True)
+
+
+def _from_sentences(args: Namespace) -> Grammar:
+    grammar = load_grammar(args.initial, encoding=args.encoding, normalize=True)
+    lines = [
+        line for file in args.files for line in read_lines(file, args.encoding) if line.strip()
+    ]
+    for step, result in enumerate(islice(training.reestimate(grammar, lines), args.steps), 1):
+        grammar, likelihood = result
+        print(f"before step {step}: log likelihood {likelihood:,.4f}", flush=True)
+    return grammar

@@ -1,0 +1,109 @@
+"""A spaCy pipeline component: ``nlp.add_pipe("hastar")``.
+
+Each sentence gets ``sentence._.tree``, ``._.log_prob``, ``._.constituents`` and ``._.parse_error``.
+All of a document's constituents are in ``doc.spans["constituents"]``.
+"""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import tee
+from pathlib import Path
+from typing import Any
+
+from spacy.language import Language
+from spacy.tokens import Doc, Span
+
+from hastar.errors import NoParse
+from hastar.formats import load_grammar
+from hastar.parser import Parser
+from hastar.results import Parse
+from hastar.trees import Tree
+
+SPANS = "constituents"
+_MODEL = "grammar.hastar"
+
+
+class Constituents:
+    """Parses ``doc.sents``, or the whole document if nothing has marked its sentences.
+
+    A saved pipeline holds the grammar, so it needs its file no longer.
+    """
+
+    def __init__(self, grammar: str, threads: int, options: dict[str, Any]) -> None:
+        self._source, self._threads, self._options = grammar, threads, options
+
+    @cached_property
+    def parser(self) -> Parser:
+        """Loaded on first use, since `from_disk` may yet bring the grammar."""
+        return Parser(load_grammar(self._source), **self._options)
+
+    def __call__(self, doc: Doc) -> Doc:
+        return next(self.pipe([doc]))
+
+    def pipe(self, docs: Iterable[Doc], batch_size: int = 0) -> Iterator[Doc]:
+        """The documents in order. Threads work across them."""
+        docs, ahead = tee(docs)
+        inputs = ([t.text for t in _words(s)] for doc in ahead for s in _sentences(doc))
+        results = self.parser.parse_many(inputs, self._threads)
+        for doc in docs:
+            doc.spans[SPANS] = [
+                s for sent in _sentences(doc) for s in _annotate(sent, next(results))
+            ]
+            yield doc
+
+    def to_disk(self, path: Path, *, exclude: Iterable[str] = ()) -> None:
+        Path(path).mkdir(exist_ok=True)
+        self.parser.grammar.save(Path(path) / _MODEL)
+
+    def from_disk(self, path: Path, *, exclude: Iterable[str] = ()) -> "Constituents":
+        self.parser = Parser(load_grammar(Path(path) / _MODEL), **self._options)
+        return self
+
+
+@Language.factory(  # type: ignore[untyped-decorator]
+    "hastar", default_config={"grammar": "english", "threads": 1, "options": {}}
+)
+def make_component(
+    nlp: Language, name: str, grammar: str, threads: int, options: dict[str, Any]
+) -> Constituents:
+    """``options`` are keywords of `hastar.Parser`."""
+    return Constituents(grammar, threads, options)
+
+
+def _sentences(doc: Doc) -> list[Span]:
+    return list(doc.sents) if doc.has_annotation("SENT_START") else [doc[:]]
+
+
+def _words(sentence: Span) -> list[Any]:
+    return [token for token in sentence if not token.is_space]
+
+
+def _annotate(sentence: Span, result: Parse | NoParse) -> list[Span]:
+    """Store the result as text and numbers, which a `Doc` can save. Return its phrases."""
+    if isinstance(result, NoParse):
+        sentence._.parse_error = str(result)
+        return []
+    sentence._.tree_text, sentence._.log_prob, words = (
+        str(result.tree),
+        result.log_prob,
+        _words(sentence),
+    )
+    return [
+        Span(sentence.doc, words[positions[0]].i, words[positions[-1]].i + 1, node.label)
+        for node, positions in reversed(result.tree.constituents())
+        if positions and not (len(node.children) == 1 and isinstance(node.children[0], str))
+    ]
+
+
+def _tree(sentence: Span) -> Tree | None:
+    return sentence._.tree_text and Tree.from_string(sentence._.tree_text)  # type: ignore[no-any-return]
+
+
+def _constituents(span: Span) -> list[Span]:
+    return [s for s in span.doc.spans.get(SPANS, ()) if span.start <= s.start and s.end <= span.end]
+
+
+for _name in "tree_text", "log_prob", "parse_error":
+    Span.set_extension(_name, default=None, force=True)
+Span.set_extension("tree", getter=_tree, force=True)
+Span.set_extension("constituents", getter=_constituents, force=True)

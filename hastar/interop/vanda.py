@@ -1,0 +1,100 @@
+"""A package for Vanda Studio, and the XML that declares its tools."""
+
+import io
+import shlex
+import sys
+import tarfile
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+from hastar.files import replacing
+
+CATEGORY = "Language Models", "Parsing"
+
+
+class _Tool(NamedTuple):
+    id: str
+    title: str
+    grammar_type: str
+
+
+_TOOLS = (
+    _Tool("HastarParser", "hastar parser", "BerkeleyGrammar"),
+    _Tool("HastarTextualParser", "hastar parser (textual grammar)", "TextualBerkeleyGrammar"),
+)
+_DESCRIPTION = "Finds the best derivation of each sentence, exactly, by hierarchical A*."
+
+_INSTALL = """\
+id="hastar"
+varname="HASTAR"
+version="{version}"
+binpath="$id"
+
+# $1: the binary folder. The launcher in it runs the Python that hastar is installed in.
+install_me () {{
+	local python={python}
+	python="${{HASTAR_PYTHON:-$python}}"
+	if ! "$python" -c "import hastar"; then
+		echo "hastar is not installed in $python. Set HASTAR_PYTHON to a Python that has it." >&2
+		return 1
+	fi
+	mkdir -p "$1"
+	printf '#!/usr/bin/env bash\\nexec %q -m hastar "$@"\\n' "$python" > "$1/hastar"
+	chmod +x "$1/hastar"
+}}
+"""
+
+_FUNCTION = """\
+# {tool.title}
+# Version: {version}
+# Contact: {contact}
+# Category: {category}
+# IN corpus :: SentenceCorpus
+# IN grammar :: {tool.grammar_type}
+# OUT trees :: PennTreeCorpus
+#
+# {description}
+{tool.id} () (
+	set -o pipefail
+	"$HASTAR/hastar" berkeley -gr "$3" -viterbi -inputFile "$2" | PROGRESS "$2" > "$4"
+)
+"""
+
+
+def write_package(folder: Path, contact: str = "") -> tuple[Path, Path]:
+    """Write ``hastar.tar.gz`` and ``hastar.xml`` into a folder, and return their paths."""
+    version, contact = date.today().isoformat(), " ".join(contact.split())
+    facts = {"version": version, "contact": contact, "description": _DESCRIPTION}
+    scripts = {
+        "install.bash": _INSTALL.format(version=version, python=shlex.quote(sys.executable)),
+        "func.bash": "\n".join(
+            _FUNCTION.format(tool=t, category=" / ".join(CATEGORY), **facts) for t in _TOOLS
+        ),
+    }
+    package, declaration = folder / "hastar.tar.gz", folder / "hastar.xml"
+    with (
+        replacing(package) as file,
+        tarfile.open(fileobj=file, mode="w:gz", name="hastar.tar") as archive,
+    ):
+        for name, script in scripts.items():
+            member = tarfile.TarInfo(f"hastar/{name}")
+            member.size, member.mode = len(content := script.encode()), 0o644
+            archive.addfile(member, io.BytesIO(content))
+
+    common = {"version": version, "contact": contact, "category": "::".join(CATEGORY)}
+    root = ElementTree.Element("root")
+    interface = ElementTree.SubElement(root, "toolinterface", common, id="hastar", name="hastar")
+    for tool in _TOOLS:
+        element = ElementTree.SubElement(
+            interface, "tool", common, id=tool.id, name=tool.title, type="Shell"
+        )
+        ElementTree.SubElement(element, "description").text = _DESCRIPTION
+        ElementTree.SubElement(element, "in", name="corpus", type="SentenceCorpus")
+        ElementTree.SubElement(element, "in", name="grammar", type=tool.grammar_type)
+        ElementTree.SubElement(element, "out", name="trees", type="PennTreeCorpus")
+    ElementTree.indent(root)
+    with replacing(declaration) as file:
+        ElementTree.ElementTree(root).write(file, "utf-8", xml_declaration=True)
+    return package, declaration

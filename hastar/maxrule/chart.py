@@ -1,0 +1,156 @@
+"""The posteriors of one sentence, and the trees that they make."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hastar.grammar import Rule, Terminal
+from hastar.grammar.arrays import Floats
+from hastar.kernels.posteriors import UNARY, Edges, Rows, list_edges, maximize, sum_down, sum_up
+from hastar.limits import Budget
+from hastar.maxrule.grouping import Grouping
+from hastar.pcfg.derivations import Choice
+from hastar.pcfg.spans import row_of
+from hastar.pcfg.task import Task
+
+
+class Node(NamedTuple):
+    """A group over a row's span. It is bare if no unary rule may stand at its top."""
+
+    row: int
+    group: int
+    bare: bool = False
+
+
+class PosteriorChart:
+    """Inside, outside and the best costs, over the ``allowed`` [span, state].
+
+    A step of a tree is the number of an edge, or for a word the complement of its tag's group.
+
+    Attributes:
+        log_inside: ln of the sum over all derivations that are left.
+    """
+
+    def __init__(
+        self, grouping: Grouping, task: Task, allowed: NDArray[np.bool_], budget: Budget
+    ) -> None:
+        self._grouping, self._task, self._rules = grouping, task, grouping.rules
+        rules, length, one = grouping.rules, task.length, np.ones(1)
+        rows = self._rows(allowed)
+        self._edges = edges = self._list_edges(rows, budget)
+        self.root = Node(len(rows.starts) - 1, grouping.group.item(task.goal))
+
+        # The first rows are the words.
+        bare, full, around = np.zeros((3, *rows.states.shape))
+        scales = np.full(len(bare), -np.inf)
+        scales[:length] = -np.minimum.reduceat(
+            task.costs, np.searchsorted(task.arc, np.arange(length))
+        )
+        np.add.at(
+            bare,
+            (task.arc, grouping.place[task.readings.states]),
+            np.exp(-task.costs - scales[task.arc]),
+        )
+        self._words, self._word_scale = bare[:length].copy(), scales[:length].sum()
+        sum_up(rules, rows, edges, bare, full, scales, one)
+        budget.check_time()
+
+        goal = self.root.row, grouping.place[task.goal]
+        self.log_inside = math.log(full[goal]) + scales.item(-1) if full[goal] else -math.inf
+        around[goal] = 1 / (full[goal] or 1)
+        sum_down(rules, edges, bare, full, scales, around, np.zeros(bare.shape[1] + 1), one)
+        budget.check_time()
+
+        self._tags = np.add.reduceat(
+            bare[:length] * around[:length], rules.first_state[:-1], axis=1
+        )
+        self._bare, best = np.full((2, *rows.groups.shape), np.inf)
+        with np.errstate(divide="ignore"):
+            self._bare[:length] = -np.log(np.minimum(self._tags, 1))
+        self._costs = np.empty(len(edges.rule))
+        maximize(rules, edges, self._bare, best, self._costs)
+        self.found = bool(full[goal]) and best[self.root[:2]] < np.inf
+        self.items = int(np.count_nonzero(full))
+
+    def _rows(self, allowed: NDArray[np.bool_]) -> Rows:
+        length = self._task.length
+        starts, ends = np.triu_indices(length + 1, 1)
+        live = allowed.any(axis=1)[row_of(starts, ends)] | np.isin(ends - starts, (1, length))
+        order = np.flatnonzero(live)[np.argsort((ends - starts)[live], kind="stable")]
+        starts, ends = starts[order].astype(np.int32), ends[order].astype(np.int32)
+        at = np.full((length + 1, length + 1), -1, np.int32)
+        at[starts, ends] = np.arange(len(starts))
+        states = np.ascontiguousarray(allowed[row_of(starts, ends)][:, self._grouping.order])
+        groups = np.logical_or.reduceat(states, self._rules.first_state[:-1], axis=1)
+        return Rows(starts, ends, at, states, np.ascontiguousarray(groups))
+
+    def _list_edges(self, rows: Rows, budget: Budget) -> Edges:
+        room = 100 * len(rows.starts)
+        while True:
+            budget.check_memory(28 * room + 24 * rows.states.size)
+            rule, left, right = np.empty((3, room), np.int32)
+            edges = Edges(
+                np.empty(2 * len(rows.starts) + 1, np.int64), rule, left, right, np.zeros(room)
+            )
+            if (count := list_edges(self._rules, rows, edges)) <= room:
+                return edges
+            room = count
+
+    def choices(self, node: Node, number: int) -> list[tuple[float, Choice[Node]]]:
+        """A node's cheapest choices, for `hastar.pcfg.kbest.best_first`."""
+        (row, group, bare), rules, edges = node, self._rules, self._edges
+        if bare and row < self._task.length:
+            return [(0.0, (~group, []))]
+        first, last = edges.starts[2 * row + (not bare) :][:2]
+        into = first + np.flatnonzero(rules.parent[edges.rule[first:last]] == group)
+        options: list[tuple[float, Choice[Node]]] = []
+        if not bare:
+            options.append((self._bare.item(row, group), (None, [Node(row, group, True)])))
+        for edge in into[np.argsort(self._costs[into], kind="stable")[:number]].tolist():
+            b, c = rules.left.item(edges.rule[edge]), rules.right.item(edges.rule[edge])
+            left = Node(edges.left.item(edge), b, c == UNARY)
+            parts = [left] if c == UNARY else [left, Node(edges.right.item(edge), c)]
+            options.append((self._costs.item(edge), (edge, parts)))
+        return sorted((option for option in options if option[0] < math.inf), key=lambda o: o[0])
+
+    def log_prob(self, steps: list[int]) -> float:
+        """ln of a tree's probability: the sum over all its derivations, pruned or not."""
+        rules, total, position = self._rules, self._word_scale, self._task.length
+        stack: list[Floats] = []
+        for step in reversed(steps):
+            if step < 0:
+                position -= 1
+                inside = self._words[
+                    position, rules.first_state[~step] : rules.first_state[~step + 1]
+                ]
+            else:
+                block = self._grouping.block(rule := self._edges.rule.item(step))
+                inside = stack.pop() @ block.reshape(len(block), -1)
+                if rules.right[rule] != UNARY:
+                    inside = stack.pop() @ inside.reshape(block.shape[1:])
+            total += math.log(most := inside.max())
+            stack.append(inside / most)
+        goal = self._grouping.place[self._task.goal] - rules.first_state[self.root.group]
+        return float(total + math.log(max(stack[0][goal], 1e-300)))
+
+    def rules(self, steps: list[int]) -> Iterator[Rule]:
+        """A tree's rules over labels, in preorder, each with its posterior as its probability."""
+        grouping, rules, names, position = self._grouping, self._rules, self._grouping.names, 0
+        for step in steps:
+            if step < 0:
+                word = Terminal(str(self._task.arcs[position].word))
+                yield Rule(names[~step], [word], min(self._tags[position, ~step], 1))
+                position += 1
+                continue
+            rule, posterior = self._edges.rule[step], min(self._edges.posterior[step], 1)
+            a, b, c = rules.parent.item(rule), rules.left.item(rule), rules.right.item(rule)
+            if c != UNARY:
+                yield Rule(names[a], [names[b], names[c]], posterior)
+                continue
+            for parent, child in pairwise([names[a], *grouping.middle(a, b), names[b]]):
+                yield Rule(parent, [child], posterior)
+                posterior = 1

@@ -1,0 +1,54 @@
+"""The state of split-merge training between two cycles, and its file."""
+
+import os
+
+import numpy as np
+from attrs import frozen
+
+from hastar.errors import FormatError
+from hastar.files import PathLike
+from hastar.formats.text import opened
+from hastar.grammar.archive import read_members, write_members
+from hastar.grammar.arrays import Floats, Ints
+
+KIND, VERSION = "hastar checkpoint", 1
+
+
+@frozen(eq=False)
+class Progress:
+    """``history[d][s]`` is the state that cycle d + 1 split the state s off from."""
+
+    digest: str  # of the trees
+    seed: int
+    sizes: Ints
+    counts: Floats
+    history: tuple[Ints, ...]
+
+
+def save_checkpoint(path: PathLike, done: Progress) -> None:
+    """Write the file atomically."""
+    header = {"format": KIND, "version": VERSION, "digest": done.digest, "seed": int(done.seed)}
+    header |= {"sizes": done.sizes.tolist(), "history": [step.tolist() for step in done.history]}
+    write_members(path, header, {"counts": done.counts.astype("<f8").tobytes()})
+
+
+def load_checkpoint(path: PathLike, start: Progress, cycles: int) -> Progress:
+    """The state in the file, which must be a later one of ``start``. Without a file, ``start``."""
+    source = os.fspath(path)
+    if not os.path.lexists(path):
+        return start
+    with opened(path) as file, read_members(file, source, KIND, VERSION) as (header, member):
+        history = tuple(np.array(step, np.int64) for step in header["history"])
+        counts = np.frombuffer(member("counts"), "<f8")
+        done = Progress(
+            header["digest"], header["seed"], np.array(header["sizes"]), counts, history
+        )
+    if (done.digest, done.seed) != (start.digest, start.seed):
+        raise FormatError(
+            "is the checkpoint of other trees or another seed. Delete it to start anew.", source
+        )
+    if len(done.history) > cycles:
+        raise FormatError(
+            f"is a checkpoint after {len(history)} cycles, which is more than {cycles}.", source
+        )
+    return done

@@ -1,0 +1,55 @@
+"""Gets a treebank ready, and counts what is in it."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from hastar.errors import UsageError
+from hastar.grammar import Rule, Terminal
+from hastar.trees import Tree
+from hastar.trees.transforms import clean
+
+Shape = tuple[str, tuple[str | Terminal, ...]]
+
+
+def rooted(trees: Iterable[Tree]) -> list[Tree]:
+    """The trees that have words, all under one label: their common root's, or a new ROOT."""
+    kept = [tree if tree.label else Tree("ROOT", tree.children) for tree in trees if tree.leaves()]
+    if not kept:
+        raise UsageError("there are no trees with words to learn from.")
+    if len({tree.label for tree in kept}) == 1:
+        return kept
+    return [tree if tree.label == "ROOT" else Tree("ROOT", [tree]) for tree in kept]
+
+
+def prepared(trees: Iterable[Tree]) -> list[Tree]:
+    """Cleaned trees, in which each word is alone under a tag and the root is no other node."""
+    cleaned = []
+    for number, tree in enumerate(trees, 1):
+        cleaned.append(tree := clean(tree))
+        for node in tree.subtrees():
+            if len(node.children) > 1 and any(isinstance(child, str) for child in node.children):
+                raise UsageError(
+                    f"tree {number}: each word needs a tag of its own in {node!s:.80}."
+                )
+    cleaned = rooted(cleaned)
+    root = cleaned[0].label
+    if root != "ROOT" and any(sum(n.label == root for n in t.subtrees()) > 1 for t in cleaned):
+        return [Tree("ROOT", [tree]) for tree in cleaned]
+    return cleaned
+
+
+def count_rules(trees: Iterable[Tree]) -> Counter[Shape]:
+    """How often each rule occurs."""
+    return Counter(
+        (node.label, tuple(c.label if isinstance(c, Tree) else Terminal(c) for c in node.children))
+        for tree in trees
+        for node in tree.subtrees()
+    )
+
+
+def relative_frequencies(counts: Counter[Shape]) -> list[Rule]:
+    """Each rule's share of its left side's count."""
+    totals: Counter[str] = Counter()
+    for (lhs, _), count in counts.items():
+        totals[lhs] += count
+    return [Rule(lhs, rhs, count / totals[lhs]) for (lhs, rhs), count in counts.items()]

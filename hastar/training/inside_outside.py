@@ -1,0 +1,40 @@
+"""Inside-outside EM: a grammar's probabilities from raw sentences."""
+
+import logging
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from attrs import evolve
+
+from hastar.errors import NoParse, UsageError
+from hastar.grammar import Grammar
+from hastar.inputs import Input, as_input
+from hastar.parser import Parser
+
+
+def reestimate(grammar: Grammar, sentences: Iterable[Input]) -> Iterator[tuple[Grammar, float]]:
+    """After each step of EM, without end: the new grammar, and the log likelihood before the step.
+
+    Sentences without a parse are left out, with a warning. A symbol that no sentence uses keeps
+    its probabilities.
+    """
+    inputs = dict(enumerate(map(as_input, sentences), 1))
+    while True:
+        rules, parser = grammar.rules, Parser(grammar)
+        counts, likelihood = np.zeros(len(rules)), 0.0
+        for number, given in list(inputs.items()):
+            try:
+                forest = parser.forest(given)
+                counts += forest.rule_counts()
+                likelihood += forest.log_inside()
+            except NoParse as failure:
+                logging.getLogger("hastar").warning("sentence %d is left out: %s", number, failure)
+                del inputs[number]
+        if not inputs:
+            raise UsageError(
+                "the grammar parses none of the sentences, so it cannot learn from them."
+            )
+        totals = np.bincount(rules.lhs, counts)[rules.lhs]
+        probs = np.divide(counts, totals, out=rules.probs.copy(), where=totals > 0)
+        grammar = evolve(grammar, rules=rules.with_probs(probs))
+        yield grammar, likelihood

@@ -1,0 +1,163 @@
+"""Learns latent substates by splitting and merging (Petrov, Barrett, Thibaux and Klein 2006).
+
+Each cycle splits every substate in two, trains by EM, merges the half of the splits that helped
+the likelihood least, and trains on. Every step smooths: it draws the substates of a symbol towards
+each other. The cycles' substates make the grammar's hierarchy.
+"""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from tqdm import tqdm
+
+from hastar.files import PathLike
+from hastar.grammar import Grammar, RuleTable
+from hastar.grammar.arrays import Floats, Ints, offsets_of
+from hastar.settings import check_count
+from hastar.training.checkpoint import Progress, load_checkpoint, save_checkpoint
+from hastar.training.corpus import Corpus
+from hastar.training.lexicon import SIGNATURES
+from hastar.trees import Tree
+from hastar.trees.transforms import is_added, original
+
+if TYPE_CHECKING:  # it imports Numba
+    from hastar.training.substates import Substates
+
+SPLIT_STEPS, MERGED_STEPS = 30, 20
+NOISE = 0.1  # that tells the halves of a split apart
+LEAST = 1e-9  # the probability of a phrase rule that the grammar keeps
+
+
+def train(
+    trees: Iterable[Tree],
+    cycles: int = 4,
+    *,
+    seed: int = 0,
+    checkpoint: PathLike | None = None,
+    progress: bool = False,
+) -> Grammar:
+    """The grammar after some cycles on cleaned, binarised trees.
+
+    Args:
+        seed: The same trees and seed give the same grammar on the same machine.
+        checkpoint: A file that is written after each cycle. If it exists, training resumes there.
+        progress: Show a progress bar, if standard error is a terminal.
+    """
+    from hastar.training.substates import Substates
+
+    check_count("cycles", cycles, least=0)
+    check_count("seed", seed, least=0)
+    corpus = Corpus(trees)
+    frequencies = np.bincount(corpus.rule, minlength=len(corpus.shapes)).astype(float)
+    done = Progress(corpus.digest, seed, np.ones(len(corpus.symbols), np.int64), frequencies, ())
+    done = load_checkpoint(checkpoint, done, cycles) if checkpoint else done
+
+    steps = SPLIT_STEPS + MERGED_STEPS
+    with tqdm(
+        total=cycles * steps,
+        initial=len(done.history) * steps,
+        unit=" steps",
+        disable=None if progress else True,
+    ) as bar:
+        while len(done.history) < cycles:
+            done = _cycle(corpus, done, bar)
+            if checkpoint:
+                save_checkpoint(checkpoint, done)
+    return _grammar(Substates(corpus, done.sizes), done)
+
+
+def _cycle(corpus: Corpus, done: Progress, bar: "tqdm[Any]") -> Progress:
+    from hastar.training.substates import Substates
+
+    def improve(model: Substates, counts: Floats, steps: int) -> Floats:
+        bar.set_description(f"cycle {len(done.history) + 1}, {model.sizes.sum()} states")
+        for _ in range(steps):
+            counts, likelihood, _, _ = model.expect(model.maximize(counts))
+            bar.set_postfix_str(f"log likelihood {likelihood:,.0f}", refresh=False)
+            bar.update()
+        return counts
+
+    old = Substates(corpus, done.sizes)
+    halves = np.where(np.arange(done.sizes.sum()) == 0, 1, 2)  # the root stays whole
+    origins = np.repeat(np.arange(len(halves)), halves)
+    split = Substates(corpus, np.add.reduceat(halves, old.first_state[:-2]))
+    random = np.random.default_rng([done.seed, len(done.history)])
+    positions = split.positions(old, origins)
+    counts = (done.counts / np.bincount(positions))[positions]
+    counts = improve(
+        split, counts * random.uniform(1 - NOISE, 1 + NOISE, len(counts)), SPLIT_STEPS
+    )
+
+    kept = np.ones(len(origins), bool)
+    losses = _merging_losses(split, counts)
+    kept[2 + 2 * np.argsort(losses, kind="stable")[: len(losses) // 2]] = False
+    merged = Substates(corpus, np.add.reduceat(kept, split.first_state[:-2], dtype=np.int64))
+    counts = np.bincount(split.positions(merged, np.cumsum(kept) - 1), counts).astype(float)
+    counts = improve(merged, counts, MERGED_STEPS)
+    return Progress(done.digest, done.seed, merged.sizes, counts, (*done.history, origins[kept]))
+
+
+def _merging_losses(model: "Substates", counts: Floats) -> Floats:
+    """For the states 2p + 1 and 2p + 2, about what log likelihood is lost if they are merged."""
+    totals = model.totals(counts) + 1e-300
+    _, _, inside, outside = model.expect(model.maximize(counts))
+    first = np.flatnonzero(model.node_states % 2)
+    second, state = first + 1, model.node_states[first]
+    share = totals[state] / (totals[state] + totals[state + 1])
+    apart = inside[first] * outside[first] + inside[second] * outside[second]
+    together = (share * inside[first] + (1 - share) * inside[second]) * (
+        outside[first] + outside[second]
+    )
+    losses = -np.log(np.maximum(1 - apart + together, 1e-300))
+    return np.bincount(state // 2, losses, len(totals) // 2).astype(float)
+
+
+def _grammar(model: "Substates", done: Progress) -> Grammar:
+    corpus, probs = model.corpus, model.maximize(done.counts)
+    symbols = np.repeat(np.arange(len(done.sizes)), done.sizes)
+    names = _names(corpus, symbols)
+    labels = {name: corpus.symbols[symbol] for name, symbol in zip(names, symbols, strict=True)}
+
+    lexical = np.arange(len(probs)) < model.lexical
+    best = np.maximum.reduceat(probs, model.starts[:-1])[model.rule]  # so that no rule goes whole
+    kept = (probs >= np.where(lexical, 0, np.minimum(LEAST, best))) & (probs > 0)
+    parent, left, right = model.states[:, kept]
+    rhs = np.column_stack([np.where(lexical[kept], ~model.rule[kept], left), right])
+    present = rhs != len(names)
+    words = [word for _, word in corpus.entries.pairs]
+    rules = RuleTable.from_columns(
+        names, words, parent, present.sum(axis=1), rhs[present], _short(probs[kept])
+    )
+
+    abstractions, finer = [], dict(enumerate(names))
+    finer = {state: name for state, name in finer.items() if name in rules.symbol_numbers}
+    for origins in reversed(done.history):
+        symbols = symbols[np.unique(origins, return_index=True)[1]]
+        coarser = _names(corpus, symbols)
+        abstractions.append({name: coarser[origins[state]] for state, name in finer.items()})
+        finer = {origins.item(state): coarser[origins[state]] for state in finer}
+    return Grammar(
+        rules,
+        names[0],
+        signatures=SIGNATURES,
+        smoothing={
+            word: (g, float(_short(np.array(f))))
+            for word, (g, f) in corpus.entries.smoothing.items()
+        },
+        labels={name: original(labels[name]) for name in rules.symbols},
+        hidden=[name for name in rules.symbols if is_added(name)],
+        abstractions=abstractions,
+    )
+
+
+def _names(corpus: Corpus, symbols: Ints) -> list[str]:
+    firsts = offsets_of(np.bincount(symbols))
+    return [f"{corpus.symbols[s]}_{state - firsts[s]}" for state, s in enumerate(symbols.tolist())]
+
+
+def _short(values: Floats) -> Floats:
+    """Rounded to four digits, which no treebank contradicts, so that files compress well."""
+    mantissas, exponents = np.frexp(values)
+    short: Floats = np.ldexp(np.round(mantissas * 2**14) / 2**14, exponents)
+    return short

@@ -1,0 +1,122 @@
+"""The parameters of a grammar with latent substates, and the steps of EM on them."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hastar.grammar.arrays import Floats, Ints, offsets_of, ranges
+from hastar.kernels.latent import Nodes, expect
+from hastar.training.corpus import Corpus
+
+NEGLIGIBLE = 1e-30
+PHRASE_SMOOTHING = 0.05  # how far a substate's rules are drawn to the mean of its symbol's
+WORD_SMOOTHING = 0.1
+WORD_PRIOR = 10.0  # occurrences that a word's class adds to its own, in choosing a substate
+CLASS_PRIOR = 3.0  # the same for a class, and all rare words of its tag
+
+
+class Expectation(NamedTuple):
+    """The result of an E-step. ``inside`` and ``outside`` have a vector for each node."""
+
+    counts: Floats
+    likelihood: float
+    inside: Floats
+    outside: Floats
+
+
+class Substates:
+    """The corpus's rules with ``sizes[s]`` substates for the symbol s.
+
+    Parameters are flat arrays, in which each rule has a block [parent][left][right]. States are
+    numbered by symbol, and the missing child is a last symbol with a single state.
+    """
+
+    def __init__(self, corpus: Corpus, sizes: Ints) -> None:
+        self.corpus, self.sizes = corpus, sizes
+        self.first_state = offsets_of(padded := np.append(sizes, 1))
+        self._extents = padded[corpus.shapes]
+        self.starts = offsets_of(self._extents.prod(axis=1))
+        self.rule = np.repeat(np.arange(len(corpus.shapes)), np.diff(self.starts))
+        self.lexical = int(self.starts[len(corpus.entries.pairs)])  # parameters
+
+        _, lefts, rights = self._extents[self.rule].T
+        a, column = np.divmod(np.arange(self.starts[-1]) - self.starts[self.rule], lefts * rights)
+        firsts = self.first_state[:-1][corpus.shapes][self.rule]
+        self.states = firsts.T + np.array([a, *np.divmod(column, rights)])  # parent, left, right
+        self._column = self.starts[self.rule] + column  # the same for all of a parent's substates
+        self._row_starts = np.flatnonzero(column == 0)  # a row has one substate of the parent
+        self._row_states = self.states[0, self._row_starts]
+        self._row_lengths = np.diff(self._row_starts, append=len(column))
+        self._rows_in_rule = self._extents[self.rule, 0].astype(float)
+
+        node_sizes = np.append(self._extents[corpus.rule, 0], 1)
+        missing = np.int32(len(corpus.rule))
+        left, right = (np.where(child < 0, missing, child) for child in (corpus.left, corpus.right))
+        self.nodes = Nodes(
+            corpus.roots, left, right, self.starts[corpus.rule], offsets_of(node_sizes)
+        )
+
+    @cached_property
+    def node_states(self) -> Ints:
+        """The state of each place in the nodes' vectors."""
+        symbols = self.corpus.shapes[self.corpus.rule, 0]
+        return ranges(self.first_state[symbols], self.sizes[symbols])
+
+    def expect(self, probs: Floats) -> Expectation:
+        """The expected count of each parameter."""
+        inside, outside = np.empty((2, self.nodes.place[-1]))
+        pairs = np.empty(2 * self._extents[:, 1:].prod(axis=1).max())
+        slopes, scales = np.zeros(len(probs)), np.empty(len(self.corpus.rule))
+        likelihood = expect(self.nodes, probs, inside, outside, scales, pairs, slopes)
+        return Expectation(slopes * probs, likelihood, inside[:-1], outside[:-1])
+
+    def totals(self, counts: Floats) -> Floats:
+        """The count of each state."""
+        rows = np.add.reduceat(counts, self._row_starts)
+        return np.bincount(self._row_states, rows, self.sizes.sum()).astype(float)
+
+    def normalize(self, counts: Floats) -> Floats:
+        """The plain M-step: relative frequencies."""
+        totals = np.maximum(self.totals(counts), 1e-300)
+        probs: Floats = counts / np.repeat(totals[self._row_states], self._row_lengths)
+        probs[probs < NEGLIGIBLE] = 0
+        return probs
+
+    def maximize(self, counts: Floats) -> Floats:
+        """The M-step with the smoothed lexicon, and each symbol's substates drawn together."""
+        probs = self.normalize(np.append(self._lexicon(counts[: self.lexical]), counts[self.lexical :]))
+        means = np.bincount(self._column, probs, len(probs))[self._column] / self._rows_in_rule
+        lexical, phrasal = slice(self.lexical), slice(self.lexical, None)
+        for part, share in (lexical, WORD_SMOOTHING), (phrasal, PHRASE_SMOOTHING):
+            probs[part] += share * (means[part] - probs[part])
+        return probs
+
+    def _lexicon(self, counts: Floats) -> Floats:
+        """Share each entry's weight among its substates: by its counts, its class's and its tag's."""
+        entries, entry, state = (
+            self.corpus.entries,
+            self.rule[: self.lexical],
+            self.states[0, : self.lexical],
+        )
+        in_class = (
+            np.arange(self.lexical)
+            + (self.starts[entries.classes] - self.starts[: len(entries.classes)])[entry]
+        )
+
+        def shares(values: Floats) -> Floats:
+            totals: Floats = np.bincount(entry, values)[entry]
+            return values / np.maximum(totals, 1e-300)
+
+        rare = counts * entries.is_rare[entry]
+        by_tag = shares(np.bincount(state, rare + 1e-6 * counts)[state])
+        by_class = shares(np.bincount(in_class, rare, self.lexical) + CLASS_PRIOR * by_tag)
+        return entries.weights[entry] * shares(counts + WORD_PRIOR * by_class[in_class])
+
+    def positions(self, other: "Substates", images: Ints) -> Ints:
+        """For each parameter, that of ``other`` which has these images of its states."""
+        firsts = other.first_state[:-1][self.corpus.shapes][self.rule].T
+        a, b, c = np.append(images, other.first_state[-2])[self.states] - firsts
+        _, lefts, rights = other._extents[self.rule].T
+        positions: Ints = other.starts[self.rule] + (a * lefts + b) * rights + c
+        return positions

@@ -1,0 +1,100 @@
+"""Changes to trees: those that tidy a treebank, and a binarisation that can be undone."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+from hastar.trees.tree import Tree
+
+Children: TypeAlias = Sequence[Tree | str]
+
+_FUNCTION_TAGS = re.compile(r"(?<=.)[-=].*")
+_MARKS = re.compile(r"[%@^|]")
+
+
+def rebuild(tree: Tree, node: Callable[[str, Children, str | None], Children]) -> Children:
+    """Replace each node, from the bottom up, by ``node(label, new children, parent's label)``."""
+    done: list[Tree | str] = []
+    stack = [(tree, iter(tree.children), list[Tree | str]())]
+    while stack:
+        top, remaining, children = stack[-1]
+        child = next(remaining, None)
+        if isinstance(child, Tree):
+            stack.append((child, iter(child.children), []))
+        elif child is not None:
+            children.append(child)
+        else:
+            stack.pop()
+            parent, siblings = (stack[-1][0].label, stack[-1][2]) if stack else (None, done)
+            siblings += node(top.label, children, parent)
+    return done
+
+
+def _whole(tree: Tree, node: Callable[[str, Children, str | None], Children]) -> Tree:
+    roots = rebuild(tree, node)
+    return roots[0] if roots and isinstance(roots[0], Tree) else Tree(tree.label)
+
+
+def category(label: str) -> str:
+    """The label without function tags and indices: NP for ``NP-SBJ-1``. ``-LRB-`` stays."""
+    return label if label.startswith("-") else _FUNCTION_TAGS.sub("", label)
+
+
+def clean(tree: Tree) -> Tree:
+    """Drop function tags, traces and nodes left empty, and merge a phrase with a like only child."""
+
+    def node(label: str, children: Children, parent: str | None) -> Children:
+        if label == "-NONE-" or not children:
+            return []
+        label, first = category(label), children[0]
+        if len(children) == 1 and isinstance(first, Tree) and first.label == label:
+            return children
+        return [Tree(label, children)]
+
+    return _whole(tree, node)
+
+
+def binarize(tree: Tree, *, horizontal: int | None = None, parents: bool = False) -> Tree:
+    """Give no node more than two children, by nesting them to the left. `unbinarize` undoes it.
+
+    A new node, such as ``@NP|DT.JJ``, remembers the last ``horizontal`` labels under it, or all.
+    With ``parents``, a phrase also remembers its parent: ``NP^S``.
+    """
+
+    def node(label: str, children: Children, parent: str | None) -> Children:
+        label = _escape(label)
+        if parents and parent is not None and any(isinstance(c, Tree) for c in children):
+            label += f"^{_escape(parent)}"
+        names = [c.label.partition("^")[0] if isinstance(c, Tree) else "" for c in children]
+        left = list(children[:1])
+        for end in range(2, len(children)):
+            memory = names[0 if horizontal is None else max(end - horizontal, 0) : end]
+            name = f"@{label}|{'.'.join(memory)}" if memory else f"@{label}"
+            left = [Tree(name, [*left, children[end - 1]])]
+        return [Tree(label, [*left, *children[1:][-1:]])]
+
+    return _whole(tree, node)
+
+
+def unbinarize(tree: Tree) -> Tree:
+    """The tree that `binarize` was given."""
+    return _whole(
+        tree,
+        lambda label, children, _: (
+            children if is_added(label) else [Tree(original(label), children)]
+        ),
+    )
+
+
+def is_added(label: str) -> bool:
+    """Whether `binarize` made this node."""
+    return label.startswith("@")
+
+
+def original(label: str) -> str:
+    """A label of `binarize` without its annotations."""
+    return re.sub("%(..)", lambda code: chr(int(code[1], 16)), re.split("[|^]", label)[0])
+
+
+def _escape(label: str) -> str:
+    return _MARKS.sub(lambda mark: f"%{ord(mark[0]):X}", label)
