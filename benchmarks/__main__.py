@@ -5,7 +5,7 @@ The data folder is HASTAR_TEST_DATA, and the Berkeley Parser's jar is BERKELEY_J
 
 import argparse
 
-from benchmarks import berkeley, charts, kernels, lengths, levels
+from benchmarks import berkeley, charts, discontinuous, kernels, lengths, levels, trees
 from benchmarks.common import DOCS, machine
 
 SECTIONS = {
@@ -17,6 +17,10 @@ SECTIONS = {
     "kernels": kernels.throughput,
     "nltk": charts.nltk_viterbi,
     "charts": charts.questions,
+    "max-rule": trees.max_rule,
+    "accuracy": trees.accuracy,
+    "training": trees.training,
+    "lcfrs": discontinuous.search,
 }
 
 

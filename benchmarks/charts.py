@@ -7,19 +7,14 @@ import nltk
 
 import hastar
 from benchmarks.common import DATA, expected, grammar, lines, sentences, table, timed
+from hastar.formats import read_trees
+from hastar.training import induce
 
 
 def nltk_viterbi():
     trees = [nltk.Tree.fromstring(line) for line in lines("gum/train-open.mrg")]
     theirs = nltk.induce_pcfg(nltk.Nonterminal("ROOT"), [r for t in trees for r in t.productions()])
-    ours = hastar.Grammar(
-        hastar.Rule(
-            str(rule.lhs()),
-            [hastar.Terminal(x) if isinstance(x, str) else str(x) for x in rule.rhs()],
-            rule.prob(),
-        )
-        for rule in theirs.productions()
-    )
+    ours = induce(read_trees(DATA / "gum" / "train-open.mrg"))
     scores, inputs = zip(*expected("train-open.pcfg.tsv")[::4], strict=True)
     viterbi = nltk.ViterbiParser(theirs, max_time=None)
     trees, slow = timed(lambda tokens: next(viterbi.parse(tokens)), inputs, 1)

@@ -7,9 +7,11 @@
 
 from hastar.english import parse
 from hastar.errors import FormatError, GrammarError, HastarError, NoParse, UsageError
+from hastar.features import FeatureGrammar
 from hastar.formats import load_grammar
 from hastar.grammar import Abstraction, Grammar, Hierarchy, Rule, Terminal
 from hastar.inputs import Lattice, Sentence
+from hastar.lcfrs import LCFRS
 from hastar.parser import Parser
 from hastar.pcfg.forest import Forest
 from hastar.results import Parse
@@ -18,7 +20,9 @@ from hastar.trees import Tree
 __version__ = "0.1.0"
 
 __all__ = [
+    "LCFRS",
     "Abstraction",
+    "FeatureGrammar",
     "Forest",
     "FormatError",
     "Grammar",

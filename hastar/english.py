@@ -34,7 +34,7 @@ def parse_sentences(parser: Parser, sentences: Sequence[list[str]]) -> Parse:
     first, *_ = parses = [parser.parse(sentence) for sentence in sentences or [[]]]
     if len(parses) == 1:
         return first
-    work = {
+    work: dict[str, Any] = {
         name: sum(getattr(part.stats, name) for part in parses)
         for name in ("seconds", "assignments", "left_on_agenda", "operations")
     }

@@ -56,6 +56,19 @@ class NoParse(HastarError):
         super().__init__(message)
         self.reason, self.tokens, self.position = reason, tokens, position
 
+    @classmethod
+    def unknown(
+        cls, tokens: tuple[str, ...], position: int, tag: str | None = None, hint: str = ""
+    ) -> "NoParse":
+        """The failure for a word, or for its given tag, that the grammar lacks."""
+        if tag is not None:
+            message = f"the grammar has no tag {tag!r} (position {position})."
+            return cls(message, Reason.UNKNOWN_TAG, tokens, position)
+        message = (
+            f"the word {tokens[position]!r} at position {position} is not in the grammar.{hint}"
+        )
+        return cls(message, Reason.UNKNOWN_WORD, tokens, position)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, NoParse) and self.__reduce__()[1] == other.__reduce__()[1]
 

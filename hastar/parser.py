@@ -10,16 +10,17 @@ from typing import Any, TypedDict, Unpack
 from attrs import evolve
 
 from hastar import batch
+from hastar.backends import Backend
 from hastar.deduction import Order, Search
 from hastar.errors import NoParse, Reason, UsageError
-from hastar.grammar import Grammar, Hierarchy
+from hastar.formalisms import Model, build_backend, check_settings, choose_engine
+from hastar.formats import AnyGrammar
+from hastar.grammar import Hierarchy
 from hastar.inputs import Input, Lattice, Sentence, as_input
 from hastar.limits import Budget
-from hastar.pcfg.backend import ContextFree
 from hastar.pcfg.forest import Forest
 from hastar.results import Parse
 from hastar.settings import (
-    COMPILED,
     MAX_LENGTH,
     MAX_MEMORY,
     Algorithm,
@@ -43,15 +44,16 @@ class Parser:
     """Finds the best derivation of a sentence, exactly. Threads can share one, and it pickles.
 
     Args:
-        grammar: A grammar, or a `Hierarchy` over one.
+        grammar: A `Grammar` or a `Hierarchy` over one, an `LCFRS`, or a `FeatureGrammar`.
         algorithm: ``hastar``, ``cky``, ``knuth``, ``astar`` or ``bridge``, or one of the active
-            charts ``earley``, ``left-corner`` and ``bottom-up``.
+            charts ``earley``, ``left-corner`` and ``bottom-up``. For an LCFRS also ``incremental``.
         engine: ``compiled`` or ``python``. By default compiled, where the algorithm can be.
         decoder: ``viterbi`` for the best derivation, or ``max-rule`` for a better tree where
             symbols have substates. Max-rule is approximate.
         agenda: For an active chart: ``best-first``, ``depth-first`` or ``breadth-first``.
         levels: The coarser levels to search. By default the engine chooses.
-        beam: Drop, without proof, what costs this many nats more than its span's best.
+        beam: Drop, without proof, what costs this many nats more than its span's best. For an
+            LCFRS: keep only this many assignments on the agenda.
         partial: Where `parse` finds no derivation, return the best sequence of chunks.
         max_length: The most tokens that a sentence may have.
         max_memory: The most bytes that the search for one sentence may take.
@@ -60,7 +62,7 @@ class Parser:
 
     def __init__(
         self,
-        grammar: Grammar | Hierarchy,
+        grammar: Model,
         algorithm: Algorithm = "hastar",
         engine: Engine | None = None,
         *,
@@ -73,14 +75,10 @@ class Parser:
         max_memory: float | None = MAX_MEMORY,
         timeout: float | None = None,
     ) -> None:
-        if not isinstance(grammar, Grammar | Hierarchy):
-            raise UsageError(
-                f"expected a Grammar, got {grammar!r:.60}. Use load_grammar for a file."
-            )
         self._model = grammar
         self._settings = Settings(
             algorithm=algorithm,
-            engine=engine or ("compiled" if algorithm in COMPILED else "python"),
+            engine=choose_engine(grammar, algorithm, engine),
             decoder=decoder,
             agenda=agenda,
             levels=levels,
@@ -90,12 +88,12 @@ class Parser:
             max_memory=max_memory,
             timeout=timeout,
         )
-        ContextFree.check(self._settings)
-        self._built: ContextFree | None = None
+        check_settings(grammar, self._settings)
+        self._built: Backend | None = None
         self._building = Lock()
 
     @property
-    def grammar(self) -> Grammar:
+    def grammar(self) -> AnyGrammar:
         """The grammar that it parses with."""
         return self._model.grammar if isinstance(self._model, Hierarchy) else self._model
 
@@ -151,19 +149,11 @@ class Parser:
         return self._backend.search(*self._prepare(tokens, options))
 
     @property
-    def _backend(self) -> ContextFree:
+    def _backend(self) -> Backend:
         """Built on first use, so that a parser that is only sent to a cluster costs nothing."""
         with self._building:
-            self._built = self._built or self._build()
+            self._built = self._built or build_backend(self._model, self._settings)
             return self._built
-
-    def _build(self) -> ContextFree:
-        model = self._model if isinstance(self._model, Hierarchy) else Hierarchy(self._model)
-        if self._settings.decoder == "max-rule":
-            from hastar.maxrule.decoder import MaxRule
-
-            return MaxRule(model, self._settings)
-        return ContextFree(model, self._settings)
 
     def _attempt(self, start: str | None, given: Input) -> Parse | NoParse:
         try:

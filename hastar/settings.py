@@ -10,12 +10,11 @@ from hastar.deduction import Order
 from hastar.errors import UsageError
 
 Algorithm: TypeAlias = Literal[
-    "hastar", "cky", "knuth", "astar", "bridge", "earley", "left-corner", "bottom-up"
+    "hastar", "cky", "knuth", "astar", "bridge", "earley", "left-corner", "bottom-up", "incremental"
 ]
 Engine: TypeAlias = Literal["compiled", "python"]
 Decoder: TypeAlias = Literal["viterbi", "max-rule"]
 
-COMPILED = ("hastar", "cky")
 ACTIVE_CHARTS = ("earley", "left-corner", "bottom-up")
 MAX_LENGTH = 500
 MAX_MEMORY = 2 << 30

@@ -97,3 +97,11 @@ VB UNK-LC-s [0.5]
     for part, text in files.items():
         (tmp_path / f"tiny.{part}").write_text(text, encoding="utf-8")
     return tmp_path / "tiny"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """Keep converted grammars out of the user's cache folder."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HASTAR_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        yield

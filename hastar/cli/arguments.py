@@ -4,7 +4,8 @@ import argparse
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from hastar import Grammar, load_grammar
+from hastar import load_grammar
+from hastar.formats import AnyGrammar
 from hastar.settings import MAX_LENGTH, MAX_MEMORY
 
 
@@ -29,7 +30,7 @@ def add_grammar(parser: ArgumentParser, *, positional: bool = False) -> None:
     group.add_argument("--encoding", help="of all text files (default: recognised)")
 
 
-def grammar_of(args: Namespace) -> Grammar:
+def grammar_of(args: Namespace) -> AnyGrammar:
     """Load the grammar that `add_grammar` asked for."""
     return load_grammar(
         args.grammar,

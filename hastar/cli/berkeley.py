@@ -19,13 +19,13 @@ from hastar import (
     Tree,
     UsageError,
     batch,
-    load_grammar,
 )
 from hastar.cli.arguments import positive
 from hastar.cli.output import NO_TREE
 from hastar.cli.reading import input_lines, source_of
 from hastar.cli.streaming import Answer, write_answers
 from hastar.errors import Reason
+from hastar.formats.detect import load_context_free
 from hastar.grammar import Grammar
 from hastar.inputs.tokenizer import tokenize
 from hastar.trees import treebank_token
@@ -70,7 +70,7 @@ def run(args: Namespace) -> int:
     with ExitStack() as stack:
         lines = stack.enter_context(input_lines(args.inputFile, args.encoding))
         parser = Parser(
-            load_grammar(args.gr, encoding=args.encoding),
+            load_context_free(args.gr, encoding=args.encoding),
             decoder="viterbi" if args.viterbi else "max-rule",
             beam=ACCURATE if args.accurate and not args.viterbi else None,
             max_length=args.maxLength,
@@ -128,7 +128,8 @@ class _Job:
 
     def _tree(self, parse: Parse) -> str:
         args, grammar = self.args, self.parser.grammar
-        detailed = args.viterbi and args.binarize and isinstance(grammar, Grammar)
+        assert isinstance(grammar, Grammar)
+        detailed = args.viterbi and args.binarize
         inside = iter(_inside_scores(parse) if detailed and args.scores else ())
 
         def node(symbol: str, children: Children, parent: str | None) -> Children:

@@ -11,7 +11,9 @@ def configure(parser: ArgumentParser) -> None:
     arguments.add_grammar(parser, positional=True)
     parser.add_argument("output", metavar="OUTPUT", help="the file to write, such as x.hastar")
     parser.add_argument(
-        "--to", choices=FORMATS, help="(default: nltk for .cfg, .pcfg and .txt, else native)"
+        "--to",
+        choices=FORMATS,
+        help="(default: text for .cfg, .pcfg, .txt and an LCFRS, else native)",
     )
 
 

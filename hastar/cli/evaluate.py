@@ -3,7 +3,7 @@
 import json
 from argparse import ArgumentParser, Namespace
 
-from attrs import asdict
+from attrs import asdict, evolve
 
 from hastar.formats import read_trees
 from hastar.training import Conventions, Scores, evaluate
@@ -18,6 +18,14 @@ def configure(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="evalb's settings (default: those of COLLINS.prm, with ROOT deleted)",
     )
+    parser.add_argument(
+        "--delete",
+        action="append",
+        default=[],
+        metavar="LABEL",
+        help="delete this too, such as the tag punct",
+    )
+    parser.add_argument("--discontinuous", action="store_true", help="score only phrases with gaps")
     parser.add_argument("--format", choices=["table", "json"], default="table")
     parser.add_argument("--encoding", help="of all files (default: recognised)")
 
@@ -25,6 +33,11 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     conventions = (
         Conventions.from_file(args.prm, encoding=args.encoding) if args.prm else Conventions()
+    )
+    conventions = evolve(
+        conventions,
+        deleted=conventions.deleted.union(args.delete),
+        only_discontinuous=args.discontinuous,
     )
     gold, test = (
         list(read_trees(path, root="", encoding=args.encoding)) for path in (args.gold, args.test)

@@ -7,7 +7,7 @@ from typing import Any
 
 from attrs import frozen
 
-from hastar import Forest, Lattice, NoParse, Parser, Sentence
+from hastar import Forest, Grammar, Lattice, NoParse, Parser, Sentence
 from hastar.cli import arguments
 from hastar.cli.output import to_json
 from hastar.cli.reading import add_input
@@ -51,6 +51,10 @@ class _Job:
     def _answers(self, forest: Forest) -> dict[str, Any]:
         args = self.args
         answers: dict[str, Any] = {} if args.no_count else {"count": _finite(forest.count())}
+        if not isinstance(self.parser.grammar, Grammar) and not (
+            args.marginals or args.rule_counts or args.sample
+        ):
+            return answers
         answers["log_inside"] = _finite(forest.log_inside())
         if not math.isfinite(forest.log_inside()):
             return answers

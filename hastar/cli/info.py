@@ -19,6 +19,9 @@ def run(args: Namespace) -> int:
     args.no_check_sums = True  # the sums are part of the report
     started = time.perf_counter()
     grammar = arguments.grammar_of(args)
+    if not isinstance(grammar, Grammar):
+        print(repr(grammar).strip("<>"))
+        return 0
     loaded = time.perf_counter()
     levels = Hierarchy(grammar).levels
     built = time.perf_counter()

@@ -8,6 +8,7 @@ from typing import Any
 from attrs import asdict, frozen
 
 from hastar import NoParse, Parse, Tree
+from hastar.formats import to_export
 from hastar.pictures import to_art, to_latex, to_svg
 
 NO_TREE = "(())"
@@ -47,6 +48,7 @@ FORMATS: dict[str, Callable[[Parse, Tree], str]] = {
     "lossless": lambda parse, tree: str(tree),
     "report": _report,
     "art": lambda parse, tree: f"{to_art(tree)}\n",
+    "export": lambda parse, tree: to_export(tree),
     "svg": lambda parse, tree: to_svg(tree),
     "latex": lambda parse, tree: to_latex(tree),
 }
@@ -79,6 +81,8 @@ class Style:
     def failure(self, failure: NoParse) -> str:
         if self.format in ("report", "art"):
             return f"no parse: {failure}\n"
+        if self.format == "export":
+            return to_export(Tree(""))
         if self.format != "json":
             return NO_TREE + "\n" * self.listing
         fields = {"tokens": failure.tokens, "tree": None, "log_prob": None, "error": str(failure)}

@@ -1,5 +1,6 @@
 """Answers each input in turn, wherever the work is done, and writes the answers as they come."""
 
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable
@@ -39,6 +40,8 @@ def write_answers(answers: Iterable[Answer], source: str, out: Any = None) -> in
         for number, (text, failure) in enumerate(progress, 1):
             if not progress.disable and (failure or out.isatty()):
                 progress.clear()
+            if text.startswith("#BOS "):  # NeGra export numbers its sentences
+                text = re.sub(r"(?m)^(#[BE]OS) 1$", rf"\1 {number}", text)
             out.write(text + "\n")
             out.flush()
             if failure is None:

@@ -1,13 +1,14 @@
 """Learn a grammar from treebanks, or its probabilities from raw sentences."""
 
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from itertools import islice
 from pathlib import Path
 
-from hastar import Grammar, UsageError, load_grammar, training
+from hastar import LCFRS, Grammar, UsageError, training
 from hastar.cli.arguments import positive
 from hastar.formats import read_trees, save_grammar
+from hastar.formats.detect import load_context_free
 from hastar.formats.saving import FORMATS
 from hastar.formats.text import read_lines
 
@@ -20,10 +21,10 @@ def configure(parser: ArgumentParser) -> None:
     add("--encoding", help="of all text files (default: recognised)")
     add(
         "--method",
-        choices=["split-merge", "markov", "plain"],
+        choices=["split-merge", "markov", "plain", "lcfrs"],
         default="split-merge",
-        help="latent substates (default); annotated relative frequencies; or those of the trees "
-        "as they stand",
+        help="latent substates (default); annotated relative frequencies; those of the trees "
+        "as they stand; or an LCFRS, for crossing branches",
     )
     add = parser.add_argument_group("split-merge").add_argument
     add("--cycles", type=int, default=4, metavar="N", help="(%(default)s)")
@@ -33,9 +34,13 @@ def configure(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="to resume from, and keep (default: MODEL.checkpoint, until done)",
     )
-    add = parser.add_argument_group("markov").add_argument
+    add = parser.add_argument_group("markov and lcfrs").add_argument
     add("--horizontal", type=int, default=1, metavar="N", help="siblings to remember (%(default)s)")
-    add("--no-parents", action="store_true", help="do not annotate phrases with their parent")
+    add(
+        "--parents",
+        action=BooleanOptionalAction,
+        help="annotate phrases with their parent (default: for markov)",
+    )
     add = parser.add_argument_group("inside-outside").add_argument
     add("--from", dest="initial", metavar="GRAMMAR", help="the grammar to start from")
     add("--steps", type=positive, default=10, metavar="N", help="(%(default)s)")
@@ -58,19 +63,25 @@ def run(args: Namespace) -> int:
     return 0
 
 
-def _from_trees(args: Namespace, checkpoint: Path) -> Grammar:
+def _from_trees(args: Namespace, checkpoint: Path) -> Grammar | LCFRS:
     trees = read_trees(*args.files, encoding=args.encoding)
     if args.method == "plain":
         return training.induce(trees)
     if args.method == "markov":
-        return training.estimate(trees, horizontal=args.horizontal, parents=not args.no_parents)
+        return training.estimate(
+            trees, horizontal=args.horizontal, parents=args.parents is not False
+        )
+    if args.method == "lcfrs":
+        return training.estimate_lcfrs(
+            trees, horizontal=args.horizontal, parents=bool(args.parents)
+        )
     if checkpoint.exists():
         print(f"hastar: resuming from {checkpoint}", file=sys.stderr)
     return training.train(trees, args.cycles, seed=args.seed, checkpoint=checkpoint, progress=True)
 
 
 def _from_sentences(args: Namespace) -> Grammar:
-    grammar = load_grammar(args.initial, encoding=args.encoding, normalize=True)
+    grammar = load_context_free(args.initial, encoding=args.encoding, normalize=True)
     lines = [
         line for file in args.files for line in read_lines(file, args.encoding) if line.strip()
     ]

@@ -7,6 +7,7 @@ additive `System` into such a set. Nothing here knows about grammars.
 from hastar.deduction.agenda import Agenda, Order
 from hastar.deduction.best_first import astar, knuth
 from hastar.deduction.bridge import Bridge, bridge
+from hastar.deduction.enumeration import Derivations
 from hastar.deduction.hierarchical import BOTTOM, context_costs, hastar
 from hastar.deduction.inference import Assignment, Inference, InferenceRule, Statement
 from hastar.deduction.search import Search
@@ -16,6 +17,7 @@ from hastar.deduction.systems import (
     Hypergraph,
     Index,
     Inside,
+    Parts,
     ReversibleSystem,
     System,
     derivation,
@@ -27,6 +29,7 @@ __all__ = [
     "Assignment",
     "Bridge",
     "Context",
+    "Derivations",
     "Edge",
     "Hypergraph",
     "Index",
@@ -34,6 +37,7 @@ __all__ = [
     "InferenceRule",
     "Inside",
     "Order",
+    "Parts",
     "ReversibleSystem",
     "Search",
     "Statement",

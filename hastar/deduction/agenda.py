@@ -1,5 +1,6 @@
 """The queue of assignments that have been derived but not expanded."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Literal, TypeAlias
 
@@ -19,7 +20,12 @@ _RANKS: dict[str, Callable[[float, int], float]] = {
 
 
 class Agenda:
-    """At most one assignment for each statement. Of equal priorities the earlier leaves first."""
+    """At most one assignment for each statement. Of equal priorities the earlier leaves first.
+
+    Set ``width`` to keep only so many, as a beam does: the search is then no longer exact.
+    """
+
+    width: float = math.inf
 
     def __init__(self, order: Order = "best-first") -> None:
         if order not in _RANKS:
@@ -40,6 +46,8 @@ class Agenda:
         entry = (self._rank(assignment.priority, self._arrivals), self._arrivals, assignment)
         self._entries[assignment.statement] = entry
         self._queue.add(entry)
+        if len(self._queue) > self.width:
+            del self._entries[self._queue.pop()[-1].statement]
 
     def pop(self) -> Assignment:
         """Remove and return the next assignment."""

@@ -11,11 +11,21 @@ In the rules, A → B₁ … Bₙ is an edge of cost v, and A′ is the abstract
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from typing import Any
 
 from hastar.deduction.inference import Inference, InferenceRule
 from hastar.deduction.search import Search
-from hastar.deduction.systems import Abstract, Context, Edge, Index, Inside, System, check_hierarchy
+from hastar.deduction.systems import (
+    Abstract,
+    Context,
+    Edge,
+    Index,
+    Inside,
+    Parts,
+    System,
+    check_hierarchy,
+)
 
 BOTTOM = "⊥"
 
@@ -38,6 +48,16 @@ DOWN = InferenceRule(
     weight=lambda v, c, own, *w: v + sum(w) + c,
     priority=lambda v, c, own, *w: v + sum(w) + c + own,
 )
+
+
+@cache
+def _up_from_parts(n: int) -> InferenceRule:
+    """UP where A′ is n `Parts`: it needs their contexts, and then their own weights."""
+    return InferenceRule(
+        "UP",
+        weight=lambda v, *w: v + sum(w[2 * n :]),
+        priority=lambda v, *w: v + sum(w[2 * n :]) + Parts.estimate(w[:n], w[n : 2 * n]),
+    )
 
 
 def hastar(systems: Sequence[System], abstractions: Sequence[Abstract] = ()) -> Search:
@@ -75,8 +95,16 @@ def _search(
     def up_and_down(level: int, edges: Iterable[Edge]) -> Iterator[Inference]:
         for edge in edges:
             tails = [Inside(level, tail) for tail in edge.tails]
-            estimate = Context(level + 1, abstract[level](edge.head))
-            yield UP(Inside(level, edge.head), estimate, *tails, cost=edge.cost, label=edge)
+            head, image = Inside(level, edge.head), abstract[level](edge.head)
+            if isinstance(image, Parts):
+                coarse = [
+                    kind(level + 1, x) for kind in (Context, Inside) for x in image.statements
+                ]
+                yield _up_from_parts(len(image.statements))(
+                    head, *coarse, *tails, cost=edge.cost, label=edge
+                )
+            else:
+                yield UP(head, Context(level + 1, image), *tails, cost=edge.cost, label=edge)
             if level >= contexts_from:
                 around = Context(level, edge.head)
                 for i, tail in enumerate(edge.tails):

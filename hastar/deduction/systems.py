@@ -105,6 +105,28 @@ class Hypergraph:
         return groups
 
 
+@frozen
+class Parts:
+    """The image of a statement that an abstraction cuts into several, such as one for each span.
+
+    Each edge must have an image for each part of its head. Together those use each part of its
+    tails once, and cost no more than it does.
+    """
+
+    statements: tuple[Any, ...]
+
+    @staticmethod
+    def estimate(contexts: Sequence[float], insides: Sequence[float]) -> float:
+        """A monotone lower bound on the cost around the whole, from the weights of its parts.
+
+        Put the parts' best derivations into the whole's best context. The result is a coarse
+        derivation of the goal through each part, so it costs no less than the best through any.
+        """
+        return max((c + w for c, w in zip(contexts, insides, strict=True)), default=0) - sum(
+            insides
+        )
+
+
 @frozen(cache_hash=True)
 class Inside:
     """A statement of one level of a hierarchy. Level 0 is the problem itself."""

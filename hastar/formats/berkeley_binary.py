@@ -49,7 +49,7 @@ def _deserialize(content: bytes) -> Any:
     class Doubles(v2.api.ObjectTransformer):  # type: ignore[misc]
         """Reads an array of doubles at once."""
 
-        def load_array(self, reader: Any, type_code: Any, size: int) -> list[float] | None:
+        def load_array(self, reader: Any, type_code: Any, size: int) -> Any:
             if type_code != TypeCode.TYPE_DOUBLE:
                 return None
             return np.frombuffer(reader.file_descriptor.read(8 * size), ">d", size).tolist()
@@ -116,7 +116,7 @@ def _dense(rows: Any, width: int) -> Floats:
 
 
 def _history(tree: Any) -> Splits:
-    history, nodes = [], [tree]
+    history, nodes = list[dict[int, int]](), [tree]
     while len(history) < 32:
         # A leaf's children are an instance of Java's empty list, which is no list here.
         links = [(c, n) for n in nodes if isinstance(n.children, list) for c in n.children]
@@ -138,7 +138,8 @@ def _words(
     for_signatures, for_rare_words = lexicon.smooth
 
     def score(weights: Floats) -> Floats:
-        return smoother @ np.divide(weights, totals, out=np.zeros(len(totals)), where=totals > 0)
+        shares = np.divide(weights, totals, out=np.zeros(len(totals)), where=totals > 0)
+        return np.asarray(smoother @ shares)
 
     yield UNSEEN, score(unseen)
     for word, seen in _entries(lexicon.wordToTagCounters[tag]).items():

@@ -3,18 +3,25 @@
 import os
 import re
 from pathlib import Path
+from typing import Any, TypeAlias
 
 from attrs import evolve, frozen
 
 from hastar.errors import FormatError
+from hastar.features import FeatureGrammar
+from hastar.features import notation as feature_notation
 from hastar.files import PathLike
-from hastar.formats import berkeley_binary
+from hastar.formats import berkeley_binary, discodop
 from hastar.formats.berkeley import read_berkeley
 from hastar.formats.bitpar import read_bitpar
 from hastar.formats.text import opened, read_lines, read_text, unpack
 from hastar.grammar import Grammar
 from hastar.grammar.archive import MAGIC, read_archive
 from hastar.grammar.notation import read_notation
+from hastar.lcfrs import LCFRS
+from hastar.lcfrs import notation as lcfrs_notation
+
+AnyGrammar: TypeAlias = Grammar | LCFRS | FeatureGrammar
 
 _PACKAGED = Path(__file__).parent.parent / "data"
 BUILT_IN = {"english": _PACKAGED / "english.hastar", "example": _PACKAGED / "example.pcfg"}
@@ -31,7 +38,7 @@ def load_grammar(
     normalize: bool = False,
     check_sums: bool = True,
     encoding: str | None = None,
-) -> Grammar:
+) -> AnyGrammar:
     """Read a grammar in any of the formats of docs/formats.md.
 
     Args:
@@ -53,10 +60,15 @@ def load_grammar(
         if is_java:
             return _adjusted(berkeley_binary.read_berkeley_binary(path), start, normalize)
     if (files := _FileSet.around(path)) and (grammar := files.read(start, encoding)):
-        return _adjusted(grammar, None, normalize)
+        return _adjusted(grammar, None, normalize) if isinstance(grammar, Grammar) else grammar
     if os.path.isdir(path):  # noqa: PTH112
         raise FormatError("is a folder without a grammar of several files in it.", source)
-    return read_notation(read_text(path, encoding), source, start, normalize, check_sums)
+    text = read_text(path, encoding)
+    if ".lcfrs" in path.suffixes or lcfrs_notation.is_lcfrs(text):
+        return lcfrs_notation.read_notation(text, source, start)
+    if ".fcfg" in path.suffixes or feature_notation.has_features(text):
+        return feature_notation.read_notation(text, source, start)
+    return read_notation(text, source, start, normalize, check_sums)
 
 
 def _adjusted(grammar: Grammar, start: str | None, normalize: bool) -> Grammar:
@@ -102,7 +114,7 @@ class _FileSet:
     def rules(self) -> Path | None:
         return self.find("grammar", "binary", "rules", "gram")
 
-    def read(self, start: str | None, encoding: str | None) -> Grammar | None:
+    def read(self, start: str | None, encoding: str | None) -> Grammar | LCFRS | None:
         """The grammar, or None if the path is not that of a set after all."""
         if not (rules := self.rules()):
             if self.find("lexicon", "lex"):
@@ -113,6 +125,15 @@ class _FileSet:
             files = [rules, self.need("unary")] if rules == self.find("binary") else [rules]
             splits = self.find("splits", "stateInfo", "hierarchy")
             return read_berkeley(files, self.need("lexicon"), splits, start, encoding)
+        if discodop.RULE.fullmatch(first) and not first[:1].isdigit() and "->" not in first:
+            return discodop.read_discodop(rules, self.need("lex", "lexicon"), start, encoding)
         if first[:1].isdigit() and "->" not in first:
             return read_bitpar(rules, self.need("lex", "lexicon"), start, encoding)
         return None
+
+
+def load_context_free(path: PathLike, **options: Any) -> Grammar:
+    """`load_grammar`, where no other kind of grammar will do."""
+    if not isinstance(grammar := load_grammar(path, **options), Grammar):
+        raise FormatError("this needs a context-free grammar.", os.fspath(path))
+    return grammar

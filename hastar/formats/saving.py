@@ -5,23 +5,27 @@ from pathlib import Path
 from hastar.errors import UsageError
 from hastar.files import PathLike, replacing
 from hastar.formats.berkeley_writer import write_berkeley
+from hastar.formats.detect import AnyGrammar
 from hastar.grammar import Grammar
 from hastar.grammar.archive import write_archive
 
-FORMATS = ("native", "compressed", "nltk", "berkeley")
+FORMATS = ("native", "compressed", "text", "berkeley")
+
+_TEXT = (".cfg", ".pcfg", ".txt")
 
 
-def save_grammar(grammar: Grammar, path: PathLike, format: str | None = None) -> None:
-    """Write atomically. The default format is nltk for .cfg, .pcfg and .txt, and else native."""
-    match format or ("nltk" if Path(path).suffix in (".cfg", ".pcfg", ".txt") else "native"):
-        case "native":
-            grammar.save(path)
-        case "compressed":
-            write_archive(grammar, path, compress=True)
-        case "berkeley":
-            write_berkeley(grammar, path)
-        case "nltk":
+def save_grammar(grammar: AnyGrammar, path: PathLike, format: str | None = None) -> None:
+    """Write atomically. The default is text for .cfg, .pcfg, .txt and an LCFRS, and else native."""
+    as_text = Path(path).suffix in _TEXT or not isinstance(grammar, Grammar)
+    match format or ("text" if as_text else "native"), grammar:
+        case "text", _:
             with replacing(path) as file:
                 file.write(grammar.to_string().encode())
+        case "native" | "compressed", Grammar() as context_free:
+            write_archive(context_free, path, compress=format == "compressed")
+        case "berkeley", Grammar() as context_free:
+            write_berkeley(context_free, path)
+        case _ if format in FORMATS:
+            raise UsageError(f"the {format} format is for context-free grammars. Choose text.")
         case _:
             raise UsageError(f"unknown format {format!r}. Choose from {', '.join(FORMATS)}.")

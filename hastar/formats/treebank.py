@@ -1,31 +1,48 @@
-"""Treebanks in the Penn Treebank's brackets, with one line or many to a tree."""
+"""Treebanks in the Penn Treebank's brackets, with one line or many to a tree.
+
+disco-dop's discbracket is the same with leaves like ``2=ill``.
+"""
 
 import os
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
 from hastar.errors import FormatError
 from hastar.files import PathLike
+from hastar.formats.export import export_trees
 from hastar.formats.text import read_lines
-from hastar.trees import Tree
+from hastar.trees import Tree, Word
+from hastar.trees.transforms import Children, rebuild_tree
+from hastar.trees.tree import placed
 
 MAX_DEPTH = 100_000
 
-_TREEBANK_FILE = re.compile(r"[^.].*\.(?:mrg|ptb|penn|prd|trees?|brackets)(?:\.gz)?", re.IGNORECASE)
+_TREEBANK_FILE = re.compile(
+    r"[^.].*\.(?:mrg|ptb|penn|prd|trees?|brackets|discbracket|export)(?:\.gz)?", re.IGNORECASE
+)
 _PIECE = re.compile(r"[()]|[^()\s]+")
 _NEW_TREE = re.compile(r"\(\s*(?:\(|ROOT\b|TOP\b)")
+_EXPORT_MARKS = ("#BOS", "#BOT", "#FORMAT")
 _COMMENT = ("#", "%%", "*x*", ";;")
 
 
 def read_trees(*paths: PathLike, root: str = "ROOT", encoding: str | None = None) -> Iterator[Tree]:
-    """The trees of files and folders, as they stand, one at a time.
+    """The trees of files and folders, as they stand, one at a time: in brackets or NeGra export.
 
     A root without a label gets the label ``root``. A parser's ``(())`` is a tree without leaves.
     """
     for path in paths:
         for file in _files(Path(path)):
-            yield from bracketed_trees(read_lines(file, encoding), os.fspath(file), root)
+            lines, head = read_lines(file, encoding), []
+            for line in lines:
+                head.append(line)
+                if line.lstrip().startswith(("(", *_EXPORT_MARKS)):
+                    break
+            is_export = bool(head) and head[-1].lstrip().startswith(_EXPORT_MARKS)
+            read = export_trees if is_export else bracketed_trees
+            yield from read(chain(head, lines), os.fspath(file), root)
 
 
 def _files(path: Path) -> list[Path]:
@@ -63,7 +80,7 @@ def bracketed_trees(lines: Iterable[str], source: str, root: str = "ROOT") -> It
                 if labels:
                     children[-2].append(Tree(label, children.pop()))
                 else:
-                    yield Tree(label or root, children.pop())
+                    yield _with_words(Tree(label or root, children.pop()))
             elif just_opened:
                 labels[-1] = piece
             else:
@@ -73,3 +90,19 @@ def bracketed_trees(lines: Iterable[str], source: str, root: str = "ROOT") -> It
         raise FormatError(
             f"this tree lacks {len(labels)} ')' at the end of the file.", source, began
         )
+
+
+def _with_words(tree: Tree) -> Tree:
+    """The tree with `Word` leaves, if it is in discbracket."""
+    leaves = tree.leaves()
+    if not (leaves and "=" in leaves[0] and (words := placed(leaves))):
+        return tree
+    by_text = {
+        text: Word(word.replace("#LRB#", "(").replace("#RRB#", ")"), word.position)
+        for text, word in zip(leaves, words, strict=True)
+    }
+
+    def node(label: str, children: Children, parent: str | None) -> Children:
+        return [Tree(label, [by_text[c] if isinstance(c, str) else c for c in children])]
+
+    return rebuild_tree(tree, node)

@@ -21,6 +21,14 @@ _BRACKETS = str.maketrans(
 )
 
 
+def spellings(token: str) -> Iterator[str]:
+    """The ways in which a grammar may spell a token, in the order to try them."""
+    yield token
+    yield (composed := unicodedata.normalize("NFC", token))
+    yield unicodedata.normalize("NFD", token)
+    yield composed.translate(_BRACKETS)
+
+
 class Readings(NamedTuple):
     """Columns of lexical rules: a state, its cost, and the number of the grammar's rule."""
 
@@ -92,11 +100,9 @@ class Lexicon:
         return filter(self._entries.__contains__, self._candidates(token, position))
 
     def _candidates(self, token: str, position: int) -> Iterator[str]:
-        yield token
-        composed = unicodedata.normalize("NFC", token)
-        yield composed
-        yield unicodedata.normalize("NFD", token)
-        yield composed.translate(_BRACKETS)
+        yield from spellings(token)
         if self._signatures and self._broadest:
-            yield from self._signatures.back_off(composed, position, self._entries)
+            yield from self._signatures.back_off(
+                unicodedata.normalize("NFC", token), position, self._entries
+            )
             yield self._broadest

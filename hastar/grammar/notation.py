@@ -23,15 +23,15 @@ from hastar.grammar.signatures import Signatures
 TOLERANCE = 0.01  # of a sum of weights from 1, as in NLTK
 EMPTY_MARKS = ("ε", "ϵ")
 
-_ARROW = r"-{1,2}>|[–—]>|→|⟶|::=|=>"
-_END = rf"(?=[\s|\[;#]|$|{_ARROW})"
+ARROW = r"-{1,2}>|[–—]>|→|⟶|::=|=>"
+_END = rf"(?=[\s|\[;#]|$|{ARROW})"
 _JSON = r'"(?:[^"\\\n]|\\.)*"'
-SYMBOL = rf"""(?:(?!{_ARROW}|\\[^\S\n]*(?:\n|$))[^\s'"‘“„|\[\];#])+(?:'+{_END})?"""
+SYMBOL = rf"""(?:(?!{ARROW}|\\[^\S\n]*(?:\n|$))[^\s'"‘“„|\[\];#])+(?:'+{_END})?"""
 _TOKEN = re.compile(
     rf"""
       (?P<skip>    [^\S\n]+ | \#.* | \\[^\S\n]*(?:\n|$) )
     | (?P<end>     \n | ; )
-    | (?P<arrow>   {_ARROW} )
+    | (?P<arrow>   {ARROW} )
     | (?P<bar>     \| )
     | \[ (?P<weight> [^\]\n]* ) \]
     | \$ (?P<escaped_word> {_JSON} )
@@ -113,8 +113,7 @@ class _Reader:
             lhs, tokens = self.symbol(tokens[0]), tokens[1:]
         else:
             found = " ".join(token.text for token in tokens[:3])[:60]
-            hint = " For features use load_grammar on a .fcfg file." * ("=" in found)
-            raise self.error(f"expected a rule like S -> A 'b', found {found!r}.{hint}", tokens[0])
+            raise self.error(f"expected a rule like S -> A 'b', found {found!r}.", tokens[0])
         for position, token in enumerate(tokens):
             if position == 0 or token.kind == "bar":
                 self.drafts.append(draft := Draft(lhs, [], None, token.line))
@@ -179,12 +178,13 @@ def read_notation(
 
 
 def read_weight(text: str, source: str, line: int) -> float:
-    """A weight such as ``0.25``, ``2.5e-1``, ``0,25``, ``1/4`` or ``25%``."""
+    """A weight such as ``0.25``, ``2.5e-1``, ``0,25``, ``1/4``, ``25%`` or ``0x1p-2``."""
     above, _, below = re.sub(r"%\s*$", "/100", text.replace(",", ".")).partition("/")
     try:
-        weight = float(above) / float(below or 1)
-    except (ValueError, ZeroDivisionError):
-        raise FormatError(f"the weight {text!r} is not a number.", source, line) from None
+        weight = (float.fromhex(above) if "0x" in above else float(above)) / float(below or 1)
+    except (ValueError, ArithmeticError):
+        hint = " For features use FeatureGrammar or load_grammar." * ("=" in text)
+        raise FormatError(f"the weight {text!r} is not a number.{hint}", source, line) from None
     if not 0 <= weight < math.inf:
         raise FormatError(f"the weight {text} is negative or not finite.", source, line)
     return weight

@@ -109,7 +109,7 @@ def _probabilistic(parse: Parse) -> Any:
 
 def _convert(root: Any, kind: type, children_of: Any, build: Any) -> Any:
     """Rebuild a tree of either library from the bottom up."""
-    order, done = [root], {}
+    order, done = [root], dict[int, Any]()
     for node in order:
         order += [child for child in children_of(node) if isinstance(child, kind)]
     for node in reversed(order):

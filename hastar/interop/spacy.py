@@ -14,13 +14,13 @@ from spacy.language import Language
 from spacy.tokens import Doc, Span
 
 from hastar.errors import NoParse
-from hastar.formats import load_grammar
+from hastar.formats import load_grammar, save_grammar
 from hastar.parser import Parser
 from hastar.results import Parse
 from hastar.trees import Tree
 
 SPANS = "constituents"
-_MODEL = "grammar.hastar"
+_MODEL = "grammar"
 
 
 class Constituents:
@@ -53,7 +53,7 @@ class Constituents:
 
     def to_disk(self, path: Path, *, exclude: Iterable[str] = ()) -> None:
         Path(path).mkdir(exist_ok=True)
-        self.parser.grammar.save(Path(path) / _MODEL)
+        save_grammar(self.parser.grammar, Path(path) / _MODEL)
 
     def from_disk(self, path: Path, *, exclude: Iterable[str] = ()) -> "Constituents":
         self.parser = Parser(load_grammar(Path(path) / _MODEL), **self._options)
@@ -91,12 +91,12 @@ def _annotate(sentence: Span, result: Parse | NoParse) -> list[Span]:
     return [
         Span(sentence.doc, words[positions[0]].i, words[positions[-1]].i + 1, node.label)
         for node, positions in reversed(result.tree.constituents())
-        if positions and not (len(node.children) == 1 and isinstance(node.children[0], str))
+        if positions and not node.is_tag
     ]
 
 
 def _tree(sentence: Span) -> Tree | None:
-    return sentence._.tree_text and Tree.from_string(sentence._.tree_text)  # type: ignore[no-any-return]
+    return sentence._.tree_text and Tree.from_string(sentence._.tree_text)
 
 
 def _constituents(span: Span) -> list[Span]:

@@ -228,7 +228,7 @@ def sum_down(
 def maximize(rules: Groups, edges: Edges, bare: Reals, full: Reals, costs: Reals) -> None:
     """Find the least sum of −ln posterior for each [row, group], and ``costs`` through each edge.
 
-    ``bare`` comes with the costs of the tags. A unary edge within a group is no part of a tree.
+    ``bare`` comes with the costs of the tags.
     """
     for row in range(len(bare)):
         for edge in range(edges.starts[2 * row], edges.starts[2 * row + 2]):
@@ -236,7 +236,7 @@ def maximize(rules: Groups, edges: Edges, bare: Reals, full: Reals, costs: Reals
             a, b, c = rules.parent[rule], rules.left[rule], rules.right[rule]
             cost = -math.log(min(posterior, 1)) if posterior > 0 else math.inf
             if c == UNARY:
-                costs[edge] = math.inf if a == b else cost + bare[row, b]
+                costs[edge] = cost + bare[row, b]
                 full[row, a] = min(full[row, a], costs[edge])
             else:
                 costs[edge] = cost + full[edges.left[edge], b] + full[edges.right[edge], c]

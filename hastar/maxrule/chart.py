@@ -78,10 +78,11 @@ class PosteriorChart:
 
     def _rows(self, allowed: NDArray[np.bool_]) -> Rows:
         length = self._task.length
-        starts, ends = np.triu_indices(length + 1, 1)
-        live = allowed.any(axis=1)[row_of(starts, ends)] | np.isin(ends - starts, (1, length))
-        order = np.flatnonzero(live)[np.argsort((ends - starts)[live], kind="stable")]
-        starts, ends = starts[order].astype(np.int32), ends[order].astype(np.int32)
+        spans = np.array(np.triu_indices(length + 1, 1), np.int32)
+        sizes = spans[1] - spans[0]
+        live = (allowed.sum(axis=1) > 0)[row_of(spans[0], spans[1])] | np.isin(sizes, (1, length))
+        order = np.flatnonzero(live)[np.argsort(sizes[live], kind="stable")]
+        starts, ends = spans[0][order], spans[1][order]
         at = np.full((length + 1, length + 1), -1, np.int32)
         at[starts, ends] = np.arange(len(starts))
         states = np.ascontiguousarray(allowed[row_of(starts, ends)][:, self._grouping.order])
@@ -101,7 +102,7 @@ class PosteriorChart:
             room = count
 
     def choices(self, node: Node, number: int) -> list[tuple[float, Choice[Node]]]:
-        """A node's cheapest choices, for `hastar.pcfg.kbest.best_first`."""
+        """A node's cheapest choices, for `best_first`."""
         (row, group, bare), rules, edges = node, self._rules, self._edges
         if bare and row < self._task.length:
             return [(0.0, (~group, []))]
@@ -132,10 +133,12 @@ class PosteriorChart:
                 inside = stack.pop() @ block.reshape(len(block), -1)
                 if rules.right[rule] != UNARY:
                     inside = stack.pop() @ inside.reshape(block.shape[1:])
-            total += math.log(most := inside.max())
+            if not (most := inside.max()):
+                return -math.inf
+            total += math.log(most)
             stack.append(inside / most)
         goal = self._grouping.place[self._task.goal] - rules.first_state[self.root.group]
-        return float(total + math.log(max(stack[0][goal], 1e-300)))
+        return float(total + math.log(stack[0][goal])) if stack[0][goal] else -math.inf
 
     def rules(self, steps: list[int]) -> Iterator[Rule]:
         """A tree's rules over labels, in preorder, each with its posterior as its probability."""

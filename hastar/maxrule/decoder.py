@@ -1,8 +1,10 @@
 """What a `Parser` does with ``decoder="max-rule"``."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 
+from hastar.deduction.enumeration import best_first
 from hastar.errors import UsageError
 from hastar.grammar import Hierarchy
 from hastar.inputs import Lattice, Sentence
@@ -11,8 +13,7 @@ from hastar.maxrule.chart import PosteriorChart
 from hastar.maxrule.grouping import Grouping
 from hastar.maxrule.pruning import AveragedLevels, Cascade
 from hastar.pcfg.backend import ContextFree
-from hastar.pcfg.derivations import Builder, unfold
-from hastar.pcfg.kbest import best_first
+from hastar.pcfg.derivations import Builder
 from hastar.pcfg.task import Task
 from hastar.results import LevelStats, Parse, Stats
 from hastar.settings import Settings
@@ -36,29 +37,29 @@ class MaxRule(ContextFree):
     def ranked(
         self, given: Sentence | Lattice, start: str | None, budget: Budget
     ) -> Iterator[Parse]:
-        task = self._task(given, start)
-        chart, stats = self._chart_or_failure(given, task, budget)
-        return (
-            self._parse(chart, steps, task, stats)
-            for steps in best_first(chart.choices, chart.root)
-        )
+        return self._ranked(given, self._task(given, start), budget)
 
     def _build_engine(self) -> None:
         """Viterbi's engine is built only if a partial parse needs it."""
 
     def _best(self, given: Sentence | Lattice, task: Task, budget: Budget) -> Parse:
-        chart, stats = self._chart_or_failure(given, task, budget)
-        steps = unfold(chart.root, lambda node: chart.choices(node, 1)[0][1])
-        return self._parse(chart, steps, task, stats)
+        return next(self._ranked(given, task, budget))
 
-    def _chart_or_failure(
-        self, given: Sentence | Lattice, task: Task, budget: Budget
-    ) -> tuple[PosteriorChart, Stats]:
+    def _ranked(self, given: Sentence | Lattice, task: Task, budget: Budget) -> Iterator[Parse]:
         if isinstance(given, Lattice):
             raise UsageError("max-rule decoding takes sentences, not lattices.")
         if not (self._covered(given, task) and (result := self._chart(task, budget))):
             raise self._failure(given, task)
-        return result
+        (chart, stats), tokens = result, given.tokens
+        for steps in best_first(chart.choices, chart.root):
+            # Rules may each have substates that fit, and yet have none that fit all at once.
+            if (log_prob := chart.log_prob(steps)) > -math.inf:
+                rules = tuple(chart.rules(steps))
+                yield Parse(
+                    tokens, rules, log_prob, stats, self._builder, False, False, chart.log_inside
+                )
+            else:
+                budget.check_time()
 
     def _chart(self, task: Task, budget: Budget) -> tuple[PosteriorChart, Stats] | None:
         """If pruning loses every parse, prune less; at last by the grammar itself, which loses none."""
@@ -83,10 +84,3 @@ class MaxRule(ContextFree):
     @cached_property
     def _safe_cascade(self) -> Cascade:
         return Cascade(self._averaged, [0])
-
-    def _parse(self, chart: PosteriorChart, steps: list[int], task: Task, stats: Stats) -> Parse:
-        tokens, log_prob = tuple(str(arc.word) for arc in task.arcs), chart.log_prob(steps)
-        rules = tuple(chart.rules(steps))
-        return Parse(
-            tokens, rules, log_prob, stats, self._builder, False, log_inside=chart.log_inside
-        )

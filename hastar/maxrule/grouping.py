@@ -56,8 +56,11 @@ class Grouping:
         """The labels between two others on their likeliest unary chain, if the model tells."""
         ends = self.names[top], self.names[bottom]
         if self._links and ends not in self._chains:
-            found = knuth(Hypergraph([Edge(bottom), *self._links], top)).run()
-            between = [edge.head for edge in derivation(found)[1:-1]] if found else []
+            lowest = [
+                Edge(link.head, (), link.cost) for link in self._links if link.tails == (bottom,)
+            ]
+            found = knuth(Hypergraph([*lowest, *self._links], top)).run()
+            between = [edge.head for edge in derivation(found)[1:]] if found else []
             self._chains[ends] = tuple(self.names[g] for g in between if not self.hidden[g])
         return self._chains.get(ends, ())
 

@@ -43,7 +43,7 @@ class AveragedLevels(Levels):
             if size <= 4096:
                 weights = np.bincount(keys, probs, size * size)
                 keys = np.flatnonzero(weights)
-                probs = weights[keys]
+                probs = weights[keys].astype(float)
             return lambda counts: np.bincount(
                 keys % size, counts[keys // size] * probs, size
             ).astype(float)

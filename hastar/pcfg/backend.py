@@ -20,7 +20,7 @@ from hastar.pcfg.python_engine import PythonEngine
 from hastar.pcfg.strategies import STRATEGIES, ChartEngine
 from hastar.pcfg.task import Outcome, Task, make_task
 from hastar.results import Parse, Stats
-from hastar.settings import COMPILED, Settings
+from hastar.settings import Settings
 
 if TYPE_CHECKING:  # these import Numba
     from hastar.pcfg.chart import Chart
@@ -65,16 +65,6 @@ class ContextFree:
         else:
             coarse = range(1, len(self._levels)) if settings.levels is None else settings.levels
             self._engine = PythonEngine(self._levels, settings.algorithm, coarse)
-
-    @staticmethod
-    def check(settings: Settings) -> None:
-        """Refuse what no engine for these grammars offers."""
-        if settings.engine == "compiled" and settings.algorithm not in COMPILED:
-            raise UsageError(f"{settings.algorithm} has no compiled form. Choose engine='python'.")
-        if settings.engine == "python" and settings.decoder == "max-rule":
-            raise UsageError("max-rule decoding needs the compiled engine.")
-        if settings.engine == "python" and settings.beam:
-            raise UsageError("a beam needs the compiled engine, and so hastar or cky.")
 
     def best(self, given: Sentence | Lattice, start: str | None, budget: Budget) -> Parse:
         try:
@@ -180,11 +170,10 @@ class ContextFree:
             what = "the sentence is empty" if isinstance(given, Sentence) else "no path has a word"
             return NoParse(f"{what}.", Reason.EMPTY)
         if isinstance(given, Sentence) and (unknown := task.unknown_arcs()):
-            word = tokens[position := unknown[0]]
-            message = f"the word {word!r} at position {position} is not in the grammar."
-            if word in grammar.symbols:
-                message += " It has a symbol of that name: to make that a word, put it in quotes."
-            return NoParse(message, Reason.UNKNOWN_WORD, tokens, position)
+            hint = " It has a symbol of that name: to make that a word, put it in quotes."
+            return NoParse.unknown(
+                tokens, unknown[0], hint=hint * (tokens[unknown[0]] in grammar.symbols)
+            )
 
         start = grammar.symbols[task.goal]
         message = f"no derivation exists from the start symbol {start}"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
-from hastar.errors import NoParse, Reason
+from hastar.errors import NoParse
 from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.lexicon import Readings
 from hastar.grammar.normal import NormalForm
@@ -105,8 +105,7 @@ def _readings(normal: NormalForm, sentence: Sentence, position: int) -> Readings
         return normal.lexicon.readings(sentence.tokens[position], position)
     states = normal.states_named(tag)
     if not len(states):
-        message = f"the grammar has no tag {tag!r} (position {position})."
-        raise NoParse(message, Reason.UNKNOWN_TAG, sentence.tokens, position)
+        raise NoParse.unknown(sentence.tokens, position, tag)
     return normal.lexicon.readings_as(sentence.tokens[position], position, states)
 
 

@@ -1,8 +1,18 @@
 """From treebanks and raw sentences to grammars, and from parses to scores."""
 
+from hastar.training.discontinuous import estimate_lcfrs
 from hastar.training.estimation import estimate, induce
 from hastar.training.evaluation import Conventions, Scores, evaluate
 from hastar.training.inside_outside import reestimate
 from hastar.training.split_merge import train
 
-__all__ = ["Conventions", "Scores", "estimate", "evaluate", "induce", "reestimate", "train"]
+__all__ = [
+    "Conventions",
+    "Scores",
+    "estimate",
+    "estimate_lcfrs",
+    "evaluate",
+    "induce",
+    "reestimate",
+    "train",
+]

@@ -1,7 +1,7 @@
 """Gets a treebank ready, and counts what is in it."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 
 from hastar.errors import UsageError
 from hastar.grammar import Rule, Terminal
@@ -47,9 +47,9 @@ def count_rules(trees: Iterable[Tree]) -> Counter[Shape]:
     )
 
 
-def relative_frequencies(counts: Counter[Shape]) -> list[Rule]:
+def relative_frequencies(counts: Mapping[Shape, float]) -> list[Rule]:
     """Each rule's share of its left side's count."""
-    totals: Counter[str] = Counter()
+    totals: defaultdict[str, float] = defaultdict(float)
     for (lhs, _), count in counts.items():
         totals[lhs] += count
     return [Rule(lhs, rhs, count / totals[lhs]) for (lhs, rhs), count in counts.items()]

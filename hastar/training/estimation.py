@@ -1,12 +1,11 @@
 """Grammars that are read off a treebank."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable
 
 from hastar.grammar import Grammar, Terminal
 from hastar.settings import check_count
-from hastar.training.counting import count_rules, prepared, relative_frequencies, rooted
+from hastar.training.counting import Shape, count_rules, prepared, relative_frequencies, rooted
 from hastar.training.lexicon import SIGNATURES, Entries
 from hastar.trees import Tree
 from hastar.trees.transforms import binarize, is_added, original
@@ -26,12 +25,10 @@ def estimate(trees: Iterable[Tree], *, horizontal: int | None = 1, parents: bool
     if horizontal is not None:
         check_count("horizontal", horizontal, least=0)
     trees = [binarize(tree, horizontal=horizontal, parents=parents) for tree in prepared(trees)]
-    counts, entries = count_rules(trees), Entries.of(trees)
-    weights = {
-        (tag, (Terminal(word),)): w
-        for (tag, word), w in zip(entries.pairs, entries.weights, strict=True)
-    }
-    plain = Grammar(relative_frequencies(Counter({**counts, **weights})))
+    counts, entries = dict[Shape, float](count_rules(trees)), Entries.of(trees)
+    for (tag, word), weight in zip(entries.pairs, entries.weights.tolist(), strict=True):
+        counts[tag, (Terminal(word),)] = weight
+    plain = Grammar(relative_frequencies(counts))
 
     abstractions, symbols = [], set(plain.symbols)
     for annotation in r"\^[^|]*", r"\|.*":

@@ -24,6 +24,7 @@ class Conventions:
         not_in_length: Tags whose words do not count towards a sentence's length.
         equal_labels, equal_words: Each key counts as its value.
         cutoff: The longest sentence of the second summary.
+        only_discontinuous: Count only the brackets that have gaps.
     """
 
     labelled: bool = True
@@ -32,6 +33,7 @@ class Conventions:
     equal_labels: Mapping[str, str] = field(factory=lambda: {"PRT": "ADVP"}, hash=False)
     equal_words: Mapping[str, str] = field(factory=dict, hash=False)
     cutoff: int = 40
+    only_discontinuous: bool = False
 
     @classmethod
     def from_file(cls, path: PathLike, *, encoding: str | None = None) -> Self:
@@ -62,7 +64,8 @@ class Conventions:
             f"{a} = {b}" for a, b in {**self.equal_labels, **self.equal_words}.items()
         )
         return (
-            f"brackets: {'labelled' if self.labelled else 'unlabelled'}, without function tags\n"
+            f"brackets: {'labelled' if self.labelled else 'unlabelled'}, without function tags"
+            f"{', only those with gaps' * self.only_discontinuous}\n"
             f"deleted, by the gold tags: {' '.join(sorted(self.deleted)) or 'nothing'}\n"
             f"equal: {equal or 'nothing'}"
         )
@@ -145,18 +148,14 @@ class _Analysis(NamedTuple):
     @classmethod
     def of(cls, tree: Tree) -> "_Analysis":
         nodes = tree.constituents()
-        tags = {p[0]: node.label for node, p in nodes if _is_tag(node)}
+        tags = {p[0]: node.label for node, p in nodes if node.is_tag}
         words = {i: word for i, word in enumerate(tree.leaves()) if tags.get(i) != "-NONE-"}
         bits = {position: 1 << number for number, position in enumerate(words)}
         return cls(
             [treebank_token(word) for word in words.values()],
             [tags.get(position, "") for position in words],
-            [(n.label, sum(bits.get(i, 0) for i in p)) for n, p in nodes if not _is_tag(n)],
+            [(n.label, sum(bits.get(i, 0) for i in p)) for n, p in nodes if not n.is_tag],
         )
-
-
-def _is_tag(node: Tree) -> bool:
-    return len(node.children) == 1 and isinstance(node.children[0], str)
 
 
 def _check_alignment(
@@ -180,11 +179,15 @@ def _compare(gold: _Analysis, test: _Analysis, conventions: Conventions) -> Scor
     def name(label: str) -> str:
         return conventions.equal_labels.get(category(label), category(label))
 
+    def has_gap(span: int) -> bool:
+        return bool(((1 << span.bit_length()) - (span & -span)) & mask & ~span)
+
     def brackets(analysis: _Analysis) -> Counter[tuple[str, int]]:
         return Counter(
             (name(label) if conventions.labelled else "", span & mask)
             for label, span in analysis.brackets
             if span & mask and label and category(label) not in conventions.deleted
+            if not conventions.only_discontinuous or has_gap(span & mask)
         )
 
     wanted, found, failed = brackets(gold), brackets(test), bool(gold.words and not test.words)

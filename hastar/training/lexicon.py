@@ -4,7 +4,7 @@ A word w that was seen n times under the tag t, and whose signature is g, gets t
 
     n(t,w) + NOVELTY · P(t | g) · n(w) / (n(w) + NOVELTY)
 
-before normalising, where P(t | g) is that of the words that were seen once or twice. Those words
+before normalising, where P(t | g) is that of the words that were seen at most RARE times. Those words
 also count towards g itself, which stands for all unknown words of its kind.
 """
 
@@ -20,7 +20,7 @@ from hastar.grammar.signatures import is_signature
 from hastar.trees import Tree
 
 SIGNATURES = Signatures(5)
-RARE = 2  # the most occurrences of a word that stands in for unknown ones
+RARE = 5  # the most occurrences of a word that stands in for unknown ones
 COMMON = 100  # the least of one that is taken to have shown all its tags
 NOVELTY = 0.3
 SHRINKAGE = 2.0  # the weight of a shorter signature in the tags of a longer one

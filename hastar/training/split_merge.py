@@ -24,7 +24,7 @@ from hastar.trees.transforms import is_added, original
 if TYPE_CHECKING:  # it imports Numba
     from hastar.training.substates import Substates
 
-SPLIT_STEPS, MERGED_STEPS = 30, 20
+SPLIT_STEPS, MERGED_STEPS = 40, 8
 NOISE = 0.1  # that tells the halves of a split apart
 LEAST = 1e-9  # the probability of a phrase rule that the grammar keeps
 
@@ -85,9 +85,7 @@ def _cycle(corpus: Corpus, done: Progress, bar: "tqdm[Any]") -> Progress:
     random = np.random.default_rng([done.seed, len(done.history)])
     positions = split.positions(old, origins)
     counts = (done.counts / np.bincount(positions))[positions]
-    counts = improve(
-        split, counts * random.uniform(1 - NOISE, 1 + NOISE, len(counts)), SPLIT_STEPS
-    )
+    counts = improve(split, counts * random.uniform(1 - NOISE, 1 + NOISE, len(counts)), SPLIT_STEPS)
 
     kept = np.ones(len(origins), bool)
     losses = _merging_losses(split, counts)

@@ -13,7 +13,7 @@ NEGLIGIBLE = 1e-30
 PHRASE_SMOOTHING = 0.05  # how far a substate's rules are drawn to the mean of its symbol's
 WORD_SMOOTHING = 0.1
 WORD_PRIOR = 10.0  # occurrences that a word's class adds to its own, in choosing a substate
-CLASS_PRIOR = 3.0  # the same for a class, and all rare words of its tag
+CLASS_PRIOR = 20.0  # the same for a class, and all rare words of its tag
 
 
 class Expectation(NamedTuple):
@@ -85,7 +85,9 @@ class Substates:
 
     def maximize(self, counts: Floats) -> Floats:
         """The M-step with the smoothed lexicon, and each symbol's substates drawn together."""
-        probs = self.normalize(np.append(self._lexicon(counts[: self.lexical]), counts[self.lexical :]))
+        probs = self.normalize(
+            np.append(self._lexicon(counts[: self.lexical]), counts[self.lexical :])
+        )
         means = np.bincount(self._column, probs, len(probs))[self._column] / self._rows_in_rule
         lexical, phrasal = slice(self.lexical), slice(self.lexical, None)
         for part, share in (lexical, WORD_SMOOTHING), (phrasal, PHRASE_SMOOTHING):
@@ -104,9 +106,9 @@ class Substates:
             + (self.starts[entries.classes] - self.starts[: len(entries.classes)])[entry]
         )
 
-        def shares(values: Floats) -> Floats:
-            totals: Floats = np.bincount(entry, values)[entry]
-            return values / np.maximum(totals, 1e-300)
+        def shares(values: np.ndarray) -> Floats:
+            totals = np.bincount(entry, values)[entry]
+            return np.asarray(values / np.maximum(totals, 1e-300))
 
         rare = counts * entries.is_rare[entry]
         by_tag = shares(np.bincount(state, rare + 1e-6 * counts)[state])

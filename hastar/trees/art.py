@@ -34,6 +34,6 @@ def to_art(tree: Tree) -> str:
                 lines[row][child.x] |= UP | DOWN
     cells = [[_LINES[cell] for cell in line] for line in lines]
     for box in boxes:
-        row, start = cells[2 * (top - box.height)], box.x - box.width // 2
-        row[start : start + max(box.width, 1)] = [box.text or "│", *[""] * (box.width - 1)]
+        chars, start = cells[2 * (top - box.height)], box.x - box.width // 2
+        chars[start : start + max(box.width, 1)] = [box.text or "│", *[""] * (box.width - 1)]
     return "\n".join("".join(row).rstrip() for row in cells)

@@ -30,7 +30,8 @@ def rebuild(tree: Tree, node: Callable[[str, Children, str | None], Children]) -
     return done
 
 
-def _whole(tree: Tree, node: Callable[[str, Children, str | None], Children]) -> Tree:
+def rebuild_tree(tree: Tree, node: Callable[[str, Children, str | None], Children]) -> Tree:
+    """`rebuild`, where the root stays one tree or is left empty."""
     roots = rebuild(tree, node)
     return roots[0] if roots and isinstance(roots[0], Tree) else Tree(tree.label)
 
@@ -51,7 +52,7 @@ def clean(tree: Tree) -> Tree:
             return children
         return [Tree(label, children)]
 
-    return _whole(tree, node)
+    return rebuild_tree(tree, node)
 
 
 def binarize(tree: Tree, *, horizontal: int | None = None, parents: bool = False) -> Tree:
@@ -73,12 +74,12 @@ def binarize(tree: Tree, *, horizontal: int | None = None, parents: bool = False
             left = [Tree(name, [*left, children[end - 1]])]
         return [Tree(label, [*left, *children[1:][-1:]])]
 
-    return _whole(tree, node)
+    return rebuild_tree(tree, node)
 
 
 def unbinarize(tree: Tree) -> Tree:
     """The tree that `binarize` was given."""
-    return _whole(
+    return rebuild_tree(
         tree,
         lambda label, children, _: (
             children if is_added(label) else [Tree(original(label), children)]

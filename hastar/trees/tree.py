@@ -103,6 +103,11 @@ class Tree:
             raise error("there is no tree", 0)
         return tree
 
+    @property
+    def is_tag(self) -> bool:
+        """Whether its only child is a token."""
+        return len(self.children) == 1 and isinstance(self.children[0], str)
+
     def leaves(self) -> list[str]:
         """The tokens, in the order of the sentence."""
         leaves = [node for node in self._walk() if isinstance(node, str)]

@@ -1,0 +1,56 @@
+"""Feature grammars, which have no weights."""
+
+from typing import ClassVar
+
+from attrs import frozen
+
+from hastar.features.structures import Graph, write
+from hastar.grammar import Terminal
+
+
+@frozen(cache_hash=True)
+class FeatureRule:
+    """The first root of ``categories`` is the left side. The others fill the Nones of ``rhs``."""
+
+    categories: Graph
+    rhs: tuple[Terminal | None, ...]
+
+    prob: ClassVar[float] = 1.0
+    cost: ClassVar[float] = 0.0
+
+    def __str__(self) -> str:
+        texts = iter(write(self.categories))
+        return " ".join(
+            [next(texts), "->", *(_quoted(x.word) if x else next(texts) for x in self.rhs)]
+        )
+
+
+def _quoted(word: str) -> str:
+    return f'"{word}"' if "'" in word else f"'{word}'"
+
+
+@frozen(repr=False)
+class FeatureGrammar:
+    """An immutable feature grammar. Make one with `from_string` or `load_grammar`."""
+
+    rules: tuple[FeatureRule, ...]
+    goal: Graph
+
+    @classmethod
+    def from_string(cls, text: str, *, start: str | None = None) -> "FeatureGrammar":
+        """Read NLTK's notation, such as ``S -> NP[NUM=?n] VP[NUM=?n]``."""
+        from hastar.features.notation import read_notation
+
+        return read_notation(text, "<string>", start)
+
+    def to_string(self) -> str:
+        """The text that `from_string` reads as an equal grammar."""
+        return "\n".join([f"%start {self.start}", *map(str, self.rules), ""])
+
+    @property
+    def start(self) -> str:
+        """The category that a sentence must unify with."""
+        return write(self.goal)[0]
+
+    def __repr__(self) -> str:
+        return f"<FeatureGrammar of {len(self.rules):,} rules, start {self.start}>"

@@ -1,0 +1,117 @@
+"""What a `Parser` does when its grammar is an LCFRS."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable
+
+from hastar import deduction
+from hastar.backends import RunnerBackend
+from hastar.deduction import Context, Edge, Inside, Parts, Search
+from hastar.errors import NoParse
+from hastar.grammar import Terminal
+from hastar.grammar.lexicon import spellings
+from hastar.inputs import Sentence
+from hastar.lcfrs.approximation import CoarseSystems, CompiledEstimates, abstract
+from hastar.lcfrs.grammar import LCFRS, LinearRule
+from hastar.lcfrs.incremental import Found, IncrementalSystem, rules_in_preorder
+from hastar.lcfrs.ranges import Item, RangeSystem, RuleIndex
+from hastar.lcfrs.trees import Builder
+from hastar.limits import Budget
+from hastar.results import LevelStats, Parse, Stats
+from hastar.settings import Settings
+
+
+class Discontinuous(RunnerBackend):
+    """Level 0 is always searched by the runner. The compiled engine takes over level 1."""
+
+    def __init__(self, grammar: LCFRS, settings: Settings) -> None:
+        super().__init__(settings, grammar.start)
+        self._grammar, self._rules = grammar, RuleIndex(grammar.rules)
+        self._builder = Builder(grammar.labels, grammar.hidden)
+        self._tags = defaultdict(list)
+        for symbol in (symbol for symbol in grammar.symbols if grammar.fan_outs[symbol] == 1):
+            for name in {symbol, grammar.labels.get(symbol, symbol)}:
+                self._tags[name].append(symbol)
+        if settings.engine == "compiled":
+            self._estimates = CompiledEstimates(grammar)
+        elif settings.algorithm in ("hastar", "astar"):
+            self._coarse = CoarseSystems(grammar)
+
+    def system(self, sentence: Sentence, start: str | None) -> RangeSystem:
+        start = self._grammar.start if start is None else start
+        self._grammar.check_start(start)
+        found = [self._look_up(sentence, i) for i in range(len(sentence.tokens))]
+        return RangeSystem(self._rules, start, tuple(w for w, _ in found), [rs for _, rs in found])
+
+    def _look_up(self, sentence: Sentence, position: int) -> tuple[str, list[LinearRule]]:
+        """A token as the grammar spells it, and its lexical rules."""
+        lexicon, token = self._rules.lexicon, sentence.tokens[position]
+        word = next(
+            (w for w in spellings(token) if w in lexicon or Terminal(w) in self._rules.joins), None
+        )
+        if not sentence.tags or (tag := sentence.tags[position]) is None:
+            if word is None:
+                raise NoParse.unknown(sentence.tokens, position)
+            return word, lexicon.get(word, [])
+        if tag not in self._tags:
+            raise NoParse.unknown(sentence.tokens, position, tag)
+        listed = [rule for rule in lexicon.get(word or token, ()) if rule.lhs in self._tags[tag]]
+        return word or token, listed or [
+            LinearRule(s, [[Terminal(token)]]) for s in self._tags[tag]
+        ]
+
+    def begin(
+        self, sentence: Sentence, start: str | None, budget: Budget
+    ) -> tuple[Search, Callable[[], Stats]]:
+        fine, algorithm = self.system(sentence, start), self.settings.algorithm
+        before: Counter[bool] = Counter()  # of level 1, by whether they are contexts
+        if algorithm == "incremental":
+            search = deduction.knuth(IncrementalSystem(fine, self._grammar.fan_outs))
+        elif algorithm == "knuth" or not sentence.tokens:
+            search = deduction.knuth(fine)
+        elif self.settings.engine == "compiled":
+            heuristic, work = self._estimates.heuristic(fine, budget)
+            search, before = (
+                deduction.astar(fine, heuristic),
+                Counter({False: work.items, True: work.contexts}),
+            )
+        elif algorithm == "hastar":
+            search = deduction.hastar([fine, self._coarse.above(fine)], [abstract])
+        else:
+            budget.run(contexts := deduction.context_costs(self._coarse.above(fine)))
+            search = deduction.astar(fine, lambda item: _estimate(contexts, item))
+            before.update(
+                isinstance(s, Context) for s in contexts.chart if getattr(s, "level", 0) == 0
+            )
+
+        def stats() -> Stats:
+            levels = Counter((getattr(s, "level", 0), isinstance(s, Context)) for s in search.chart)
+            sizes = len(self._grammar.fan_outs), len(self._grammar.rules)
+            coarse = levels[1, False] + before[False], levels[1, True] + before[True]
+            parts = (
+                sum(self._grammar.fan_outs.values()),
+                sum(len(r.components) for r in self._grammar.rules),
+            )
+            used = [LevelStats(0, *sizes, levels[0, False]), LevelStats(1, *parts, *coarse)][
+                : 1 + any(coarse)
+            ]
+            made, left = search.made + before.total(), len(search.agenda)
+            return Stats(algorithm, self.settings.engine, budget.elapsed(), made, left, 0, (*used,))
+
+        return search, stats
+
+    def result(self, sentence: Sentence, edges: list[Edge], stats: Stats, exact: bool) -> Parse:
+        incremental = isinstance(edges[0].head, Found)
+        rules = rules_in_preorder(edges) if incremental else [e.label for e in edges if e.label]
+        log_prob = 0.0 - math.fsum(rule.cost for rule in rules)
+        return Parse(sentence.tokens, tuple(rules), log_prob, stats, self._builder, exact)
+
+
+def _estimate(contexts: Search, item: Item) -> float:
+    image = abstract(item)
+    parts = image.statements if isinstance(image, Parts) else [image]
+    if not all(Context(0, part) in contexts.chart for part in parts):
+        return math.inf
+    return Parts.estimate(
+        *([contexts.chart[kind(0, p)].weight for p in parts] for kind in (Context, Inside))
+    )

@@ -1,0 +1,97 @@
+"""Trees whose branches may cross."""
+
+from collections.abc import Container, Sequence
+from itertools import count, pairwise
+
+from hastar.trees.transforms import Children, rebuild_tree
+from hastar.trees.tree import Tree, Word
+
+PUNCTUATION = frozenset(
+    {"punct", "PUNCT", "LET", "$,", "$.", "$(", "$[", ",", ".", ":", "``", "''"}
+)
+
+
+def with_positions(tree: Tree) -> Tree:
+    """The tree with `Word` leaves."""
+    if all(isinstance(leaf, Word) for leaf in tree.leaves()):
+        return tree
+    positions = count()
+    stack = [(tree, iter(tree.children), list[Tree | str]())]
+    while True:
+        top, remaining, children = stack[-1]
+        if isinstance(child := next(remaining, None), Tree):
+            stack.append((child, iter(child.children), []))
+        elif child is not None:
+            children.append(Word(child, next(positions)))
+        elif len(stack) == 1:
+            return Tree(top.label, children)
+        else:
+            stack.pop()
+            stack[-1][2].append(Tree(top.label, children))
+
+
+def simplest(tree: Tree) -> Tree:
+    """The tree with plain leaves, if they stand in the order of the sentence anyway."""
+    plain = rebuild_tree(tree, lambda label, below, _: [Tree(label, map(_plain, below))])
+    return plain if with_positions(plain) == tree else tree
+
+
+def _plain(child: Tree | str) -> Tree | str:
+    return str(child) if isinstance(child, Word) else child
+
+
+def blocks(positions: Sequence[int]) -> list[list[int]]:
+    """Sorted positions, cut at each gap."""
+    runs: list[list[int]] = []
+    for position in positions:
+        if not runs or runs[-1][-1] != position - 1:
+            runs.append([])
+        runs[-1].append(position)
+    return runs
+
+
+def in_order(tree: Tree) -> Tree:
+    """The tree of `Word`s with each node's children sorted by their first position."""
+    firsts: dict[int, int] = {}
+
+    def first(child: Tree | str) -> int:
+        return child.position if isinstance(child, Word) else firsts[id(child)]
+
+    def node(label: str, children: Children, parent: str | None) -> Children:
+        new = Tree(label, sorted(children, key=first))
+        firsts[id(new)] = min(map(first, children), default=0)
+        return [new]
+
+    return rebuild_tree(tree, node)
+
+
+def attach_punctuation(tree: Tree, tags: Container[str] = PUNCTUATION) -> Tree:
+    """Move punctuation from the root to the lowest node that has the words on both its sides.
+
+    Treebanks such as NeGra hang it on the root, where it tears a gap into each phrase around it.
+    """
+    tree = with_positions(tree)
+    marks = {
+        child.children[0].position: child
+        for child in tree.children
+        if isinstance(child, Tree)
+        and child.label in tags
+        and child.children
+        and isinstance(child.children[0], Word)
+    }
+    words = [i for i in tree.constituents()[-1][1] if i not in marks]
+    between = {
+        (a, b): [marks[i] for i in range(a + 1, b) if i in marks]
+        for a, b in pairwise(words)
+        if b > a + 1
+    }
+    moved = {id(mark) for run in between.values() for mark in run}
+    tree = Tree(tree.label, [child for child in tree.children if id(child) not in moved])
+    covered = iter(tree.constituents())  # in postorder, as the nodes are rebuilt
+
+    def node(label: str, children: Children, parent: str | None) -> Children:
+        positions = set(next(covered)[1])
+        inside = [pair for pair in between if positions.issuperset(pair)]
+        return [Tree(label, [*children, *(mark for pair in inside for mark in between.pop(pair))])]
+
+    return in_order(rebuild_tree(tree, node))
