@@ -58,5 +58,6 @@ def _accuracy():
     return (
         f"Trained on Alpino's training trees and given the gold tags of the {len(gold)} test "
         f"sentences of at most 15 words, it reaches F1 {every.f1:.1f}, without punctuation and "
-        f"with {every.failures} failed. On the {gaps.gold_brackets} phrases with gaps, F1 is {gaps.f1:.1f}."
+        f"with {every.failures} failed. On the {gaps.gold_brackets} phrases with gaps, "
+        f"F1 is {gaps.f1:.1f}."
     )

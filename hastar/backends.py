@@ -26,7 +26,7 @@ class Backend(Protocol):
 
 
 class RunnerBackend(ABC):
-    """A kind of grammar that brings a rule system for a sentence, and reads parses off its edges."""
+    """A kind of grammar that has a rule system for a sentence, and reads parses off its edges."""
 
     def __init__(self, settings: Settings, start: str) -> None:
         self.settings, self._start = settings, start

@@ -67,7 +67,8 @@ def search_to_svg(parser: Parser, sentence: Tokens) -> str:
 def _square(x: float, y: float, count: int, most: int) -> str:
     half, depth = CELL / 2, math.log1p(count) / math.log1p(most)
     fill = f'fill="#1a4f8b" fill-opacity="{0.1 + 0.75 * depth:.2f}"' if count else 'fill="none"'
-    shape = f'<path d="M{x - half:g} {y:g}l{half:g} {-half:g} {half:g} {half:g} {-half:g} {half:g}z" {fill} stroke="#bbb"/>'
+    corners = f"{x - half:g} {y:g} {x:g} {y - half:g} {x + half:g} {y:g} {x:g} {y + half:g}"
+    shape = f'<path d="M{corners}z" {fill} stroke="#bbb"/>'
     ink = "white" if depth > 0.6 else "black"
     return (
         shape

@@ -33,7 +33,8 @@ def test_nested_and_shared_structures():
 
 def test_slash_categories():
     gaps = parser(
-        "S -> NP VP | 'who' S/NP; S/?x -> NP VP/?x; VP/?x -> 'see' NP/?x; VP -> 'see' NP; NP -> 'we'; NP/NP ->"
+        "S -> NP VP | 'who' S/NP; S/?x -> NP VP/?x; VP/?x -> 'see' NP/?x;"
+        "VP -> 'see' NP; NP -> 'we'; NP/NP ->"
     )
     assert str(gaps.parse("who we see").tree) == "(S who (S/NP (NP we) (VP/NP see (NP/NP ))))"
     assert [gaps.forest(s).count() for s in ("we see", "who we see we", "zorp")] == [0, 0, 0]
@@ -90,7 +91,8 @@ def assert_same_analyses(ours, theirs, tokens):
 def test_random_grammars_against_nltk(rng):
     def category():
         values = ["x", "y", "?a", "?b", "[h=x]", "[h=?a]", "[i=y]"]
-        return f"{rng.choice('SA')}[{', '.join(f'{f}={rng.choice(values)}' for f in 'fg' if rng.random() < 0.6)}]"
+        features = [f"{name}={rng.choice(values)}" for name in "fg" if rng.random() < 0.6]
+        return f"{rng.choice('SA')}[{', '.join(features)}]"
 
     rules = [f"{category()} -> {category()} {category()}" for _ in range(4)]
     text = "\n".join(["%start S", *rules, *(f"{category()} -> '{word}'" for word in "aabb")])

@@ -59,6 +59,13 @@ def test_every_name_of_a_set(berkeley):
         assert load_grammar(path) == grammar
 
 
+def test_names_in_capitals(berkeley):
+    grammar = load_grammar(berkeley)
+    for path in list(berkeley.parent.iterdir()):
+        path.rename(path.with_suffix(path.suffix.upper()))
+    assert load_grammar(berkeley) == load_grammar(berkeley.with_suffix(".GRAMMAR")) == grammar
+
+
 def test_the_egret_layout(berkeley, tmp_path):
     folder = tmp_path / "egret"
     folder.mkdir()

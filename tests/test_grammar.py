@@ -93,12 +93,17 @@ def test_more_of_the_notation():
     assert [rule.rhs for rule in grammar.rules] == [*words, ("A", "N''", "VP/NP")]
 
 
+def test_weights_without_their_brackets():
+    grammar = Grammar.from_string("S -> 'a' 0.25 | 'b' (.75)")
+    assert grammar == Grammar.from_string("S -> 'a' [0.25] | 'b' [0.75]")
+
+
 def test_a_repeated_rule_counts_twice_only_with_weights():
     assert len(Grammar.from_string("S -> 'a' | 'a'").rules) == 1
     assert len(Grammar.from_string("S -> 'a' [0.5] | 'a' [0.5]").rules) == 2
 
 
-names = st.text("aε '\"\\#%@$|[];->→=‘’”\n\ufeff", max_size=4) | st.text(max_size=3)
+names = st.text("aε.5 '\"\\#%@$|[];->→=‘’”\n\ufeff", max_size=4) | st.text(max_size=3)
 items = names | st.builds(Terminal, names)
 rules = st.builds(Rule, names, st.lists(items, max_size=3), st.just(1) | st.floats(0, 1))
 

@@ -63,7 +63,8 @@ def test_spacy(tmp_path):
 
 
 def test_spacy_finds_the_component_without_an_import():
-    script = "import spacy; nlp = spacy.blank('en'); nlp.add_pipe('hastar'); print(nlp('It works.')[:]._.tree)"
+    script = "import spacy; nlp = spacy.blank('en'); nlp.add_pipe('hastar');"
+    script += "print(nlp('It works.')[:]._.tree)"
     assert "(NP (PRP It))" in subprocess.check_output([sys.executable, "-c", script], text=True)
 
 

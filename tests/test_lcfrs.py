@@ -147,7 +147,8 @@ def test_malformed_text(text, message):
 
 
 def test_the_files_of_disco_dop(tmp_path):
-    rules = "ROOT\tS\t0\t1\nS\tVP_2\tN\t010\t2/3\nS\tN\tV\t01\t0x1.5555555555555p-2\nVP_2\tV\tA\t0,1\t7\n"
+    rules = "ROOT\tS\t0\t1\nS\tVP_2\tN\t010\t2/3\n"
+    rules += "S\tN\tV\t01\t0x1.5555555555555p-2\nVP_2\tV\tA\t0,1\t7\n"
     (tmp_path / "g.rules").write_text(rules)
     (tmp_path / "g.lex").write_text("is\tV 1\nAl\tN 1\nill\tA 1\n")
     parse = Parser(load_grammar(tmp_path / "g.rules")).parse("is Al ill")

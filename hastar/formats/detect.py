@@ -27,7 +27,7 @@ _PACKAGED = Path(__file__).parent.parent / "data"
 BUILT_IN = {"english": _PACKAGED / "english.hastar", "example": _PACKAGED / "example.pcfg"}
 
 _PARTS = "grammar|binary|unary|lexicon|splits|stateInfo|hierarchy|numstates|words|rules|gram|lex"
-_MEMBER = re.compile(rf"(.+?)\.(?:{_PARTS})(?:\.txt)?(?:\.gz)?")
+_MEMBER = re.compile(rf"(.+?)\.(?:{_PARTS})(?:\.txt)?(?:\.gz)?", re.IGNORECASE)
 _LATENT_RULE = re.compile(r"\S+_[0-9]+\s+(?:->\s+)?(?:\S+_[0-9]+\s+){1,2}[-+.0-9eE]+")
 
 
@@ -64,9 +64,9 @@ def load_grammar(
     if os.path.isdir(path):  # noqa: PTH112
         raise FormatError("is a folder without a grammar of several files in it.", source)
     text = read_text(path, encoding)
-    if ".lcfrs" in path.suffixes or lcfrs_notation.is_lcfrs(text):
+    if ".lcfrs" in path.name.lower() or lcfrs_notation.is_lcfrs(text):
         return lcfrs_notation.read_notation(text, source, start)
-    if ".fcfg" in path.suffixes or feature_notation.has_features(text):
+    if ".fcfg" in path.name.lower() or feature_notation.has_features(text):
         return feature_notation.read_notation(text, source, start)
     return read_notation(text, source, start, normalize, check_sums)
 
@@ -101,8 +101,11 @@ class _FileSet:
 
     def find(self, *parts: str) -> Path | None:
         endings = ("", ".txt", ".gz", ".txt.gz")
-        paths = [Path(f"{self.prefix}.{part}{ending}") for part in parts for ending in endings]
-        return self.given if self.given in paths else next(filter(os.path.isfile, paths), None)
+        names = [f".{part}{ending}" for part in parts for ending in endings]
+        if str(self.given).removeprefix(self.prefix).lower() in map(str.lower, names):
+            return self.given
+        paths = (Path(self.prefix + cased) for name in names for cased in (name, name.upper()))
+        return next(filter(os.path.isfile, paths), None)
 
     def need(self, *parts: str) -> Path:
         if path := self.find(*parts):
@@ -121,6 +124,8 @@ class _FileSet:
                 self.need("grammar")
             return None
         first = next(filter(None, map(str.strip, read_lines(rules, encoding))), "")
+        if not first:
+            raise FormatError("holds no rules.", str(rules))
         if _LATENT_RULE.fullmatch(first) or (self.find("lexicon") and not first[:1].isdigit()):
             files = [rules, self.need("unary")] if rules == self.find("binary") else [rules]
             splits = self.find("splits", "stateInfo", "hierarchy")

@@ -19,7 +19,7 @@ _FIRST_PHRASE = 500
 
 
 def export_trees(lines: Iterable[str], source: str, root: str = "ROOT") -> Iterator[Tree]:
-    """The trees of version 3 or 4. Lemmas, morphology, edge labels and secondary edges are dropped."""
+    """The trees of version 3 or 4. Only words, tags and phrases are kept."""
     rows: list[tuple[int, list[str]]] | None = None
     began, in_table = 0, False
     for number, line in enumerate(lines, 1):

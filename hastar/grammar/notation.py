@@ -22,6 +22,7 @@ from hastar.grammar.signatures import Signatures
 
 TOLERANCE = 0.01  # of a sum of weights from 1, as in NLTK
 EMPTY_MARKS = ("ε", "ϵ")
+DOUBTFUL = re.compile(r"[εϵ]|\(?[0-9]*\.[0-9]+(?:[eE][-+]?[0-9]+)?\)?")  # or a weight
 
 ARROW = r"-{1,2}>|[–—]>|→|⟶|::=|=>"
 _END = rf"(?=[\s|\[;#]|$|{ARROW})"
@@ -64,7 +65,7 @@ class Draft:
 class _Reader:
     source: str
     drafts: list[Draft] = field(factory=list)
-    marks: list[Draft] = field(factory=list)  # the rules that are a bare ε
+    doubtful: list[tuple[Draft, str]] = field(factory=list)  # bare names that may be no symbols
     options: dict[str, Any] = field(factory=dict)
     levels: defaultdict[int, dict[str, str]] = field(factory=lambda: defaultdict(dict))
     unnormalized: bool = False
@@ -119,8 +120,8 @@ class _Reader:
                 self.drafts.append(draft := Draft(lhs, [], None, token.line))
             elif token.kind != "weight":
                 draft.rhs.append(self.item(token))
-                if token.kind == "symbol" and token.text in EMPTY_MARKS:
-                    self.marks.append(draft)
+                if token.kind == "symbol" and DOUBTFUL.fullmatch(token.text):
+                    self.doubtful.append((draft, token.text))
             elif draft.weight is None:
                 draft.weight = read_weight(token.text, self.source, token.line)
             else:
@@ -164,8 +165,11 @@ def read_notation(
         else:
             reader.rules(tokens)
     defined = {draft.lhs for draft in reader.drafts}
-    for draft in reader.marks:
-        draft.rhs = [x for x in draft.rhs if x in defined or x not in EMPTY_MARKS]
+    for draft, name in reader.doubtful:
+        if name not in defined and (name in EMPTY_MARKS or draft.weight is None):
+            draft.rhs.remove(name)
+            if name not in EMPTY_MARKS:
+                draft.weight = read_weight(name.strip("()"), source, draft.line)
 
     rules = weigh(reader.drafts, source, normalize, check_sums and not reader.unnormalized)
     if start is not None:

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from hastar.grammar.grammar import Grammar
-from hastar.grammar.notation import EMPTY_MARKS, SYMBOL, TOLERANCE
+from hastar.grammar.notation import DOUBTFUL, SYMBOL, TOLERANCE
 from hastar.grammar.rules import Terminal
 
 _BARE = re.compile(rf"(?![%’”]){SYMBOL}")
@@ -50,7 +50,7 @@ def _number(prob: float) -> str:
 
 def _write(item: str | Terminal) -> str:
     if isinstance(item, str):
-        bare = item.isprintable() and _BARE.fullmatch(item) and item not in EMPTY_MARKS
+        bare = item.isprintable() and _BARE.fullmatch(item) and not DOUBTFUL.fullmatch(item)
         return item if bare else f"@{_escaped(item)}"
     quotes = [quote for quote in "'\"" if quote not in item.word and item.word.isprintable()]
     return f"{quotes[0]}{item.word}{quotes[0]}" if quotes else f"${_escaped(item.word)}"

@@ -9,13 +9,15 @@ from collections.abc import Iterable
 
 _ABBREVIATIONS = """
     Mr Mrs Ms Dr Prof St Mt Jr Sr Rev Gen Sen Rep Gov Lt Col Capt Sgt Inc Ltd Co Corp Ave Blvd Rd
-    Jan Feb Apr Aug Sept Sep Oct Nov Dec Fig Figs Vol Ph\\.D vs etc al cf ca pp approx vol fig ed eds
+    Jan Feb Apr Aug Sept Sep Oct Nov Dec Fig Figs Vol Ph\\.D vs etc al cf ca pp approx vol fig
+    ed eds
 """
 _PREFIXES = """
     anti bi co counter cross de e ex extra hyper inter intra macro micro mid mini multi neo non over
     pan post pre pro pseudo quasi re semi sub super trans tri ultra un under vice
 """
 _LETTER = r"[\w\u0300-\u036f]"
+_INSIDE_A_WORD = r"(?<=\d) [.,:/] (?=\d) | (?<=\w) (?: ['’&] (?=\w) | \. (?=[a-z]{2}) )"
 _CLITIC = rf"(?i:n['’]t|['’](?:s|re|ve|ll|d|m))(?!{_LETTER})"
 _TOKEN = re.compile(
     rf"""
@@ -26,7 +28,7 @@ _TOKEN = re.compile(
     | (?i: can (?=not\b) | gon (?=na\b) | wan (?=na\b) | got (?=ta\b) )
     | {_CLITIC}
     | (?: [#@] (?=[^\W\d]) | (?i: {"|".join(_PREFIXES.split())} ) - (?=\w) )?
-      (?: (?!{_CLITIC}) (?: {_LETTER} | (?<=\d) [.,:/] (?=\d) | (?<=\w) (?: ['’&] | \.(?=[a-z]{{2}}) ) (?=\w) ) )+
+      (?: (?!{_CLITIC}) (?: {_LETTER} | {_INSIDE_A_WORD} ) )+
     | \.{{2,}} | -{{2,}} | [!?]+ | `` | '' | \S
     """,
     re.VERBOSE,

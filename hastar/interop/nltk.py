@@ -32,7 +32,7 @@ def from_nltk(value: Any) -> Any:
 
 
 def to_nltk(value: Grammar | Tree | Parse) -> Any:
-    """An ``nltk.PCFG``, or a ``CFG`` if there are no weights; a ``Tree``; or a ``ProbabilisticTree``."""
+    """NLTK's ``PCFG`` or, without weights, ``CFG``; its ``Tree``; or its ``ProbabilisticTree``."""
     if isinstance(value, Tree):
         return _convert(
             value, Tree, lambda node: node.children, lambda n, cs: nltk.Tree(n.label, cs)

@@ -50,7 +50,7 @@ class LinearRule:
         wanted = [(child, k) for child, n in enumerate(self.fan_outs) for k in range(max(n, 1))]
         if used != wanted or not self.components:
             raise GrammarError(
-                f"a rule for {self.lhs} must have components, which use each of its children's once."
+                f"a rule for {self.lhs} needs components that use each of its children's once."
             )
         if not 0 <= self.prob <= 1:
             raise GrammarError(
@@ -145,4 +145,5 @@ class LCFRS:
             )
 
     def __repr__(self) -> str:
-        return f"<LCFRS of {len(self.rules):,} rules over {len(self.fan_outs):,} symbols, start {self.start}>"
+        sizes = f"{len(self.rules):,} rules over {len(self.fan_outs):,} symbols"
+        return f"<LCFRS of {sizes}, start {self.start}>"

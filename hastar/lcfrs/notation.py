@@ -137,7 +137,8 @@ def write_rule(rule: LinearRule) -> str:
         f" {_write_name(symbol)}({', '.join(item(Variable(child, k)) for k in range(n))})"
         for child, (symbol, n) in enumerate(zip(rule.rhs, rule.fan_outs, strict=True))
     ]
-    return f"{_write_name(rule.lhs)}({components}){' ->' * bool(children)}{''.join(children)} [{rule.prob!r}]"
+    rhs = " ->" * bool(children) + "".join(children)
+    return f"{_write_name(rule.lhs)}({components}){rhs} [{rule.prob!r}]"
 
 
 def _write_name(name: str) -> str:

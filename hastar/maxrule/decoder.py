@@ -62,7 +62,7 @@ class MaxRule(ContextFree):
                 budget.check_time()
 
     def _chart(self, task: Task, budget: Budget) -> tuple[PosteriorChart, Stats] | None:
-        """If pruning loses every parse, prune less; at last by the grammar itself, which loses none."""
+        """If pruning loses every parse, prune less, and at last by level 0, which cannot."""
         threshold = self._settings.beam or THRESHOLD
         for attempt in range(3):
             cascade = self._cascade if attempt < 2 else self._safe_cascade

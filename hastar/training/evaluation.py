@@ -41,7 +41,10 @@ class Conventions:
         numbers = {"LABELED": 1, "CUTOFF_LEN": 40, "DEBUG": 0, "MAX_ERROR": 0}
         sets: dict[str, set[str]] = {"DELETE_LABEL": set(), "DELETE_LABEL_FOR_LENGTH": set()}
         equal: dict[str, dict[str, str]] = {"EQ_LABEL": {}, "EQ_WORD": {}}
-        for number, line in enumerate(read_lines(path, encoding), 1):
+        lines = list(read_lines(path, encoding))
+        if not any(map(str.strip, lines)):
+            raise FormatError("holds no settings.", os.fspath(path))
+        for number, line in enumerate(lines, 1):
             match line.split():
                 case [key, value] if key in numbers and value.isdecimal() and len(value) < 10:
                     numbers[key] = int(value)
@@ -168,7 +171,8 @@ def _check_alignment(
         if not (gold and test) or (test.words and text(gold) != text(test)):
             raise UsageError(
                 f"there are {len(golds):,} gold trees and {len(tests):,} test trees. The first to "
-                f"differ is sentence {number}:\n  gold: {text(gold):.300}\n  test: {text(test):.300}"
+                f"differ is sentence {number}:\n  gold: {text(gold):.300}\n"
+                f"  test: {text(test):.300}"
             )
 
 

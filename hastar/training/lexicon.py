@@ -4,8 +4,8 @@ A word w that was seen n times under the tag t, and whose signature is g, gets t
 
     n(t,w) + NOVELTY · P(t | g) · n(w) / (n(w) + NOVELTY)
 
-before normalising, where P(t | g) is that of the words that were seen at most RARE times. Those words
-also count towards g itself, which stands for all unknown words of its kind.
+before normalising, where P(t | g) is that of the words that were seen at most RARE times.
+Those also count towards g itself, which stands for all unknown words of its kind.
 """
 
 from collections import Counter, defaultdict

@@ -95,7 +95,7 @@ class Substates:
         return probs
 
     def _lexicon(self, counts: Floats) -> Floats:
-        """Share each entry's weight among its substates: by its counts, its class's and its tag's."""
+        """Share each entry's weight among substates, by its counts, its class's and its tag's."""
         entries, entry, state = (
             self.corpus.entries,
             self.rule[: self.lexical],

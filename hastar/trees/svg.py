@@ -14,7 +14,8 @@ def document(width: float, height: float, elements: list[str]) -> str:
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:g}" height="{height:g}" '
         f'viewBox="0 0 {width:g} {height:g}" font-family="sans-serif" font-size="14" '
-        f'text-anchor="middle"><rect width="100%" height="100%" fill="white"/>{"".join(elements)}</svg>'
+        f'text-anchor="middle"><rect width="100%" height="100%" fill="white"/>'
+        f"{''.join(elements)}</svg>"
     )
 
 

@@ -42,7 +42,7 @@ def category(label: str) -> str:
 
 
 def clean(tree: Tree) -> Tree:
-    """Drop function tags, traces and nodes left empty, and merge a phrase with a like only child."""
+    """Drop function tags, traces and empty nodes, and merge a phrase with a like only child."""
 
     def node(label: str, children: Children, parent: str | None) -> Children:
         if label == "-NONE-" or not children:

@@ -19,7 +19,7 @@ _DISCBRACKET = str.maketrans({"(": "#LRB#", ")": "#RRB#"})
 
 
 class Word(str):
-    """A token that knows its position in the sentence: the leaf of a tree with crossing branches."""
+    """A token that knows its position in the sentence, for trees with crossing branches."""
 
     position: int
 
