@@ -51,7 +51,7 @@ def _accuracy():
     inputs = [
         Sentence(tree.leaves(), tags=known.values()) for tree, known in zip(gold, tags, strict=True)
     ]
-    trees = [getattr(result, "tree", None) for result in parser.parse_many(inputs)]
+    trees = list(parser.parse_many(inputs))
     conventions = Conventions(deleted=frozenset({"ROOT", "punct"}))
     every = evaluate(gold, trees, conventions)
     gaps = evaluate(gold, trees, evolve(conventions, only_discontinuous=True))

@@ -60,9 +60,7 @@ def accuracy():
         for decoder in "viterbi", "max-rule":
             parser, trees = hastar.Parser(model, decoder=decoder), gold(test)
             results = parser.parse_many([tree.leaves() for tree in trees], threads=2)
-            rows[-1].append(
-                f"{evaluate(trees, [getattr(r, 'tree', None) for r in results]).f1:.1f}"
-            )
+            rows[-1].append(f"{evaluate(trees, results).f1:.1f}")
     return table(["F1", "`viterbi`", "`max-rule`"], rows)
 
 

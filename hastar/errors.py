@@ -1,7 +1,9 @@
 """Every error that hastar raises on purpose."""
 
 from enum import StrEnum
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 
 class HastarError(Exception):
@@ -77,3 +79,13 @@ class NoParse(HastarError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (str(self), self.reason, self.tokens, self.position)
+
+
+def expect(value: object, kind: type[T], what: str) -> T:
+    """The value, if it is of this type. ``what`` names the type in the error."""
+    if isinstance(value, kind):
+        return value
+    hint = " Convert it with hastar.interop.nltk.from_nltk." * type(value).__module__.startswith(
+        "nltk"
+    )
+    raise UsageError(f"expected {what}, got {value!r:.60}.{hint}")

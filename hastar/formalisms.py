@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from typing import TypeAlias
 
 from hastar.backends import Backend
-from hastar.errors import UsageError
+from hastar.errors import UsageError, expect
 from hastar.features import FeatureGrammar
 from hastar.features.backend import Unification
 from hastar.grammar import Grammar, Hierarchy
+from hastar.grammar.abstraction import with_symbol
 from hastar.lcfrs import LCFRS
 from hastar.lcfrs.backend import Discontinuous
 from hastar.pcfg.backend import ContextFree
@@ -31,9 +32,9 @@ _ENGINES: Mapping[type, Mapping[str, tuple[Engine, ...]]] = {
 
 def choose_engine(model: Model, algorithm: Algorithm, engine: Engine | None) -> Engine:
     """The engine that was asked for, or else the algorithm's default."""
-    offered = next((table for kind, table in _ENGINES.items() if isinstance(model, kind)), None)
-    if offered is None:
-        raise UsageError(f"expected a grammar, got {model!r:.60}. Use load_grammar for a file.")
+    offered = next((table for kind, table in _ENGINES.items() if isinstance(model, kind)), {})
+    if not offered:
+        expect(model, Grammar, "a grammar, as load_grammar reads from a file")
     check_choice("algorithm", algorithm, Algorithm)
     if algorithm not in offered:
         raise UsageError(
@@ -59,13 +60,19 @@ def check_settings(model: Model, settings: Settings) -> None:
         raise UsageError(f"{name} is not for this kind of grammar.")
 
 
-def build_backend(model: Model, settings: Settings) -> Backend:
-    """Prepare the grammar for parsing."""
+def build_backend(model: Model, settings: Settings, label: str | None = None) -> Backend:
+    """Prepare the grammar for parsing, perhaps from a ``label`` in place of its start symbol."""
     if isinstance(model, LCFRS):
         return Discontinuous(model, settings)
     if isinstance(model, FeatureGrammar):
         return Unification(model, settings)
     hierarchy = model if isinstance(model, Hierarchy) else Hierarchy(model)
+    if label is not None:
+        if label not in hierarchy.grammar.labels.values():
+            raise UsageError(f"the grammar has no symbol {label} to start from.")
+        hierarchy = Hierarchy(
+            hierarchy.grammar.starting_at(label), with_symbol(hierarchy.abstractions, label)
+        )
     if settings.decoder == "max-rule":
         from hastar.maxrule.decoder import MaxRule  # it imports Numba
 

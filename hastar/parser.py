@@ -15,7 +15,7 @@ from hastar.deduction import Order, Search
 from hastar.errors import NoParse, Reason, UsageError
 from hastar.formalisms import Model, build_backend, check_settings, choose_engine
 from hastar.formats import AnyGrammar
-from hastar.grammar import Hierarchy
+from hastar.grammar import Grammar, Hierarchy
 from hastar.inputs import Input, Lattice, Sentence, as_input
 from hastar.limits import Budget
 from hastar.pcfg.forest import Forest
@@ -89,7 +89,7 @@ class Parser:
             timeout=timeout,
         )
         check_settings(grammar, self._settings)
-        self._built: Backend | None = None
+        self._built: dict[str | None, Backend] = {}
         self._building = Lock()
 
     @property
@@ -104,7 +104,7 @@ class Parser:
 
     def parse(self, tokens: Input, **options: Unpack[Options]) -> Parse:
         """The best derivation. A string is split at spaces. Raises `NoParse` if there is none."""
-        return self._backend.best(*self._prepare(tokens, options))
+        return self._backend(options.get("start")).best(*self._prepare(tokens, options))
 
     def parse_many(
         self,
@@ -126,9 +126,9 @@ class Parser:
     def kbest(self, tokens: Input, k: int, **options: Unpack[Options]) -> list[Parse]:
         """The k best derivations, or all if there are fewer. Raises `NoParse` if there is none."""
         check_count("k", k, least=0)
+        backend, parses = self._backend(options.get("start")), []
         given, start, budget = self._prepare(tokens, options)
-        parses = []
-        for parse in islice(self._backend.ranked(given, start, budget), k):
+        for parse in islice(backend.ranked(given, start, budget), k):
             budget.check_time()
             parses.append(parse)
         if self._settings.decoder == "max-rule":  # which ranks by posteriors
@@ -138,26 +138,34 @@ class Parser:
 
     def ranked(self, tokens: Input, **options: Unpack[Options]) -> Iterator[Parse]:
         """All derivations, best first, each found when it is asked for. There may be no end."""
-        return self._backend.ranked(*self._prepare(tokens, options))
+        return self._backend(options.get("start")).ranked(*self._prepare(tokens, options))
 
     def forest(self, tokens: Input, **options: Unpack[Options]) -> Forest:
         """All derivations at once, to count, sum and sample."""
-        return self._backend.forest(*self._prepare(tokens, options))
+        return self._backend(options.get("start")).forest(*self._prepare(tokens, options))
 
     def trace(self, tokens: Input, **options: Unpack[Options]) -> Search:
         """The Python engine's search, not yet begun. Iterate over it for its steps."""
-        return self._backend.search(*self._prepare(tokens, options))
+        return self._backend(options.get("start")).search(*self._prepare(tokens, options))
 
-    @property
-    def _backend(self) -> Backend:
-        """Built on first use, so that a parser that is only sent to a cluster costs nothing."""
+    def _backend(self, start: str | None) -> Backend:
+        """Built on first use, so that a parser that is only sent to a cluster costs nothing.
+
+        A start that is a label needs a grammar of its own.
+        """
+        grammar = self.grammar
+        is_label = (
+            start and isinstance(grammar, Grammar) and start not in grammar.rules.symbol_numbers
+        )
+        key = start if is_label else None
         with self._building:
-            self._built = self._built or build_backend(self._model, self._settings)
-            return self._built
+            if key not in self._built:
+                self._built[key] = build_backend(self._model, self._settings, key)
+            return self._built[key]
 
     def _attempt(self, start: str | None, given: Input) -> Parse | NoParse:
         try:
-            return self._backend.best(*self._prepare(given, {"start": start}))
+            return self.parse(given, start=start)
         except NoParse as failure:
             return failure.with_traceback(None)  # whose frames would keep the chart alive
 
@@ -174,7 +182,7 @@ class Parser:
             given = evolve(given, **constraints) if constraints else given
             words, length, unit = given.tokens, len(given.tokens), "tokens"
         elif constraints:
-            raise UsageError(f"a lattice takes no {min(constraints)}.")
+            raise UsageError(f"{min(constraints)}= is for sentences, not lattices.")
         else:
             words, length, unit = (), len({arc.end for arc in given.arcs}), "nodes"
         if length > (settings.max_length or math.inf):
@@ -188,7 +196,7 @@ class Parser:
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._model, self._settings = state
-        self._built, self._building = None, Lock()
+        self._built, self._building = {}, Lock()
 
     def __repr__(self) -> str:
         return f"Parser({self.grammar!r}, {self._settings.algorithm!r}, {self._settings.engine!r})"

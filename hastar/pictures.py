@@ -36,6 +36,7 @@ def search_to_svg(parser: Parser, sentence: Tokens) -> str:
     statements: list[Any] = [s if isinstance(s, Inside) else Inside(0, s) for s in search.chart]
     items = {(s.level, *s.statement[:3]) for s in statements if isinstance(s.statement, Item)}
     if not items:
+        parser.parse(tokens)  # which says why, unless the search is of another kind
         raise UsageError("the search expanded no span, so there is no chart to draw.")
     counts = Counter((level, start, end) for level, _, start, end in items)
     levels, length, most = (

@@ -73,6 +73,15 @@ def test_forest(cli):
     assert two["rule_counts"]["VP -> VP PP [0.3]"] == pytest.approx(0.6)
 
 
+def test_forest_says_why_it_has_no_samples(cli, tmp_path):
+    (path := tmp_path / "g.hastar").write_text("S -> S | 'a'")
+    endless, unknown = map(
+        json.loads, cli("forest", "-g", path, "--sample", 1, stdin="a\nb")[1].splitlines()
+    )
+    assert (endless["count"], "sum to infinity" in endless["error"]) == ("inf", True)
+    assert (unknown["count"], "'b' at position 0" in unknown["error"]) == (0, True)
+
+
 def test_info(cli, tmp_path, berkeley):
     (path := tmp_path / "g.pcfg").write_text("S -> S S [0.6] | 'a' [0.4]\nA -> B [0.5]")
     out = cli("info", path)[1]
@@ -82,7 +91,7 @@ def test_info(cli, tmp_path, berkeley):
     assert ["0", "12", "13", "5", "7", "0"] in rows
 
 
-@pytest.mark.parametrize("name", ["x.hastar", "x.pcfg"])
+@pytest.mark.parametrize("name", ["x.hastar", "x.pcfg", "x.pcfg.gz"])
 def test_convert(cli, berkeley, tmp_path, name):
     assert cli("convert", berkeley, tmp_path / name)[0] == 0
     assert load_grammar(tmp_path / name) == load_grammar(berkeley)

@@ -47,6 +47,7 @@ def test_an_abstract_rule_costs_the_least_of_its_preimages():
         (lambda: Rule("S", [], 1.5), r"S -> \[1.5\]: .* not negative"),
         (lambda: Rule("S", [], math.nan), "between 0 and 1"),
         (lambda: Rule.from_cost("S", [], -1), "costs -1"),
+        (lambda: Rule("S", "NP VP"), "as a list"),
         (lambda: Grammar([]), "no rules"),
         (lambda: Grammar(["S -> 'a'"]), "use from_string"),
         (lambda: Grammar([Rule("S", [1])]), "1 is neither"),

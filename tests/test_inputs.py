@@ -152,3 +152,29 @@ def test_prediction_spares_what_bottom_up_builds():
         steps = [str(step.statement) for step in Parser(grammar, algorithm).trace("x y")]
         assert "[S → 'x' • A](0,1)" in steps
         assert ("[Useless → A •](1,2)" in steps) == builds
+
+
+def test_a_label_as_the_start(berkeley, cli):
+    parser = Parser(load_grammar(berkeley))
+    parses = parser.kbest("the dog", 5, start="NP")
+    assert [math.exp(parse.log_prob) for parse in parses] == pytest.approx([0.375, 0.25])
+    assert str(parser.parse("dog", start="NP").tree) == "(NP (NN dog))"
+    assert (
+        cli("parse", "-g", berkeley, "--start", "NP", stdin="dog dog")[1]
+        == "(NP (NN dog) (NN dog))\n"
+    )
+    assert parser.parse("the dog").tree.label == "ROOT"
+
+
+def test_chunks_never_stand_in_for_a_required_span():
+    with pytest.raises(NoParse, match="under these constraints"):
+        Parser(load_grammar("example"), partial=True).parse("we saw the dog", required=[(0, 2)])
+
+
+def test_a_lattice_names_its_unknown_words():
+    with pytest.raises(NoParse, match="lacks 'zorp'"):
+        Parser(load_grammar("example")).parse(Lattice([(0, 1, "zorp", 0)]))
+
+
+def test_even_a_small_grammar_gets_a_level():
+    assert len(Parser(load_grammar("example"), levels=[1]).parse("we walked").stats.levels) == 2

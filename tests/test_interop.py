@@ -9,9 +9,10 @@ import pytest
 import spacy
 from spacy.tokens import Doc
 
-from hastar import Grammar, Hierarchy, Parser, Tree, load_grammar
+from hastar import Grammar, Hierarchy, Parser, Tree, UsageError, load_grammar
 from hastar.interop.nltk import ViterbiParser, from_nltk, to_nltk
 from hastar.pictures import search_to_svg, to_art, to_latex, to_svg
+from hastar.training import train
 
 TOKENS = ["she", "saw", "the", "dog", "in", "the", "park"]
 SVG_TEXT = "{http://www.w3.org/2000/svg}text"
@@ -40,6 +41,12 @@ def test_the_stand_in_answers_as_nltk_does():
     assert ours.parse_all(["the"]) == theirs.parse_all(["the"]) == []
     with pytest.raises(ValueError, match="does not cover"):
         ours.parse_all(["zorp"])
+
+
+@pytest.mark.parametrize("function", [Parser, to_art, to_latex, lambda x: train([x]), Hierarchy])
+def test_an_object_of_nltk_in_the_place_of_ours(function):
+    with pytest.raises(UsageError, match="Convert it with"):
+        function(nltk.Tree("S", ["a"]))
 
 
 def test_spacy(tmp_path):

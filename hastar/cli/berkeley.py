@@ -88,11 +88,15 @@ def run(args: Namespace) -> int:
 
 def _tagged(lines: Iterable[str], source: str) -> Iterator[Sentence]:
     for filled, run in groupby(enumerate(lines, 1), lambda line: bool(line[1].strip())):
-        rows = [(number, line.split()) for number, line in run] if filled else []
+        rows = (
+            [(number, line.split()[: 2 if "\t" in line else None]) for number, line in run]
+            if filled
+            else []
+        )
         for number, fields in rows:
-            if len(fields) < 2:
+            if len(fields) != 2:
                 raise FormatError(
-                    f"expected a word and its tag, found {fields[0]!r}.", source, number
+                    f"expected a word and its tag, found {' '.join(fields)[:60]!r}.", source, number
                 )
         if rows:
             yield Sentence([row[0] for _, row in rows], tags=[category(row[1]) for _, row in rows])

@@ -3,11 +3,12 @@
 import math
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 from typing import Any
 
 from attrs import frozen
 
-from hastar import Forest, Grammar, Lattice, NoParse, Parser, Sentence
+from hastar import Forest, Grammar, Lattice, NoParse, Parser, Sentence, UsageError
 from hastar.cli import arguments
 from hastar.cli.output import to_json
 from hastar.cli.reading import add_input
@@ -41,31 +42,26 @@ class _Job:
         sys.set_int_max_str_digits(0)
         fields: dict[str, Any] = {"tokens": getattr(given, "tokens", None)}
         try:
-            return Answer(
-                to_json(fields | self._answers(self.parser.forest(given)) | {"error": None})
-            )
+            fields.update(self._answers(self.parser.forest(given)))
         except NoParse as failure:
-            fields |= {"count": None, "log_inside": None, "error": str(failure)}
-            return Answer(to_json(fields), failure.with_traceback(None))
+            fields = {"tokens": None, "count": None, "log_inside": None} | fields
+            return Answer(to_json(fields | {"error": str(failure)}), failure.with_traceback(None))
+        except UsageError as error:  # this forest has no distribution
+            return Answer(to_json(fields | {"error": str(error)}))
+        return Answer(to_json(fields | {"error": None}))
 
-    def _answers(self, forest: Forest) -> dict[str, Any]:
+    def _answers(self, forest: Forest) -> Iterator[tuple[str, Any]]:
         args = self.args
-        answers: dict[str, Any] = {} if args.no_count else {"count": _finite(forest.count())}
-        if not isinstance(self.parser.grammar, Grammar) and not (
-            args.marginals or args.rule_counts or args.sample
-        ):
-            return answers
-        answers["log_inside"] = _finite(forest.log_inside())
-        if not math.isfinite(forest.log_inside()):
-            return answers
+        if not args.no_count:
+            yield "count", _finite(forest.count())
+        if isinstance(self.parser.grammar, Grammar):
+            yield "log_inside", _finite(forest.log_inside())
         if args.marginals:
-            answers["marginals"] = [[*span, prob] for span, prob in forest.marginals().items()]
+            yield "marginals", [[*span, prob] for span, prob in forest.marginals().items()]
         if args.rule_counts:
-            answers["rule_counts"] = {str(r): n for r, n in forest.expected_counts().items()}
+            yield "rule_counts", {str(r): n for r, n in forest.expected_counts().items()}
         if args.sample:
-            samples = forest.sample(args.sample, seed=abs(args.seed))
-            answers["samples"] = [str(parse.tree) for parse in samples]
-        return answers
+            yield "samples", [str(p.tree) for p in forest.sample(args.sample, seed=abs(args.seed))]
 
 
 def _finite(number: float) -> float | str | None:

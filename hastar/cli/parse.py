@@ -5,7 +5,7 @@ from typing import get_args
 
 from attrs import frozen
 
-from hastar import Lattice, NoParse, Parse, Parser, Sentence
+from hastar import Lattice, NoParse, Parse, Parser, Sentence, UsageError
 from hastar.cli import arguments
 from hastar.cli.output import FORMATS, Style
 from hastar.cli.reading import add_input
@@ -39,6 +39,9 @@ def levels(text: str) -> list[int]:
 
 
 def run(args: Namespace) -> int:
+    if args.kbest and args.partial:
+        raise UsageError("--partial gives one result, so it does not go with --kbest.")
+
     def prepare() -> _Job:
         names = ("algorithm", "engine", "decoder", "agenda", "levels", "beam", "partial")
         options = {name: getattr(args, name) for name in names} | arguments.limits_of(args)

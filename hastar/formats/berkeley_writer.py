@@ -27,7 +27,7 @@ def write_berkeley(grammar: Grammar, prefix: PathLike) -> None:
     ]
     if odd := [name for name in names if not STATE.fullmatch(name) or len(name.split()) != 1]:
         raise UsageError(
-            f"the Berkeley format needs states like NP_3, as train makes, not {odd[0]!r}."
+            f"the Berkeley format needs states like NP_3, as split-merge makes, not {odd[0]!r}."
         )
     if level.parts or not grammar.rules.lengths.all():
         raise UsageError("the Berkeley format has only lexical, unary and binary rules.")

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 from hastar.errors import FormatError
 from hastar.features import FeatureGrammar
@@ -54,7 +54,9 @@ def load_grammar(
         path = BUILT_IN[source]
     if os.path.isfile(path):  # noqa: PTH113 (unlike Path's, it takes any string)
         with opened(path) as file:
-            if file.peek(len(MAGIC)).startswith(MAGIC) or path.suffix == ".hastar":
+            if file.peek(len(MAGIC)).startswith(MAGIC) or (
+                path.suffix == ".hastar" and MAGIC.startswith(file.peek(len(MAGIC)))
+            ):
                 return _adjusted(read_archive(file, source), start, normalize)
             is_java = next(unpack(file, source), b"").startswith(berkeley_binary.MAGIC)
         if is_java:
@@ -73,7 +75,7 @@ def load_grammar(
 
 def _adjusted(grammar: Grammar, start: str | None, normalize: bool) -> Grammar:
     if start is not None:
-        grammar = evolve(grammar, start=start)
+        grammar = grammar.starting_at(start)
     return grammar.normalized() if normalize else grammar
 
 

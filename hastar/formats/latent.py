@@ -68,17 +68,15 @@ class LatentGrammar:
 
         states = {name: cut_state(name) for name in rules.symbols}
         labels = {name: symbol.removesuffix("^g") for name, (symbol, _) in states.items()}
-        if start not in states:
-            start = f"{start or 'ROOT'}_0"
-        return Grammar(
+        grammar = Grammar(
             rules,
-            start,
             closed_unaries=True,
             signatures=signatures or Signatures.infer(rules.words),
             labels=labels,
             hidden=[name for name, label in labels.items() if label[0:1] == "@" and label != "@"],
             abstractions=self._abstractions(set(states.values())),
         )
+        return grammar.starting_at("ROOT_0" if start in (None, "ROOT") else str(start))
 
     def _abstractions(self, states: set[tuple[str, int]]) -> list[dict[str, str]]:
         """Undo the rounds of splitting, from the last one that these states needed."""

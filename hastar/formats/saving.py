@@ -1,5 +1,6 @@
 """Writes a grammar in the format that is asked for."""
 
+import gzip
 from pathlib import Path
 
 from hastar.errors import UsageError
@@ -16,11 +17,14 @@ _TEXT = (".cfg", ".pcfg", ".txt")
 
 def save_grammar(grammar: AnyGrammar, path: PathLike, format: str | None = None) -> None:
     """Write atomically. The default is text for .cfg, .pcfg, .txt and an LCFRS, and else native."""
-    as_text = Path(path).suffix in _TEXT or not isinstance(grammar, Grammar)
+    as_text = Path(path).name.lower().removesuffix(".gz").endswith(_TEXT) or not isinstance(
+        grammar, Grammar
+    )
     match format or ("text" if as_text else "native"), grammar:
         case "text", _:
             with replacing(path) as file:
-                file.write(grammar.to_string().encode())
+                text = grammar.to_string().encode()
+                file.write(gzip.compress(text, mtime=0) if Path(path).suffix == ".gz" else text)
         case "native" | "compressed", Grammar() as context_free:
             write_archive(context_free, path, compress=format == "compressed")
         case "berkeley", Grammar() as context_free:

@@ -67,6 +67,15 @@ def check_abstractions(symbols: Iterable[str], abstractions: Sequence[Abstractio
         symbols = set(abstraction.values())
 
 
+def with_symbol(abstractions: Iterable[Abstraction], symbol: str) -> list[dict[str, str]]:
+    """The maps with one more symbol, which stands for itself as far as its name is free."""
+    extended = []
+    for abstraction in abstractions:
+        extended.append({symbol: symbol, **abstraction})
+        symbol = extended[-1][symbol]
+    return extended
+
+
 def some(symbols: Iterable[str], most: int = 5) -> str:
     """The first few symbols, for a message."""
     names = sorted(symbols)

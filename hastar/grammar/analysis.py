@@ -6,6 +6,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from hastar.errors import expect
 from hastar.grammar.equations import distinct_pairs, total_weights
 from hastar.grammar.grammar import Grammar
 from hastar.grammar.notation import TOLERANCE
@@ -37,7 +38,7 @@ class Report:
 
 def analyze(grammar: Grammar) -> Report:
     """Examine a grammar. Rules of probability 0 do not count."""
-    rules = grammar.rules
+    rules = expect(grammar, Grammar, "a context-free Grammar").rules
     productive = _productive(rules)
     return Report(
         unreachable(grammar, grammar.start),

@@ -22,7 +22,8 @@ def derive_abstractions(grammar: Grammar) -> list[dict[str, str]]:
 
     paths = _bisect(_profiles(grammar))
     abstractions, names = [], list(grammar.symbols)
-    for depth in range(max(map(len, paths)) - 2, 2, -2):
+    deepest = max(map(len, paths))
+    for depth in range(deepest - 2, 2, -2) or [max(deepest - 2, 0)]:
         coarser = [f"X{path[:depth]}" for path in paths]
         coarser[grammar.rules.symbol_numbers[grammar.start]] = "START"
         abstractions.append(dict(zip(names, coarser, strict=True)))

@@ -7,8 +7,14 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from hastar.errors import GrammarError
-from hastar.grammar.abstraction import Abstraction, as_abstractions, check_abstractions, some
-from hastar.grammar.arrays import cheapest
+from hastar.grammar.abstraction import (
+    Abstraction,
+    as_abstractions,
+    check_abstractions,
+    some,
+    with_symbol,
+)
+from hastar.grammar.arrays import cheapest, ranges
 from hastar.grammar.rules import Rule, RuleTable
 from hastar.grammar.signatures import Signatures
 from hastar.grammar.smoothing import Smoothing
@@ -123,6 +129,25 @@ class Grammar:
     def words(self) -> tuple[str, ...]:
         """The terminals, sorted."""
         return self.rules.words
+
+    def starting_at(self, start: str) -> "Grammar":
+        """The grammar with another start. A label becomes a symbol with its substates' rules."""
+        table = self.rules
+        states = [table.symbol_numbers[s] for s, label in self.labels.items() if label == start]
+        if start in table.symbol_numbers or not states:
+            return evolve(self, start=start)
+        copied = np.flatnonzero(np.isin(table.lhs, states))
+        rules = RuleTable.from_columns(
+            [*table.symbols, start],
+            table.words,
+            np.append(table.lhs, np.full(len(copied), len(table.symbols))),
+            np.append(table.lengths, table.lengths[copied]),
+            np.append(table.rhs, table.rhs[ranges(table.offsets[copied], table.lengths[copied])]),
+            np.append(table.probs, table.probs[copied]),
+        )
+        return evolve(
+            self, rules=rules, start=start, abstractions=with_symbol(self.abstractions, start)
+        )
 
     def normalized(self) -> "Grammar":
         """The grammar with the weights of each symbol's rules rescaled to sum to 1."""

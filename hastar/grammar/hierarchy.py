@@ -5,9 +5,14 @@ from itertools import accumulate
 
 from attrs import field, frozen
 
+from hastar.errors import expect
 from hastar.grammar.abstraction import Abstraction, as_abstractions, check_abstractions
 from hastar.grammar.clustering import derive_abstractions
 from hastar.grammar.grammar import Grammar
+
+
+def _context_free(grammar: Grammar) -> Grammar:
+    return expect(grammar, Grammar, "a context-free Grammar")
 
 
 @frozen
@@ -18,7 +23,7 @@ class Hierarchy:
     symbols, the search stays exact, and only its speed depends on them.
     """
 
-    grammar: Grammar
+    grammar: Grammar = field(converter=_context_free)
     abstractions: tuple[Abstraction, ...] = field(converter=as_abstractions)
 
     @abstractions.default
@@ -31,7 +36,7 @@ class Hierarchy:
     @classmethod
     def derive(cls, grammar: Grammar) -> "Hierarchy":
         """A hierarchy from the annotations in the symbols' names, or else by clustering them."""
-        return cls(grammar, derive_abstractions(grammar))
+        return cls(grammar, derive_abstractions(_context_free(grammar)))
 
     @cached_property
     def levels(self) -> tuple[Grammar, ...]:

@@ -23,6 +23,8 @@ class Terminal:
 
 
 def _right_side(rhs: Iterable[str | Terminal]) -> tuple[str | Terminal, ...]:
+    if isinstance(rhs, str) and len(rhs.split()) > 1:
+        raise GrammarError(f"give the right side as a list, such as {rhs.split()}, not as {rhs!r}.")
     return (rhs,) if isinstance(rhs, str | Terminal) else tuple(rhs)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import nltk
 
-from hastar.errors import NoParse, Reason, UsageError
+from hastar.errors import NoParse, Reason, UsageError, expect
 from hastar.grammar import Grammar, Rule, Terminal
 from hastar.parser import Parser
 from hastar.results import Parse
@@ -39,7 +39,7 @@ def to_nltk(value: Grammar | Tree | Parse) -> Any:
         )
     if isinstance(value, Parse):
         return _probabilistic(value)
-    if value.closed_unaries:
+    if expect(value, Grammar, "a context-free Grammar, a Tree or a Parse").closed_unaries:
         raise UsageError("NLTK would chain this grammar's closed unary rules, and so change it.")
     start, symbol = nltk.Nonterminal(value.start), nltk.Nonterminal
     rules = [

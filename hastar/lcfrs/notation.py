@@ -50,6 +50,8 @@ def read_notation(text: str, source: str, start: str | None) -> LCFRS:
                 )
         except (GrammarError, json.JSONDecodeError) as error:
             raise FormatError(str(error), source, number) from None
+    if not rules:
+        raise FormatError("the grammar has no rules.", source)
     if start is not None:
         options["start"] = start
     try:

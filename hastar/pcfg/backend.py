@@ -73,6 +73,8 @@ class ContextFree:
             in_grammar = failure.reason in (Reason.UNKNOWN_WORD, Reason.NO_DERIVATION)
             if not (self._settings.partial and in_grammar and isinstance(given, Sentence)):
                 raise
+            if given.required:  # chunks could not promise them
+                raise
         from hastar.pcfg.partial import partial_parse
 
         chart = self._compiled.chart(self._task(given, start), budget)
@@ -131,13 +133,8 @@ class ContextFree:
 
     def _task(self, given: Sentence | Lattice, start: str | None) -> Task:
         grammar = self._normal.grammar
-        start = grammar.start if start is None else start
-        if start in grammar.rules.symbol_numbers:
-            return make_task(self._normal, given, grammar.rules.symbol_numbers[start])
-        if len(states := self._normal.states_named(start)) != 1:
-            hint = f" Choose from {some(grammar.symbols[s] for s in states)}." * bool(len(states))
-            raise UsageError(f"the grammar has no symbol {start} to start from.{hint}")
-        return make_task(self._normal, given, states.item())
+        goal = grammar.rules.symbol_numbers[start or grammar.start]
+        return make_task(self._normal, given, goal)
 
     def _best(self, given: Sentence | Lattice, task: Task, budget: Budget) -> Parse:
         if not self._covered(given, task):
@@ -179,6 +176,8 @@ class ContextFree:
         message = f"no derivation exists from the start symbol {start}"
         constrained = isinstance(given, Sentence) and (task.bans or any(given.tags))
         message += " under these constraints." if constrained else "."
+        if isinstance(given, Lattice) and (unknown := task.unknown_arcs()):
+            message += f" The grammar lacks {some({repr(task.arcs[arc].word) for arc in unknown})}."
         if task.goal not in self._unreachable:
             self._unreachable[task.goal] = unreachable(grammar, start)
         if lost := self._unreachable[task.goal]:

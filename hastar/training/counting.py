@@ -3,16 +3,19 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 
-from hastar.errors import UsageError
+from hastar.errors import UsageError, expect
 from hastar.grammar import Rule, Terminal
 from hastar.trees import Tree
 from hastar.trees.transforms import clean
 
 Shape = tuple[str, tuple[str | Terminal, ...]]
 
+_TREES = "trees, as hastar.formats.read_trees gives them"
+
 
 def rooted(trees: Iterable[Tree]) -> list[Tree]:
     """The trees that have words, all under one label: their common root's, or a new ROOT."""
+    trees = [expect(tree, Tree, _TREES) for tree in trees]
     kept = [tree if tree.label else Tree("ROOT", tree.children) for tree in trees if tree.leaves()]
     if not kept:
         raise UsageError("there are no trees with words to learn from.")
@@ -25,7 +28,7 @@ def prepared(trees: Iterable[Tree]) -> list[Tree]:
     """Cleaned trees, in which each word is alone under a tag and the root is no other node."""
     cleaned = []
     for number, tree in enumerate(trees, 1):
-        cleaned.append(tree := clean(tree))
+        cleaned.append(tree := clean(expect(tree, Tree, _TREES)))
         for node in tree.subtrees():
             if len(node.children) > 1 and any(isinstance(child, str) for child in node.children):
                 raise UsageError(

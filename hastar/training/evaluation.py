@@ -8,9 +8,10 @@ from typing import NamedTuple, Self
 
 from attrs import astuple, field, frozen
 
-from hastar.errors import FormatError, UsageError
+from hastar.errors import FormatError, NoParse, UsageError, expect
 from hastar.files import PathLike
 from hastar.formats.text import read_lines
+from hastar.results import Parse
 from hastar.trees import Tree, treebank_token
 from hastar.trees.transforms import category
 
@@ -118,18 +119,20 @@ def _percent(part: int, whole: int) -> float:
 
 def evaluate(
     gold: Iterable[Tree],
-    test: Iterable[Tree | None],
+    test: Iterable[Tree | Parse | NoParse | None],
     conventions: Conventions | None = None,
     *,
     max_length: int | None = None,
 ) -> Scores:
-    """Compare the trees pair by pair. None, or a tree without leaves, is a failed parse.
+    """Compare the trees pair by pair. A `NoParse`, None or a tree without leaves is a failure.
 
     It counts against recall. Trees that differ in number or in their words are an error.
     """
     conventions = conventions or Conventions()
     golds = [_Analysis.of(tree) for tree in gold]
-    tests = [_Analysis.of(tree or Tree("")) for tree in test]
+    tests = [_Analysis.of(_tree_of(result)) for result in test]
+    if not (golds or tests):
+        raise UsageError("there are no trees to compare.")
     _check_alignment(golds, tests, conventions.equal_words)
     total = Scores()
     for ours, theirs in zip(golds, tests, strict=True):
@@ -141,6 +144,12 @@ def evaluate(
     return total
 
 
+def _tree_of(result: Tree | Parse | NoParse | None) -> Tree:
+    if result is None or isinstance(result, NoParse):
+        return Tree("")
+    return result.tree if isinstance(result, Parse) else result
+
+
 class _Analysis(NamedTuple):
     """A tree without its traces. A bracket is a label and a bit for each position under it."""
 
@@ -150,7 +159,7 @@ class _Analysis(NamedTuple):
 
     @classmethod
     def of(cls, tree: Tree) -> "_Analysis":
-        nodes = tree.constituents()
+        nodes = expect(tree, Tree, "a Tree").constituents()
         tags = {p[0]: node.label for node, p in nodes if node.is_tag}
         words = {i: word for i, word in enumerate(tree.leaves()) if tags.get(i) != "-NONE-"}
         bits = {position: 1 << number for number, position in enumerate(words)}

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from attrs import evolve
 
-from hastar.errors import NoParse, UsageError
+from hastar.errors import NoParse, UsageError, expect
 from hastar.grammar import Grammar
 from hastar.inputs import Input, as_input
 from hastar.parser import Parser
@@ -18,6 +18,7 @@ def reestimate(grammar: Grammar, sentences: Iterable[Input]) -> Iterator[tuple[G
     Sentences without a parse are left out, with a warning. A symbol that no sentence uses keeps
     its probabilities.
     """
+    expect(grammar, Grammar, "a context-free Grammar")
     inputs = dict(enumerate(map(as_input, sentences), 1))
     while True:
         rules, parser = grammar.rules, Parser(grammar)

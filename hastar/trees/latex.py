@@ -1,6 +1,7 @@
 """Trees for LaTeX's package ``forest``."""
 
-from hastar.trees.layout import shown
+from hastar.errors import expect
+from hastar.trees.layout import A_TREE, shown
 from hastar.trees.transforms import Children, rebuild
 from hastar.trees.tree import Tree, Word
 
@@ -23,6 +24,6 @@ def to_latex(tree: Tree) -> str:
         below = "".join(f" {c.label}" if isinstance(c, Tree) else f" [{text(c)}]" for c in children)
         return [Tree(f"[{text(label)}{below}]")]
 
-    [root] = rebuild(tree, node)
+    [root] = rebuild(expect(tree, Tree, A_TREE), node)
     assert isinstance(root, Tree)
     return f"\\begin{{forest}} {root.label} \\end{{forest}}"

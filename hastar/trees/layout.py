@@ -4,8 +4,10 @@ from collections.abc import Callable
 
 from attrs import define, field
 
+from hastar.errors import expect
 from hastar.trees.tree import Tree, Word
 
+A_TREE = "a Tree, such as parse.tree"
 GAP = 2  # between two columns
 
 
@@ -35,7 +37,7 @@ def lay_out(tree: Tree, measure: Callable[[str], int]) -> tuple[list[Box], int]:
     boxes: list[Box] = []
     columns: list[tuple[float, int, Box, int]] = []
     position = -1.0
-    todo: list[tuple[Tree | str, Box | None, int]] = [(tree, None, 0)]
+    todo: list[tuple[Tree | str, Box | None, int]] = [(expect(tree, Tree, A_TREE), None, 0)]
     while todo:
         node, parent, above = todo.pop()
         text = shown(node if isinstance(node, str) else node.label)

@@ -54,7 +54,7 @@ def placed(texts: Sequence[str]) -> list[Word] | None:
 
 
 def _children(children: Iterable["Tree | str"]) -> tuple["Tree | str", ...]:
-    return tuple(children)
+    return (children,) if isinstance(children, str | Tree) else tuple(children)
 
 
 @frozen(eq=False, repr=False, getstate_setstate=False)
