@@ -1,5 +1,7 @@
 """LCFRS on the Alpino treebank."""
 
+import os
+import subprocess
 from statistics import mean
 
 from attrs import evolve
@@ -10,38 +12,55 @@ from hastar.formats import read_trees
 from hastar.training import Conventions, estimate_lcfrs, evaluate
 
 ALPINO = DATA / "alpino"
+SAMPLE = 3  # sentences of each length for Knuth's algorithm
+
+_DISCO_DOP = """
+import sys, time
+from discodop import containers, plcfrs
+grammar = containers.Grammar(sys.argv[1] + ".rules", sys.argv[1] + ".lex", start="ROOT")
+for line in sys.stdin:
+    started = time.perf_counter()
+    chart, _ = plcfrs.parse(line.split(), grammar, exhaustive=False)
+    assert chart
+    print(time.perf_counter() - started)
+"""
 
 
 def search():
     grammar = load_grammar(ALPINO / "alpino.rules")
-    guided, plain = Parser(grammar), Parser(grammar, "knuth", max_memory=None)
-    rows = []
+    guided, plain = Parser(grammar), Parser(grammar, "knuth")
+    times, items = [], []
     for length in range(10, 16):
         inputs = [tokens for _, tokens in expected("alpino.tsv") if len(tokens) == length]
-        ours = [guided.parse(tokens).stats for tokens in inputs]
-        knuth = plain.parse(inputs[0]).stats
-        rows.append(
-            [
-                length,
-                len(inputs),
-                f"{mean(stats.seconds for stats in ours):.3f}",
-                f"{mean(stats.levels[0].items for stats in ours):,.0f}",
-                f"{ours[0].levels[0].items:,}",
-                f"{ours[0].levels[1].items + ours[0].levels[1].contexts:,}",
-                f"{knuth.levels[0].items:,}",
-                f"{knuth.seconds:.0f}",
-            ]
+        stats = [guided.parse(tokens).stats for tokens in inputs]
+        ours, theirs = mean(s.seconds for s in stats), _disco_dop(inputs)
+        peer = [f"{1000 * theirs:,.0f}", f"{theirs / ours:.1f}×"] if theirs else ["not run", ""]
+        times.append([length, len(inputs), f"{1000 * ours:.0f}", *peer])
+
+        knuth = mean(plain.parse(tokens).stats.levels[0].items for tokens in inputs[:SAMPLE])
+        fine = mean(s.levels[0].items for s in stats[:SAMPLE])
+        coarse = mean(s.levels[1].items + s.levels[1].contexts for s in stats[:SAMPLE])
+        items.append(
+            [length, f"{knuth:,.0f}", f"{fine:,.0f}", f"{fine / knuth:.1%}", f"{coarse:,.0f}"]
         )
-    header = [
-        "Tags",
-        "Sentences",
-        "HA*, s",
-        "Items",
-        "First: items",
-        "First: coarse",
-        "Knuth: items",
-    ]
-    return f"{table([*header, 'Knuth, s'], rows)}\n\n{_accuracy()}"
+    return "\n\n".join(
+        [
+            table(["Tags", "Sentences", "hastar, ms", "disco-dop, ms", "Ratio"], times),
+            table(["Tags", "Knuth's items", "HA*'s items", "Share", "HA*'s coarse costs"], items),
+            _accuracy(),
+        ]
+    )
+
+
+def _disco_dop(inputs):
+    """Its mean seconds, if DISCODOP_PYTHON names a Python that has it."""
+    if python := os.environ.get("DISCODOP_PYTHON"):
+        command, text = (
+            [python, "-c", _DISCO_DOP, ALPINO / "alpino"],
+            "\n".join(map(" ".join, inputs)),
+        )
+        return mean(map(float, subprocess.check_output(command, input=text, text=True).split()))
+    return None
 
 
 def _accuracy():
