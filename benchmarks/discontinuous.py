@@ -55,10 +55,8 @@ def search():
 def _disco_dop(inputs):
     """Its mean seconds, if DISCODOP_PYTHON names a Python that has it."""
     if python := os.environ.get("DISCODOP_PYTHON"):
-        command, text = (
-            [python, "-c", _DISCO_DOP, ALPINO / "alpino"],
-            "\n".join(map(" ".join, inputs)),
-        )
+        command = [python, "-c", _DISCO_DOP, ALPINO / "alpino"]
+        text = "\n".join(map(" ".join, inputs))
         return mean(map(float, subprocess.check_output(command, input=text, text=True).split()))
     return None
 

@@ -30,10 +30,8 @@ def max_rule():
         "Berkeley Parser": java(),
         "`hastar berkeley`": [*HASTAR, "berkeley", "-gr", f"{SM6}.gr"],
     }
-    inputs, theirs = (
-        lines("gum/dev-200.txt"),
-        list(read_trees(DATA / "expected/gum-sm6.max-rule.mrg")),
-    )
+    inputs = lines("gum/dev-200.txt")
+    theirs = list(read_trees(DATA / "expected/gum-sm6.max-rule.mrg"))
     rows, peer = [], None
     for name, command in commands.items():
         best = min((run(command, inputs) for _ in range(3)), key=lambda r: r.seconds)

@@ -47,17 +47,15 @@ def choose_engine(model: Model, algorithm: Algorithm, engine: Engine | None) -> 
 
 def check_settings(model: Model, settings: Settings) -> None:
     """Refuse the options that this kind of grammar has no use for."""
-    compiled_only = {"a beam": settings.beam, "max-rule decoding": settings.decoder != "viterbi"}
+    beam, max_rule = settings.beam is not None, settings.decoder == "max-rule"
     if isinstance(model, Grammar | Hierarchy):
-        for name, given in compiled_only.items():
-            if given and settings.engine == "python":
-                raise UsageError(f"{name} needs the compiled engine, and so hastar or cky.")
-        return
-    others: dict[str, object] = {"levels": settings.levels, "partial": settings.partial}
-    others |= {"max-rule": settings.decoder != "viterbi"}
-    others |= {"beam": settings.beam and isinstance(model, FeatureGrammar)}
-    for name in filter(others.get, others):
-        raise UsageError(f"{name} is not for this kind of grammar.")
+        if (beam or max_rule) and settings.engine == "python":
+            name = "a beam" if beam else "max-rule decoding"
+            raise UsageError(f"{name} needs the compiled engine, and so hastar or cky.")
+    elif max_rule or settings.levels or settings.partial:
+        raise UsageError("max-rule, levels and partial are for context-free grammars only.")
+    elif beam and isinstance(model, FeatureGrammar):
+        raise UsageError("a feature grammar has no weights, so it takes no beam.")
 
 
 def build_backend(model: Model, settings: Settings, label: str | None = None) -> Backend:

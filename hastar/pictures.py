@@ -39,11 +39,9 @@ def search_to_svg(parser: Parser, sentence: Tokens) -> str:
         parser.parse(tokens)  # which says why, unless the search is of another kind
         raise UsageError("the search expanded no span, so there is no chart to draw.")
     counts = Counter((level, start, end) for level, _, start, end in items)
-    levels, length, most = (
-        sorted({key[0] for key in counts})[::-1],
-        len(tokens),
-        max(counts.values()),
-    )
+    levels = sorted({key[0] for key in counts})[::-1]
+    length = len(tokens)
+    most = max(counts.values())
     width, height = CELL * max(length, 4) + 2 * MARGIN, CELL * (length + 1) / 2 + 96
 
     elements = []

@@ -108,10 +108,8 @@ def test_random_grammars_against_nltk(rng):
 @pytest.mark.parametrize("name", ["feat0", "feat1", "german"])
 def test_the_grammars_of_the_nltk_book(name, data):
     path, rng = data / "nltk" / f"{name}.fcfg", random.Random(0)
-    ours, theirs = (
-        Parser(load_grammar(path)),
-        nltk.grammar.FeatureGrammar.fromstring(read_text(path)),
-    )
+    ours = Parser(load_grammar(path))
+    theirs = nltk.grammar.FeatureGrammar.fromstring(read_text(path))
 
     def words(category):
         """Generate without regard to features, so that only some sentences agree."""

@@ -9,9 +9,12 @@ from pathlib import Path
 
 import nltk
 import pytest
+from hypothesis import given
+from randomly import seeds
 
 from hastar import FormatError, Grammar, Parser, UsageError, load_grammar
 from hastar.formats import read_plf, read_slf, text
+from hastar.formats.scanner import Scanner
 
 FILES = Path(__file__).parent / "files"
 
@@ -117,10 +120,54 @@ def test_a_malformed_export(berkeley, part, old, new, message):
 
 
 def test_an_error_deep_in_a_long_file(berkeley):
-    rules = "S_0 -> NP_0 VP_0 0.5\n" * 2000
+    rules = "S_0 -> NP_0 VP_0 0.5\n" * 5000
     berkeley.with_suffix(".grammar").write_text(f"{rules}S_0 -> NP_0 VP_0 nan\n{rules}")
-    with pytest.raises(FormatError, match="grammar:2001: nan is not a probability"):
+    with pytest.raises(FormatError, match="grammar:5001: nan is not a probability"):
         load_grammar(berkeley)
+
+
+@given(seeds)
+def test_the_compiled_scanner_equals_split_and_float(rng):
+    def line():
+        parent, *children = (
+            f"{rng.choice('AÉ@')}_{rng.randrange(99)}" for _ in range(rng.randint(2, 3))
+        )
+        number = rng.choice(
+            [
+                f"{rng.uniform(1, 9):.{rng.randint(1, 16)}f}E-{rng.randrange(250)}",
+                f"{rng.random():.17f}",
+                "1.0",
+            ]
+        )
+        return " ".join([parent, "->", *children, number])
+
+    scanner, lines = Scanner(), [line() for _ in range(200)]
+    names, numbers = scanner.scan(lines)
+    known = ["", *scanner.names_from(1)]
+    assert list(numbers) == [float(text.split()[-1]) for text in lines]
+    assert [[known[n] for n in row if n] for row in names] == [
+        text.replace("->", "").split()[:-1] for text in lines
+    ]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "",
+        "A -> 0.5",
+        "A B C 0.5",
+        "A -> B C D 0.5",
+        "A ->  B 0.5",
+        "A -> B 1",
+        "A -> B .",
+        "A -> B 0.5E",
+        "A -> B 1.0E-999",
+        "A -> B 1.0E5",
+        "A -> B 0.5 ",
+    ],
+)
+def test_the_compiled_scanner_leaves_odd_lines_alone(line):
+    assert Scanner().scan(["A -> B 0.5", line]) is None
 
 
 def test_missing_files(berkeley):

@@ -94,7 +94,9 @@ def test_single_files(tmp_path, name):
 
 
 @pytest.mark.parametrize("part", ["grammar", "lexicon", "splits"])
-def test_a_berkeley_export(berkeley, part):
+@pytest.mark.parametrize("batch", [1, 4096], ids=["compiled", "plain"])
+def test_a_berkeley_export(berkeley, part, batch, monkeypatch):
+    monkeypatch.setattr("hastar.formats.berkeley.BATCH", batch)
     fuzz(berkeley.with_suffix(f".{part}"), parse)
 
 

@@ -106,10 +106,8 @@ def test_every_algorithm_equals_brute_force(rng):
 @settings(max_examples=80)
 @given(seeds)
 def test_fan_out_1_equals_cky(rng):
-    grammar, tokens = (
-        evolve(randomly.small_grammar(rng), closed_unaries=False),
-        randomly.sentence(rng),
-    )
+    grammar = evolve(randomly.small_grammar(rng), closed_unaries=False)
+    tokens = randomly.sentence(rng)
     linear, cky = LCFRS(map(as_linear, grammar.rules), "S"), Parser(grammar, "cky", "python")
     for how in ALGORITHMS:
         assert score(Parser(linear, *how), tokens) == pytest.approx(score(cky, tokens), abs=1e-5), (

@@ -98,6 +98,10 @@ def test_evaluation_mismatch():
         evaluate(gold, gold[::2])
 
 
+def test_accents_may_be_composed_or_not():
+    assert evaluate([T("(S (N caf\u00e9))")], [T("(S (N cafe\u0301))")]).f1 == 100
+
+
 def test_a_prm_file(tmp_path):
     (path := tmp_path / "x.prm").write_text(
         "# x\nLABELED 0\nCUTOFF_LEN 2\nEQ_WORD a A\nDELETE_LABEL TOP"

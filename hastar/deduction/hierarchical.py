@@ -74,6 +74,13 @@ def context_costs(system: System) -> Search:
     return _search([system], (), contexts_from=0, goal=None)
 
 
+def expanded(search: Search, level: int) -> tuple[int, int]:
+    """How many statements, and how many contexts or bridges, a search has expanded on a level."""
+    on_level = [s for s in search.chart if getattr(s, "level", 0) == level]
+    around = sum(hasattr(s, "level") and not isinstance(s, Inside) for s in on_level)
+    return len(on_level) - around, around
+
+
 def _search(
     systems: Sequence[System],
     abstractions: Sequence[Abstract],

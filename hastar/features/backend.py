@@ -58,10 +58,8 @@ class Unification(RunnerBackend):
 
     def _derivations(self, sentence: Sentence, start: str | None, budget: Budget) -> Derivations:
         """Two rules that make the same category of the same children make one analysis."""
-        chart, goal = (
-            super()._derivations(sentence, start, budget),
-            self.system(sentence, start).goal,
-        )
+        chart = super()._derivations(sentence, start, budget)
+        goal = self.system(sentence, start).goal
         edges = chart.deriving(goal)
         done = set[Item]()
         for item in (tail for edge in edges for tail in edge.tails):  # the list grows

@@ -8,9 +8,10 @@ splits    IN  (0 (0 0) (1 1 2))       Egret: IN  4  2 [0 [0 0] [1 1 2]]
 import re
 from array import array
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import islice
-from operator import itemgetter
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,9 +20,12 @@ from hastar.formats.latent import STATE, LatentGrammar, Splits
 from hastar.formats.text import read_lines
 from hastar.grammar import Grammar
 
+if TYPE_CHECKING:  # it imports Numba
+    from hastar.formats.scanner import Scanner
+
 MOST = 1 + 1e-6  # that a probability may be, after rounding
 MAX_ROUNDS = 32
-BATCH = 512  # lines
+BATCH = 4096  # lines
 
 _ENTRY = re.compile(r"\s*(\S+)\s+(\S.*?)\s+\[([^\[\]]*)\]\s*")
 _SPLITS = re.compile(r"\s*(\S+)\s+(?:[0-9]+\s+[0-9]+\s+)?([(\[][0-9()\[\]\s]*|0)\s*")
@@ -50,43 +54,42 @@ def read_berkeley(
 
 
 def _read_rules(grammar: LatentGrammar, path: Path, encoding: str | None) -> None:
-    lines, done = read_lines(path, encoding), 0
+    lines, done, bulk = read_lines(path, encoding), 0, _Bulk(grammar)
     while batch := list(islice(lines, BATCH)):
-        if not _add_columns(grammar, batch):
+        if not (done and bulk.add(batch)):  # a small file is not worth loading a kernel for
             for number, line in enumerate(batch, done + 1):
                 if fields := line.split():
                     _add_rule(grammar, fields, str(path), number)
         done += len(batch)
 
 
-def _add_columns(grammar: LatentGrammar, lines: list[str]) -> bool:
-    """Add the lines by columns, if all are sound rules of one length. Nearly all batches are."""
-    fields, count = " ".join(lines).split(), len(lines)
-    width, rest = divmod(len(fields), count)
-    if rest or width not in (4, 5) or fields[1::width].count("->") != count:
-        return False
-    try:
-        probs = array("d", map(float, fields[width - 1 :: width]))
-    except ValueError:
-        return False
-    del fields[width - 1 :: width], fields[1 :: width - 1]
-    new = set(fields).difference(grammar.states)
-    if not (all(map(STATE.fullmatch, new)) and _are_probabilities(probs)):
-        return False
-    for name in sorted(new):
-        grammar.state(name)
-    states = array("i", itemgetter(*fields)(grammar.states))
-    grammar.lhs.extend(states[:: width - 2])
-    del states[:: width - 2]
-    grammar.rhs.extend(states)
-    grammar.lengths.frombytes(bytes([width - 3]) * count)
-    grammar.probs.extend(probs)
-    return True
+class _Bulk:
+    """Adds batches of rules by the compiled scanner."""
 
+    def __init__(self, grammar: LatentGrammar) -> None:
+        self._grammar = grammar
+        self._states = [-1]  # for each of the scanner's names; −1 if it is no state
 
-def _are_probabilities(values: "array[float]") -> bool:
-    probs = np.frombuffer(values)
-    return bool(((probs >= 0) & (probs <= MOST)).all())
+    @cached_property
+    def _scanner(self) -> "Scanner":
+        from hastar.formats.scanner import Scanner
+
+        return Scanner()
+
+    def add(self, lines: list[str]) -> bool:
+        """Add the lines if all are sound rules, as nearly all batches are."""
+        if not (scanned := self._scanner.scan(lines)):
+            return False
+        for name in self._scanner.names_from(len(self._states)):
+            sound = STATE.fullmatch(name) and name.split() == [name]
+            self._states.append(self._grammar.state(name) if sound else -1)
+        names, probs = scanned
+        states, present = np.array(self._states)[names], names > 0
+        if (states[present] < 0).any() or probs.max() > MOST:
+            return False
+        children = present[:, 1:]
+        self._grammar.add_rules(states[:, 0], children.sum(axis=1), states[:, 1:][children], probs)
+        return True
 
 
 def _add_rule(grammar: LatentGrammar, fields: list[str], source: str, line: int) -> None:

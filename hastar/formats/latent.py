@@ -49,10 +49,15 @@ class LatentGrammar:
         """Add a rule for each nonzero. The axes are the children's states, then the parent's."""
         places = np.nonzero(probs)
         *children, parents = (axis[place] for axis, place in zip(states, places, strict=True))
-        self.lhs.frombytes(parents.astype(np.int32).tobytes())
-        self.lengths.frombytes(bytes([len(children)]) * len(parents))
-        self.rhs.frombytes(np.column_stack(children).astype(np.int32).tobytes())
-        self.probs.frombytes(probs[places].tobytes())
+        lengths = np.full(len(parents), len(children))
+        self.add_rules(parents, lengths, np.column_stack(children), probs[places])
+
+    def add_rules(self, lhs: Ints, lengths: Ints, rhs: Ints, probs: Floats) -> None:
+        """Add rules by their columns."""
+        self.lhs.frombytes(lhs.astype(np.int32).tobytes())
+        self.lengths.frombytes(lengths.astype(np.int8).tobytes())
+        self.rhs.frombytes(rhs.astype(np.int32).tobytes())
+        self.probs.frombytes(probs.tobytes())
 
     def build(self, start: str | None, signatures: Signatures | None = None) -> Grammar:
         """The grammar, without the loops ``X → X`` and the rules of probability 0."""

@@ -83,11 +83,9 @@ def _annotate(sentence: Span, result: Parse | NoParse) -> list[Span]:
     if isinstance(result, NoParse):
         sentence._.parse_error = str(result)
         return []
-    sentence._.tree_text, sentence._.log_prob, words = (
-        str(result.tree),
-        result.log_prob,
-        _words(sentence),
-    )
+    sentence._.tree_text = str(result.tree)
+    sentence._.log_prob = result.log_prob
+    words = _words(sentence)
     return [
         Span(sentence.doc, words[positions[0]].i, words[positions[-1]].i + 1, node.label)
         for node, positions in reversed(result.tree.constituents())

@@ -10,7 +10,7 @@ get under them is skipped, tier by tier of `Cubes`. Float addition is monotone, 
 is summed in the same order as the real cost is never above it.
 
 Each tier is a loop of its own that appends its survivors to a list without a branch. One nested
-loop does the same work in twice the time, as it waits for every mispredicted test.
+loop takes much longer for the same work, as it waits for every mispredicted test.
 
 Outside costs follow the same rule with the roles exchanged, and use the same code.
 """
@@ -144,10 +144,8 @@ def _gather_floors(lefts: Sheet, rights: Sheet, first: int, count: int, work: Sc
         left, right = get(work.left_rows, first + split), get(work.right_rows, first + split)
         shift = peek(lefts.best, left)
         for block in range(0, padded, LANES):
-            b, c = (
-                load(lefts.floors, left * padded + block),
-                load(rights.floors, right * padded + block),
-            )
+            b = load(lefts.floors, left * padded + block)
+            c = load(rights.floors, right * padded + block)
             store(work.left_least, block, min_plus(load(work.left_least, block), b, splat(-shift)))
             store(work.right_least, block, min_plus(load(work.right_least, block), c, splat(shift)))
         for block in range(lefts.blocks):

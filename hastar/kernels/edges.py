@@ -71,10 +71,8 @@ def _offer(edges: Edges, cost: np.float32, step: int, split: int) -> None:
     if cost < edges.costs[place]:
         while place and cost < edges.costs[place - 1]:
             edges.costs[place] = edges.costs[place - 1]
-            edges.steps[place], edges.splits[place] = (
-                edges.steps[place - 1],
-                edges.splits[place - 1],
-            )
+            edges.steps[place] = edges.steps[place - 1]
+            edges.splits[place] = edges.splits[place - 1]
             place -= 1
         edges.costs[place], edges.steps[place], edges.splits[place] = cost, step, split
 

@@ -74,11 +74,9 @@ def list_edges(rules: Groups, rows: Rows, edges: Edges) -> int:
                     fits = c == UNARY if middle == end else c != UNARY and rows.groups[right, c]
                     if fits and parents[rules.parent[rule]]:
                         if count < len(edges.rule):
-                            edges.rule[count], edges.left[count], edges.right[count] = (
-                                rule,
-                                left,
-                                right,
-                            )
+                            edges.rule[count] = rule
+                            edges.left[count] = left
+                            edges.right[count] = right
                         count += 1
     edges.starts[-1] = count
     return count
@@ -95,10 +93,8 @@ def _up(weights: Reals, lefts: Reals, rights: Reals, factor: float, parents: Rea
         if lefts[b]:
             for c in range(len(rights)):
                 if rights[c]:
-                    row, children = (
-                        weights[(b * len(rights) + c) * len(parents) :],
-                        factor * lefts[b] * rights[c],
-                    )
+                    row = weights[(b * len(rights) + c) * len(parents) :]
+                    children = factor * lefts[b] * rights[c]
                     for a in range(len(parents)):
                         parents[a] += children * row[a]
 
@@ -141,10 +137,8 @@ def sum_up(
             continue
         for edge in binary:
             rule, left, right = edges.rule[edge], edges.left[edge], edges.right[edge]
-            lefts, rights = (
-                _of(rules, full[left], rules.left[rule]),
-                _of(rules, full[right], rules.right[rule]),
-            )
+            lefts = _of(rules, full[left], rules.left[rule])
+            rights = _of(rules, full[right], rules.right[rule])
             factor = math.exp(scales[left] + scales[right] - scales[row])
             _up(
                 rules.weights[rules.block[rule] :],
@@ -163,10 +157,8 @@ def sum_up(
             full[row, state] = bare[row, state] = bare[row, state] / most if most else 0
         for edge in range(edges.starts[2 * row + 1], edges.starts[2 * row + 2]):
             rule = edges.rule[edge]
-            lefts, parents = (
-                _of(rules, bare[row], rules.left[rule]),
-                _of(rules, full[row], rules.parent[rule]),
-            )
+            lefts = _of(rules, bare[row], rules.left[rule])
+            parents = _of(rules, full[row], rules.parent[rule])
             _up(rules.weights[rules.block[rule] :], lefts, one, 1.0, parents)
         for state in range(bare.shape[1]):
             full[row, state] *= rows.states[row, state]
@@ -195,10 +187,8 @@ def sum_down(
             spare[state] = around[row, state]
         for edge in range(edges.starts[2 * row + 1], edges.starts[2 * row + 2]):
             rule, b = edges.rule[edge], rules.left[edges.rule[edge]]
-            weights, above = (
-                rules.weights[rules.block[rule] :],
-                _of(rules, spare, rules.parent[rule]),
-            )
+            weights = rules.weights[rules.block[rule] :]
+            above = _of(rules, spare, rules.parent[rule])
             edges.posterior[edge] = _down(
                 weights,
                 _of(rules, bare[row], b),

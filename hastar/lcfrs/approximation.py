@@ -83,6 +83,11 @@ class CoarseSystems:
         self.rules = RuleIndex(map(as_linear, approximate(grammar.rules)))
         self._lone_words = _lone_words(grammar)
 
+    def stats(self, items: int, contexts: int) -> LevelStats:
+        """The statistics for this much work."""
+        rules = [rule for alike in self.rules.shapes.values() for rule, _ in alike]
+        return LevelStats(1, len({rule.lhs for rule in rules}), len(rules), items, contexts)
+
     def above(self, fine: RangeSystem) -> RangeSystem:
         """The coarse system for a sentence."""
         readings = [list(map(as_linear, rules)) for rules in _readings(fine, self._lone_words)]

@@ -1,12 +1,13 @@
 """What a `Parser` does when its grammar is an LCFRS."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable
 
 from hastar import deduction
 from hastar.backends import RunnerBackend
 from hastar.deduction import Context, Edge, Inside, Parts, Search
+from hastar.deduction.hierarchical import expanded
 from hastar.errors import NoParse
 from hastar.grammar import Terminal
 from hastar.grammar.lexicon import spellings
@@ -56,49 +57,39 @@ class Discontinuous(RunnerBackend):
         if tag not in self._tags:
             raise NoParse.unknown(sentence.tokens, position, tag)
         listed = [rule for rule in lexicon.get(word or token, ()) if rule.lhs in self._tags[tag]]
-        return word or token, listed or [
-            LinearRule(s, [[Terminal(token)]]) for s in self._tags[tag]
-        ]
+        unlisted = [LinearRule(symbol, [[Terminal(token)]]) for symbol in self._tags[tag]]
+        return word or token, listed or unlisted
 
     def begin(
         self, sentence: Sentence, start: str | None, budget: Budget
     ) -> tuple[Search, Callable[[], Stats]]:
         fine, algorithm = self.system(sentence, start), self.settings.algorithm
-        before: Counter[bool] = Counter()  # of level 1, by whether they are contexts
+        coarse = None  # the work on level 1, where that is done beforehand
         if algorithm == "incremental":
             search = deduction.knuth(IncrementalSystem(fine, self._grammar.fan_outs))
         elif algorithm == "knuth" or not sentence.tokens:
             search = deduction.knuth(fine)
         elif self.settings.engine == "compiled":
-            heuristic, work = self._estimates.heuristic(fine, budget)
-            search, before = (
-                deduction.astar(fine, heuristic),
-                Counter({False: work.items, True: work.contexts}),
-            )
+            heuristic, coarse = self._estimates.heuristic(fine, budget)
+            search = deduction.astar(fine, heuristic)
         elif algorithm == "hastar":
             search = deduction.hastar([fine, self._coarse.above(fine)], [abstract])
         else:
             budget.run(contexts := deduction.context_costs(self._coarse.above(fine)))
+            coarse = self._coarse.stats(*expanded(contexts, 0))
             search = deduction.astar(fine, lambda item: _estimate(contexts, item))
-            before.update(
-                isinstance(s, Context) for s in contexts.chart if getattr(s, "level", 0) == 0
-            )
+        return search, lambda: self._stats(search, coarse, budget)
 
-        def stats() -> Stats:
-            levels = Counter((getattr(s, "level", 0), isinstance(s, Context)) for s in search.chart)
-            sizes = len(self._grammar.fan_outs), len(self._grammar.rules)
-            coarse = levels[1, False] + before[False], levels[1, True] + before[True]
-            parts = (
-                sum(self._grammar.fan_outs.values()),
-                sum(len(r.components) for r in self._grammar.rules),
-            )
-            used = [LevelStats(0, *sizes, levels[0, False]), LevelStats(1, *parts, *coarse)][
-                : 1 + any(coarse)
-            ]
-            made, left = search.made + before.total(), len(search.agenda)
-            return Stats(algorithm, self.settings.engine, budget.elapsed(), made, left, 0, (*used,))
-
-        return search, stats
+    def _stats(self, search: Search, coarse: LevelStats | None, budget: Budget) -> Stats:
+        grammar, made = self._grammar, search.made
+        if coarse:
+            made += coarse.items + coarse.contexts
+        elif isinstance(search.goal, Inside):
+            coarse = self._coarse.stats(*expanded(search, 1))
+        fine = LevelStats(0, len(grammar.fan_outs), len(grammar.rules), *expanded(search, 0))
+        how = self.settings.algorithm, self.settings.engine
+        levels = (fine, coarse) if coarse else (fine,)
+        return Stats(*how, budget.elapsed(), made, len(search.agenda), 0, levels)
 
     def result(self, sentence: Sentence, edges: list[Edge], stats: Stats, exact: bool) -> Parse:
         incremental = isinstance(edges[0].head, Found)
@@ -112,6 +103,5 @@ def _estimate(contexts: Search, item: Item) -> float:
     parts = image.statements if isinstance(image, Parts) else [image]
     if not all(Context(0, part) in contexts.chart for part in parts):
         return math.inf
-    return Parts.estimate(
-        *([contexts.chart[kind(0, p)].weight for p in parts] for kind in (Context, Inside))
-    )
+    around = [contexts.chart[Context(0, part)].weight for part in parts]
+    return Parts.estimate(around, [contexts.chart[Inside(0, part)].weight for part in parts])

@@ -43,7 +43,9 @@ class MaxRule(ContextFree):
         """Viterbi's engine is built only if a partial parse needs it."""
 
     def _best(self, given: Sentence | Lattice, task: Task, budget: Budget) -> Parse:
-        return next(self._ranked(given, task, budget))
+        for parse in self._ranked(given, task, budget):
+            return parse
+        raise self._failure(given, task)
 
     def _ranked(self, given: Sentence | Lattice, task: Task, budget: Budget) -> Iterator[Parse]:
         if isinstance(given, Lattice):

@@ -63,34 +63,28 @@ class Chart:
 
     def steps(self, state: int, start: int, end: int) -> list[int] | None:
         """The best derivation of an item of finite cost. None if it meets a capped item."""
-        (rules, numbers), slot = self.packed.by_parent, int(self.packed.slots[state])
+        rules, slot = self.packed.by_parent[0], int(self.packed.slots[state])
         edges, stack = new_edges(1, self.packed.width), np.empty(3 * (end - start), np.int32)
         given = rules, self._seeds, self.sheet, self.bare, slot, start, end, edges, stack
         steps = np.empty(4 * (end - start), np.int32)
         if (count := trace_back(*given, steps)) > len(steps):
             trace_back(*given, steps := np.empty(count, np.int32))
-        readings = self._readings
-        return [
-            numbers.item(s) if s >= 0 else ~readings.item(~s) for s in steps[:count].tolist()
-        ] or None
+        return list(map(self._step, steps[:count].tolist())) or None
 
     def edges(
         self, state: int, start: int, end: int, bare: bool, count: int
     ) -> list[tuple[float, int | None, int]]:
         """Cost, step and split of an item's cheapest edges. The step to the bare item is None."""
-        (rules, numbers), slot = self.packed.by_parent, int(self.packed.slots[state])
+        rules, slot = self.packed.by_parent[0], int(self.packed.slots[state])
         edges = new_edges(count, self.packed.width)
         find_edges(rules, self._seeds, self.sheet, self.bare, slot, start, end, bare, edges)
         columns = edges.costs.tolist(), edges.steps.tolist(), edges.splits.tolist()
-        return [
-            (
-                cost,
-                None if s == BARE else numbers.item(s) if s >= 0 else ~self._readings.item(~s),
-                j,
-            )
-            for cost, s, j in zip(*columns, strict=True)
-            if cost < np.inf
-        ]
+        found = [edge for edge in zip(*columns, strict=True) if edge[0] < np.inf]
+        return [(cost, None if s == BARE else self._step(s), j) for cost, s, j in found]
+
+    def _step(self, step: int) -> int:
+        """A step of the kernels as one of an `Outcome`."""
+        return self.packed.by_parent[1].item(step) if step >= 0 else ~self._readings.item(~step)
 
     def contexts_within(self, bound: float) -> Sheet:
         """Run the outside pass, for the items that are part of a derivation under ``bound``."""

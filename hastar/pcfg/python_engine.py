@@ -1,12 +1,12 @@
 """The Python engine: a `SpanSystem` for each level, searched by the generic runner."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from hastar import deduction
-from hastar.deduction import Context, Inside, Search
+from hastar.deduction import Context, Search
+from hastar.deduction.hierarchical import expanded
 from hastar.limits import Budget
 from hastar.pcfg.levels import Levels
 from hastar.pcfg.system import Item, RuleIndex, SpanSystem, labels
@@ -65,12 +65,10 @@ class PythonEngine:
         return lambda item: task.allows(item.start, item.end, hidden[item.state])
 
     def _stats(self, searches: list[Search]) -> tuple[LevelStats, ...]:
-        counts = Counter(
-            (first + getattr(statement, "level", 0), isinstance(statement, Inside | Item))
-            for first, search in enumerate(reversed(searches))
-            for statement in search.chart
-        )
+        places = [(searches[-1], level) for level in range(len(self._used))]
+        if len(searches) > 1:  # A* has searched the coarse level apart
+            places[1] = searches[0], 0
         return tuple(
-            LevelStats(k, len(r.level.names), len(r.level.cost), counts[n, True], counts[n, False])
-            for n, (k, r) in enumerate(zip(self._used, self._rules, strict=True))
+            LevelStats(k, len(rules.level.names), len(rules.level.cost), *expanded(*place))
+            for k, rules, place in zip(self._used, self._rules, places, strict=True)
         )

@@ -25,9 +25,8 @@ class Corpus:
     def __init__(self, trees: Iterable[Tree]) -> None:
         binarized = [binarize(tree, horizontal=0) for tree in prepared(trees)]
         self.entries = Entries.of(binarized)
-        self.digest = hashlib.sha256(
-            "".join(map(str, binarized)).encode("utf-8", "replace")
-        ).hexdigest()
+        text = "".join(map(str, binarized))
+        self.digest = hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()
         symbols = {binarized[0].label: 0}
 
         def number(label: str) -> int:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import zip_longest
 from typing import NamedTuple, Self
+from unicodedata import normalize
 
 from attrs import astuple, field, frozen
 
@@ -164,7 +165,7 @@ class _Analysis(NamedTuple):
         words = {i: word for i, word in enumerate(tree.leaves()) if tags.get(i) != "-NONE-"}
         bits = {position: 1 << number for number, position in enumerate(words)}
         return cls(
-            [treebank_token(word) for word in words.values()],
+            [normalize("NFC", treebank_token(word)) for word in words.values()],
             [tags.get(position, "") for position in words],
             [(n.label, sum(bits.get(i, 0) for i in p)) for n, p in nodes if not n.is_tag],
         )

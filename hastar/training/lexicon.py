@@ -9,7 +9,7 @@ Those also count towards g itself, which stands for all unknown words of its kin
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 import numpy as np
 from attrs import frozen
@@ -46,33 +46,16 @@ class Entries:
     @classmethod
     def of(cls, trees: Iterable[Tree]) -> "Entries":
         tokens = [
-            (node.label, word, position)
+            (node.label, str(node.children[0]), positions[0])
             for tree in trees
-            for position, node in enumerate(
-                n for n in tree.subtrees() if isinstance(n.children[0], str)
-            )
-            for word in map(str, node.children)
+            for node, positions in tree.constituents()
+            if node.is_tag
         ]
         seen = Counter((tag, word) for tag, word, _ in tokens)
         counts = Counter(word for _, word, _ in tokens)
         rare = max(RARE, min(counts.values()))
 
-        tags: defaultdict[str, Counter[str]] = defaultdict(Counter)  # of rare words, by signature
-        own: Counter[str] = Counter()
-        for tag, word, position in tokens:
-            if counts[word] <= rare:
-                own[SIGNATURES.of(word, position, counts)] += 1
-                for name in SIGNATURES.back_off(word, position, counts):
-                    tags[name][tag] += 1
-        shares: dict[str, dict[str, float]] = {}
-        for name in sorted(tags):  # each after its beginnings
-            shorter = shares.get(name.rpartition("-")[0], {})
-            total = tags[name].total() + SHRINKAGE * bool(shorter)
-            shares[name] = {
-                tag: (tags[name][tag] + SHRINKAGE * shorter.get(tag, 0)) / total
-                for tag in tags["UNK"]
-            }
-        mass = {name: max(own[name], 1) for name in shares}
+        shares, mass = _classes([token for token in tokens if counts[token[1]] <= rare], counts)
 
         weights = {pair: float(count) for pair, count in seen.items()}
         for name in shares:
@@ -95,3 +78,23 @@ class Entries:
         return cls(
             list(weights), np.array([*weights.values()]), np.array(classes), is_rare, smoothing
         )
+
+
+def _classes(
+    rare: list[tuple[str, str, int]], known: Container[str]
+) -> tuple[dict[str, dict[str, float]], dict[str, int]]:
+    """P(tag | signature), and what each signature counts, from the tag, word and position of
+    each rare token."""
+    tags: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for tag, word, position in rare:
+        for name in SIGNATURES.back_off(word, position, known):
+            tags[name][tag] += 1
+    shares: dict[str, dict[str, float]] = {}
+    for name in sorted(tags):  # each after its beginnings
+        shorter = shares.get(name.rpartition("-")[0], {})
+        total = tags[name].total() + SHRINKAGE * bool(shorter)
+        shares[name] = {
+            tag: (tags[name][tag] + SHRINKAGE * shorter.get(tag, 0)) / total for tag in tags["UNK"]
+        }
+    own = Counter(SIGNATURES.of(word, position, known) for _, word, position in rare)
+    return shares, {name: max(own[name], 1) for name in shares}

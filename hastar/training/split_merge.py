@@ -12,21 +12,18 @@ import numpy as np
 from tqdm import tqdm
 
 from hastar.files import PathLike
-from hastar.grammar import Grammar, RuleTable
-from hastar.grammar.arrays import Floats, Ints, offsets_of
+from hastar.grammar import Grammar
+from hastar.grammar.arrays import Floats
 from hastar.settings import check_count
 from hastar.training.checkpoint import Progress, load_checkpoint, save_checkpoint
 from hastar.training.corpus import Corpus
-from hastar.training.lexicon import SIGNATURES
 from hastar.trees import Tree
-from hastar.trees.transforms import is_added, original
 
 if TYPE_CHECKING:  # it imports Numba
     from hastar.training.substates import Substates
 
 SPLIT_STEPS, MERGED_STEPS = 40, 8
 NOISE = 0.1  # that tells the halves of a split apart
-LEAST = 1e-9  # the probability of a phrase rule that the grammar keeps
 
 
 def train(
@@ -44,6 +41,7 @@ def train(
         checkpoint: A file that is written after each cycle. If it exists, training resumes there.
         progress: Show a progress bar, if standard error is a terminal.
     """
+    from hastar.training.extraction import to_grammar
     from hastar.training.substates import Substates
 
     check_count("cycles", cycles, least=0)
@@ -64,7 +62,8 @@ def train(
             done = _cycle(corpus, done, bar)
             if checkpoint:
                 save_checkpoint(checkpoint, done)
-    return _grammar(Substates(corpus, done.sizes), done)
+    model = Substates(corpus, done.sizes)
+    return to_grammar(model, model.maximize(done.counts), done.history)
 
 
 def _cycle(corpus: Corpus, done: Progress, bar: "tqdm[Any]") -> Progress:
@@ -87,7 +86,7 @@ def _cycle(corpus: Corpus, done: Progress, bar: "tqdm[Any]") -> Progress:
     counts = (done.counts / np.bincount(positions))[positions]
     counts = improve(split, counts * random.uniform(1 - NOISE, 1 + NOISE, len(counts)), SPLIT_STEPS)
 
-    kept = np.ones(len(origins), bool)
+    kept = np.ones(len(origins), bool)  # a state that is not joins the one before it
     losses = _merging_losses(split, counts)
     kept[2 + 2 * np.argsort(losses, kind="stable")[: len(losses) // 2]] = False
     merged = Substates(corpus, np.add.reduceat(kept, split.first_state[:-2], dtype=np.int64))
@@ -104,58 +103,7 @@ def _merging_losses(model: "Substates", counts: Floats) -> Floats:
     second, state = first + 1, model.node_states[first]
     share = totals[state] / (totals[state] + totals[state + 1])
     apart = inside[first] * outside[first] + inside[second] * outside[second]
-    together = (share * inside[first] + (1 - share) * inside[second]) * (
-        outside[first] + outside[second]
-    )
+    mixed = share * inside[first] + (1 - share) * inside[second]
+    together = mixed * (outside[first] + outside[second])
     losses = -np.log(np.maximum(1 - apart + together, 1e-300))
     return np.bincount(state // 2, losses, len(totals) // 2).astype(float)
-
-
-def _grammar(model: "Substates", done: Progress) -> Grammar:
-    corpus, probs = model.corpus, model.maximize(done.counts)
-    symbols = np.repeat(np.arange(len(done.sizes)), done.sizes)
-    names = _names(corpus, symbols)
-    labels = {name: corpus.symbols[symbol] for name, symbol in zip(names, symbols, strict=True)}
-
-    lexical = np.arange(len(probs)) < model.lexical
-    best = np.maximum.reduceat(probs, model.starts[:-1])[model.rule]  # so that no rule goes whole
-    kept = (probs >= np.where(lexical, 0, np.minimum(LEAST, best))) & (probs > 0)
-    parent, left, right = model.states[:, kept]
-    rhs = np.column_stack([np.where(lexical[kept], ~model.rule[kept], left), right])
-    present = rhs != len(names)
-    words = [word for _, word in corpus.entries.pairs]
-    rules = RuleTable.from_columns(
-        names, words, parent, present.sum(axis=1), rhs[present], _short(probs[kept])
-    )
-
-    abstractions, finer = [], dict(enumerate(names))
-    finer = {state: name for state, name in finer.items() if name in rules.symbol_numbers}
-    for origins in reversed(done.history):
-        symbols = symbols[np.unique(origins, return_index=True)[1]]
-        coarser = _names(corpus, symbols)
-        abstractions.append({name: coarser[origins[state]] for state, name in finer.items()})
-        finer = {origins.item(state): coarser[origins[state]] for state in finer}
-    return Grammar(
-        rules,
-        names[0],
-        signatures=SIGNATURES,
-        smoothing={
-            word: (g, float(_short(np.array(f))))
-            for word, (g, f) in corpus.entries.smoothing.items()
-        },
-        labels={name: original(labels[name]) for name in rules.symbols},
-        hidden=[name for name in rules.symbols if is_added(name)],
-        abstractions=abstractions,
-    )
-
-
-def _names(corpus: Corpus, symbols: Ints) -> list[str]:
-    firsts = offsets_of(np.bincount(symbols))
-    return [f"{corpus.symbols[s]}_{state - firsts[s]}" for state, s in enumerate(symbols.tolist())]
-
-
-def _short(values: Floats) -> Floats:
-    """Rounded to four digits, which no treebank contradicts, so that files compress well."""
-    mantissas, exponents = np.frexp(values)
-    short: Floats = np.ldexp(np.round(mantissas * 2**14) / 2**14, exponents)
-    return short

@@ -96,11 +96,9 @@ class Substates:
 
     def _lexicon(self, counts: Floats) -> Floats:
         """Share each entry's weight among substates, by its counts, its class's and its tag's."""
-        entries, entry, state = (
-            self.corpus.entries,
-            self.rule[: self.lexical],
-            self.states[0, : self.lexical],
-        )
+        entries = self.corpus.entries
+        entry = self.rule[: self.lexical]
+        state = self.states[0, : self.lexical]
         in_class = (
             np.arange(self.lexical)
             + (self.starts[entries.classes] - self.starts[: len(entries.classes)])[entry]
