@@ -3,9 +3,10 @@
 import secrets
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from threading import Event
+from functools import partial
+from queue import SimpleQueue
+from threading import Event, Thread
 from typing import Any, TypeVar
 
 from hastar.limits import STOP
@@ -29,13 +30,52 @@ def mapped(
 def _on_threads(
     function: Callable[[T], R], inputs: Iterable[T], threads: int
 ) -> Generator[R, None, None]:
+    calls: SimpleQueue[_Call | None] = SimpleQueue()
     stop = Event()
-    pool = ThreadPoolExecutor(threads, initializer=STOP.set, initargs=(stop,))
+
+    def work() -> None:
+        STOP.set(stop)
+        while (call := calls.get()) and not stop.is_set():
+            call.run()
+
+    def submit(argument: T) -> _Call:
+        calls.put(call := _Call(partial(function, argument)))
+        return call
+
+    workers = [Thread(target=work, daemon=True) for _ in range(threads)]
     try:
-        yield from _in_order(lambda x: pool.submit(function, x), inputs, WINDOW * threads)
+        for worker in workers:
+            worker.start()
+        yield from _in_order(submit, inputs, WINDOW * threads)
     finally:
         stop.set()
-        pool.shutdown(cancel_futures=True)
+        for _ in workers:
+            calls.put(None)
+        for worker in filter(Thread.is_alive, workers):
+            worker.join()
+
+
+class _Call:
+    """A future. Those of `concurrent.futures` wait on a Condition, which Ctrl-C can corrupt."""
+
+    def __init__(self, function: Callable[[], Any]) -> None:
+        self._function = function
+        self._outcome: SimpleQueue[tuple[Any, BaseException | None]] = SimpleQueue()
+
+    def run(self) -> None:
+        try:
+            self._outcome.put((self._function(), None))
+        except BaseException as error:
+            self._outcome.put((None, error))
+
+    def done(self) -> bool:
+        return not self._outcome.empty()
+
+    def result(self) -> Any:
+        value, error = self._outcome.get()
+        if error:
+            raise error
+        return value
 
 
 def _on_cluster(

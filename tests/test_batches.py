@@ -3,6 +3,7 @@
 import itertools
 import subprocess
 import sys
+import threading
 
 import psutil
 import pytest
@@ -65,6 +66,13 @@ def test_results_come_before_an_error_of_the_input():
     with pytest.raises(UsageError, match="position 0 is 7"):
         found.extend(Parser(G0).parse_many([*SENTENCES[:50], [7]], threads=2))
     assert len(found) == 50
+
+
+def test_a_thread_hands_its_error_on_and_none_is_left_behind():
+    before = threading.active_count()
+    with pytest.raises(UsageError, match="no symbol T"):
+        list(Parser(G0).parse_many(SENTENCES, threads=2, start="T"))
+    assert threading.active_count() == before
 
 
 def test_importing_loads_no_heavy_module():
