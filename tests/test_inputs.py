@@ -178,3 +178,10 @@ def test_a_lattice_names_its_unknown_words():
 
 def test_even_a_small_grammar_gets_a_level():
     assert len(Parser(load_grammar("example"), levels=[1]).parse("we walked").stats.levels) == 2
+
+
+@pytest.mark.parametrize("algorithm", ["earley", "left-corner"])
+def test_a_tag_does_not_forestall_a_cheaper_phrase_that_is_predicted_late(algorithm):
+    text = "S -> X A [1]; X -> 'x' [0.01]; A -> 'y' [0.1] | B [0.9]; B -> 'y' [1]"
+    parse = Parser(Grammar.from_string(text, check_sums=False), algorithm).parse("x y")
+    assert str(parse.tree) == "(S (X x) (A (B y)))"

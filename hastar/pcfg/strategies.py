@@ -85,7 +85,9 @@ class ActiveChart:
     def axioms(self) -> Iterator[Edge]:
         columns = self.task.readings.states, *self.task.spans, self.task.costs
         for reading, (a, i, k, cost) in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
-            yield Edge(Item(self.rules.names[a], i, k), (), cost, ~reading)
+            # A tag waits to be wanted, as its rules do: one of those may derive it more cheaply.
+            tag = self.rules.names[a]
+            yield Edge(Item(tag, i, k), [Wanted(tag, i)] * self.predicts, cost, ~reading)
         if self.predicts:
             yield Edge(Wanted(self.goal.state, 0))
 
