@@ -14,7 +14,7 @@ from hastar.files import PathLike
 from hastar.formats.export import export_trees
 from hastar.formats.text import read_lines
 from hastar.trees import Tree, Word
-from hastar.trees.transforms import Children, rebuild_tree
+from hastar.trees.transforms import map_leaves
 from hastar.trees.tree import placed
 
 MAX_DEPTH = 100_000
@@ -101,8 +101,4 @@ def _with_words(tree: Tree) -> Tree:
         text: Word(word.replace("#LRB#", "(").replace("#RRB#", ")"), word.position)
         for text, word in zip(leaves, words, strict=True)
     }
-
-    def node(label: str, children: Children, parent: str | None) -> Children:
-        return [Tree(label, [by_text[c] if isinstance(c, str) else c for c in children])]
-
-    return rebuild_tree(tree, node)
+    return map_leaves(tree, by_text.__getitem__)

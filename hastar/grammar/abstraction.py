@@ -51,6 +51,16 @@ def as_abstractions(maps: Iterable[Mapping[str, str]]) -> tuple[Abstraction, ...
     return tuple(map(Abstraction, [maps] if isinstance(maps, Mapping) else maps))
 
 
+def as_labels(labels: Mapping[str, str]) -> Abstraction:
+    """Freeze a grammar's labels, without those that change nothing."""
+    return Abstraction({s: label for s, label in Abstraction(labels).items() if label != s})
+
+
+def as_hidden(symbols: Iterable[str]) -> frozenset[str]:
+    """Freeze a grammar's hidden symbols."""
+    return frozenset(symbols)
+
+
 def check_abstractions(symbols: Iterable[str], abstractions: Sequence[Abstraction]) -> None:
     """Refuse a chain of maps unless each is defined on exactly the symbols of its level."""
     symbols = set(symbols)

@@ -10,6 +10,8 @@ from hastar.errors import GrammarError
 from hastar.grammar.abstraction import (
     Abstraction,
     as_abstractions,
+    as_hidden,
+    as_labels,
     check_abstractions,
     some,
     with_symbol,
@@ -25,14 +27,6 @@ def _table(rules: Iterable[Rule]) -> RuleTable:
     if not table:
         raise GrammarError("the grammar has no rules.")
     return table
-
-
-def _labels(labels: Mapping[str, str]) -> Abstraction:
-    return Abstraction({s: label for s, label in Abstraction(labels).items() if label != s})
-
-
-def _symbols(symbols: Iterable[str]) -> frozenset[str]:
-    return frozenset(symbols)
 
 
 def _smoothing(links: Mapping[str, tuple[str, float]]) -> Smoothing:
@@ -69,8 +63,8 @@ class Grammar:
     closed_unaries: bool = field(default=False, kw_only=True)
     signatures: Signatures | None = field(default=None, kw_only=True)
     smoothing: Smoothing = field(factory=Smoothing, converter=_smoothing, kw_only=True)
-    labels: Abstraction = field(factory=Abstraction, converter=_labels, kw_only=True)
-    hidden: frozenset[str] = field(default=(), converter=_symbols, kw_only=True)
+    labels: Abstraction = field(factory=Abstraction, converter=as_labels, kw_only=True)
+    hidden: frozenset[str] = field(default=(), converter=as_hidden, kw_only=True)
     chains: frozenset[tuple[str, ...]] = field(default=(), converter=_chains, kw_only=True)
     abstractions: tuple[Abstraction, ...] = field(
         default=(), converter=as_abstractions, kw_only=True

@@ -10,6 +10,7 @@ from attrs import field, frozen
 
 from hastar.errors import GrammarError
 from hastar.grammar import Abstraction, Terminal
+from hastar.grammar.abstraction import as_hidden, as_labels
 
 
 class Variable(NamedTuple):
@@ -80,22 +81,14 @@ def _rules(rules: Iterable[LinearRule]) -> tuple[LinearRule, ...]:
     return rules
 
 
-def _labels(labels: Mapping[str, str]) -> Abstraction:
-    return Abstraction({s: label for s, label in Abstraction(labels).items() if label != s})
-
-
-def _set(symbols: Iterable[str]) -> frozenset[str]:
-    return frozenset(symbols)
-
-
 @frozen(repr=False)
 class LCFRS:
     """An immutable weighted LCFRS. ``start``, ``labels`` and ``hidden`` are as in `Grammar`."""
 
     rules: tuple[LinearRule, ...] = field(converter=_rules)
     start: str = field()
-    labels: Abstraction = field(factory=Abstraction, converter=_labels, kw_only=True)
-    hidden: frozenset[str] = field(default=(), converter=_set, kw_only=True)
+    labels: Abstraction = field(factory=Abstraction, converter=as_labels, kw_only=True)
+    hidden: frozenset[str] = field(default=(), converter=as_hidden, kw_only=True)
 
     @start.default
     def _first_left_side(self) -> str:

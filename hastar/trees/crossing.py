@@ -3,7 +3,7 @@
 from collections.abc import Container, Sequence
 from itertools import count, pairwise
 
-from hastar.trees.transforms import Children, rebuild_tree
+from hastar.trees.transforms import Children, map_leaves, rebuild_tree
 from hastar.trees.tree import Tree, Word
 
 PUNCTUATION = frozenset(
@@ -16,28 +16,13 @@ def with_positions(tree: Tree) -> Tree:
     if all(isinstance(leaf, Word) for leaf in tree.leaves()):
         return tree
     positions = count()
-    stack = [(tree, iter(tree.children), list[Tree | str]())]
-    while True:
-        top, remaining, children = stack[-1]
-        if isinstance(child := next(remaining, None), Tree):
-            stack.append((child, iter(child.children), []))
-        elif child is not None:
-            children.append(Word(child, next(positions)))
-        elif len(stack) == 1:
-            return Tree(top.label, children)
-        else:
-            stack.pop()
-            stack[-1][2].append(Tree(top.label, children))
+    return map_leaves(tree, lambda token: Word(token, next(positions)))
 
 
 def simplest(tree: Tree) -> Tree:
     """The tree with plain leaves, if they stand in the order of the sentence anyway."""
-    plain = rebuild_tree(tree, lambda label, below, _: [Tree(label, map(_plain, below))])
+    plain = map_leaves(tree, str)
     return plain if with_positions(plain) == tree else tree
-
-
-def _plain(child: Tree | str) -> Tree | str:
-    return str(child) if isinstance(child, Word) else child
 
 
 def blocks(positions: Sequence[int]) -> list[list[int]]:

@@ -7,13 +7,18 @@ from typing import TypeAlias
 from hastar.trees.tree import Tree
 
 Children: TypeAlias = Sequence[Tree | str]
+Node: TypeAlias = Callable[[str, Children, str | None], Children]
+Leaf: TypeAlias = Callable[[str], str]
 
 _FUNCTION_TAGS = re.compile(r"(?<=.)[-=].*")
 _MARKS = re.compile(r"[%@^|]")
 
 
-def rebuild(tree: Tree, node: Callable[[str, Children, str | None], Children]) -> Children:
-    """Replace each node, from the bottom up, by ``node(label, new children, parent's label)``."""
+def rebuild(tree: Tree, node: Node, leaf: Leaf | None = None) -> Children:
+    """Replace each node, from the bottom up, by ``node(label, new children, parent's label)``.
+
+    ``leaf`` replaces each token, from left to right.
+    """
     done: list[Tree | str] = []
     stack = [(tree, iter(tree.children), list[Tree | str]())]
     while stack:
@@ -22,7 +27,7 @@ def rebuild(tree: Tree, node: Callable[[str, Children, str | None], Children]) -
         if isinstance(child, Tree):
             stack.append((child, iter(child.children), []))
         elif child is not None:
-            children.append(child)
+            children.append(leaf(child) if leaf else child)
         else:
             stack.pop()
             parent, siblings = (stack[-1][0].label, stack[-1][2]) if stack else (None, done)
@@ -30,10 +35,15 @@ def rebuild(tree: Tree, node: Callable[[str, Children, str | None], Children]) -
     return done
 
 
-def rebuild_tree(tree: Tree, node: Callable[[str, Children, str | None], Children]) -> Tree:
+def rebuild_tree(tree: Tree, node: Node, leaf: Leaf | None = None) -> Tree:
     """`rebuild`, where the root stays one tree or is left empty."""
-    roots = rebuild(tree, node)
+    roots = rebuild(tree, node, leaf)
     return roots[0] if roots and isinstance(roots[0], Tree) else Tree(tree.label)
+
+
+def map_leaves(tree: Tree, leaf: Leaf) -> Tree:
+    """The same tree with each token replaced, from left to right."""
+    return rebuild_tree(tree, lambda label, children, _: [Tree(label, children)], leaf)
 
 
 def category(label: str) -> str:
