@@ -7,12 +7,12 @@ import subprocess
 import tarfile
 from xml.etree import ElementTree
 
-import java
 import pytest
 
 from hastar import FormatError, Parser, load_grammar
 from hastar.formats import berkeley_binary, read_trees
 from hastar.training import evaluate
+from tests import java
 
 DOGS = "( (S (N dogs) (V bark)) )"
 

@@ -3,10 +3,10 @@ from itertools import pairwise
 
 import pytest
 from hypothesis import given
-from randomly import seeds
 
 from hastar import Grammar, Hierarchy, Parser, Rule, Terminal, UsageError, deduction
 from hastar.deduction import Context, Edge, Hypergraph, InferenceRule, Search
+from tests.randomly import seeds
 
 
 def test_the_trace_of_the_thesis():

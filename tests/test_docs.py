@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import hastar
+from tests.examples import check_examples
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -19,21 +20,10 @@ def pages_with(mark):
     )
 
 
-@pages_with(">>> ")
-def test_python_examples(page, tmp_path, monkeypatch):
+@pages_with("```pycon")
+def test_the_examples(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert not doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed
-
-
-@pages_with("\n$ echo")
-def test_shell_examples(page, cli):
-    pattern = r'^\$ echo "(.*)" \| hastar (.*)\n((?:(?!\$|```).*\n)*)'
-    examples = re.findall(pattern, page.read_text(encoding="utf-8"), re.MULTILINE)
-    assert examples
-    for line, command, output in examples:
-        status, printed, _ = cli(*shlex.split(command), stdin=line)
-        assert status == 0
-        assert doctest.OutputChecker().check_output(output, printed, doctest.ELLIPSIS), printed
+    check_examples(page, cli)
 
 
 def test_the_first_command_of_the_readme(cli):

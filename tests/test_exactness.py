@@ -6,14 +6,13 @@ import subprocess
 import sys
 from itertools import pairwise
 
-import brute
 import pytest
-import randomly
 from hypothesis import given, settings
-from randomly import seeds
 
 from hastar import Grammar, Hierarchy, NoParse, Parser
 from hastar.pcfg import compiled_engine
+from tests import brute, randomly
+from tests.randomly import seeds
 
 AGENDAS = ["hastar", "knuth", "astar", "bridge"]
 ACTIVE_CHARTS = ["earley", "left-corner", "bottom-up"]

@@ -5,10 +5,10 @@ import re
 import nltk
 import pytest
 from hypothesis import given, settings
-from randomly import seeds
 
 from hastar import FeatureGrammar, FormatError, NoParse, Parser, load_grammar
 from hastar.formats.text import read_text
+from tests.randomly import seeds
 
 
 def parser(text, **options):

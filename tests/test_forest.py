@@ -5,15 +5,14 @@ import re
 from collections import Counter
 from itertools import islice
 
-import brute
 import numpy as np
 import pytest
-import randomly
 from attrs import evolve
 from hypothesis import assume, given, settings
-from randomly import seeds
 
 from hastar import Grammar, NoParse, Parser, UsageError, load_grammar
+from tests import brute, randomly
+from tests.randomly import seeds
 
 
 @given(seeds)

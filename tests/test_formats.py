@@ -10,11 +10,11 @@ from pathlib import Path
 import nltk
 import pytest
 from hypothesis import given
-from randomly import seeds
 
 from hastar import FormatError, Grammar, Parser, UsageError, load_grammar
 from hastar.formats import read_plf, read_slf, text
 from hastar.formats.scanner import Scanner
+from tests.randomly import seeds
 
 FILES = Path(__file__).parent / "files"
 

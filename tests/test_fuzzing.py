@@ -6,7 +6,6 @@ import random
 from contextlib import suppress
 from pathlib import Path
 
-import java
 import pytest
 from test_formats import SLF
 from test_lcfrs import EXPORT, PAPER
@@ -14,6 +13,7 @@ from test_treebanks import PENN
 
 from hastar import Grammar, HastarError, Parser, load_grammar, training
 from hastar.formats import read_plf, read_slf, read_trees
+from tests import java
 
 FILES = Path(__file__).parent / "files"
 EXAMPLE = Parser(load_grammar("example"))

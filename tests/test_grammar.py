@@ -2,10 +2,8 @@ import math
 
 import attrs
 import pytest
-import randomly
 from hypothesis import given
 from hypothesis import strategies as st
-from randomly import seeds
 
 from hastar import (
     Abstraction,
@@ -20,6 +18,8 @@ from hastar import (
 )
 from hastar.grammar import Signatures
 from hastar.grammar.analysis import analyze
+from tests import randomly
+from tests.randomly import seeds
 
 TWO = Grammar.from_string("S -> A B [0.2] | B A [0.8]; A -> 'x' [1]; B -> 'x' [0.5] | 'y' [0.5]")
 

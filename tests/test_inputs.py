@@ -2,15 +2,14 @@
 
 import math
 
-import brute
 import pytest
-import randomly
 from hypothesis import assume, given
-from randomly import seeds
 from test_exactness import AGENDAS, score
 
 from hastar import Grammar, Lattice, NoParse, Parser, Sentence, UsageError, load_grammar
 from hastar.inputs import Arc
+from tests import brute, randomly
+from tests.randomly import seeds
 
 
 @given(seeds)

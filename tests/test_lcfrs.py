@@ -2,10 +2,8 @@ import math
 from itertools import product
 
 import pytest
-import randomly
 from attrs import evolve
 from hypothesis import given, settings
-from randomly import seeds
 from test_exactness import score
 
 from hastar import LCFRS, FormatError, Parser, Sentence, Terminal, Tree, UsageError, load_grammar
@@ -14,6 +12,8 @@ from hastar.lcfrs import LinearRule
 from hastar.lcfrs.approximation import as_linear
 from hastar.training import Conventions, estimate_lcfrs, evaluate
 from hastar.trees.crossing import attach_punctuation
+from tests import randomly
+from tests.randomly import seeds
 
 T = Tree.from_string
 PAPER = """

@@ -1,17 +1,16 @@
 import math
 from collections import Counter
 
-import brute
 import pytest
-import randomly
 from hypothesis import assume, given, settings
-from randomly import seeds
 
 import hastar
 from hastar import Grammar, NoParse, Parser, Rule, Terminal, Tree, UsageError, load_grammar
 from hastar.formats import read_trees
 from hastar.inputs.tokenizer import split_sentences
 from hastar.training import evaluate
+from tests import brute, randomly
+from tests.randomly import seeds
 
 
 def latent_grammar(rng):

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import randomly
 from attrs import evolve
 from hypothesis import assume, given, settings
-from randomly import seeds
 
 from hastar import FormatError, Grammar, Parser, Rule, Terminal, Tree, load_grammar, training
 from hastar.formats import read_trees, save_grammar
 from hastar.training import split_merge
 from hastar.training.corpus import Corpus
 from hastar.training.substates import Substates
+from tests import randomly
+from tests.randomly import seeds
 
 T = Tree.from_string
 FILES = Path(__file__).parent / "files"
