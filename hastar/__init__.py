@@ -5,6 +5,8 @@
 (S (S a) (S a))
 """
 
+from hastar import pictures as pictures  # which lets a notebook draw trees
+from hastar.backend import Forest
 from hastar.english import parse
 from hastar.errors import FormatError, GrammarError, HastarError, NoParse, UsageError
 from hastar.features import FeatureGrammar
@@ -13,11 +15,10 @@ from hastar.grammar import Abstraction, Grammar, Hierarchy, Rule, Terminal
 from hastar.inputs import Lattice, Sentence
 from hastar.lcfrs import LCFRS
 from hastar.parser import Parser
-from hastar.pcfg.forest import Forest
 from hastar.results import Parse
 from hastar.trees import Tree
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "LCFRS",

@@ -72,20 +72,27 @@ class NoParse(HastarError):
         return cls(message, Reason.UNKNOWN_WORD, tokens, position)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, NoParse) and self.__reduce__()[1] == other.__reduce__()[1]
+        return isinstance(other, NoParse) and self._arguments() == other._arguments()
 
     def __hash__(self) -> int:
-        return hash(self.__reduce__()[1])
+        return hash(self._arguments())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.reason, self.tokens, self.position)
+        return type(self), self._arguments()
+
+    def _arguments(self) -> tuple[str, Reason, tuple[str, ...], int | None]:
+        return str(self), self.reason, self.tokens, self.position
 
 
 def expect(value: object, kind: type[T], what: str) -> T:
     """The value, if it is of this type. ``what`` names the type in the error."""
     if isinstance(value, kind):
         return value
-    hint = " Convert it with hastar.interop.nltk.from_nltk." * type(value).__module__.startswith(
-        "nltk"
-    )
-    raise UsageError(f"expected {what}, got {value!r:.60}.{hint}")
+    raise unexpected(value, what)
+
+
+def unexpected(value: object, what: str) -> UsageError:
+    """The error for a value that is not ``what`` it should be."""
+    is_nltk = type(value).__module__.startswith("nltk")
+    hint = " Convert it with hastar.interop.nltk.from_nltk." if is_nltk else ""
+    return UsageError(f"expected {what}, got {value!r:.60}.{hint}")

@@ -1,7 +1,8 @@
 """What a parser returns."""
 
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 from attrs import field, frozen
 
@@ -42,6 +43,21 @@ class Stats:
     left_on_agenda: int
     operations: int
     levels: tuple[LevelStats, ...]
+
+    @classmethod
+    def of(
+        cls,
+        algorithm: str,
+        engine: str,
+        seconds: float,
+        *,
+        assignments: int = 0,
+        left_on_agenda: int = 0,
+        operations: int = 0,
+        levels: Iterable[LevelStats] = (),
+    ) -> Self:
+        """The statistics of a search that did only the work that is named."""
+        return cls(algorithm, engine, seconds, assignments, left_on_agenda, operations, (*levels,))
 
 
 class TreeBuilder(Protocol):
@@ -91,5 +107,7 @@ class Parse:
         return self.tree._repr_svg_()
 
     def __repr__(self) -> str:
-        notes = ", approximate" * (not self.exact) + ", partial" * self.partial
+        notes = "" if self.exact else ", approximate"
+        if self.partial:
+            notes += ", partial"
         return f"<Parse {self.tree}, log_prob {self.log_prob:.4f}{notes}>"

@@ -10,7 +10,8 @@ from xml.etree import ElementTree
 import pytest
 
 from hastar import FormatError, Parser, load_grammar
-from hastar.formats import berkeley_binary, read_trees
+from hastar.formats import read_trees
+from hastar.formats.grammars import berkeley_binary
 from hastar.training import evaluate
 from tests import java
 

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 
 from hastar import Grammar, Hierarchy, NoParse, Parser
-from hastar.pcfg import compiled_engine
+from hastar.compiled.best import engine as compiled_engine
 from tests import brute, randomly
 from tests.randomly import seeds
 

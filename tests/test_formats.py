@@ -12,8 +12,8 @@ import pytest
 from hypothesis import given
 
 from hastar import FormatError, Grammar, Parser, UsageError, load_grammar
+from hastar.compiled.scanner import Scanner
 from hastar.formats import read_plf, read_slf, text
-from hastar.formats.scanner import Scanner
 from tests.randomly import seeds
 
 FILES = Path(__file__).parent / "files"

@@ -7,13 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from test_formats import SLF
-from test_lcfrs import EXPORT, PAPER
-from test_treebanks import PENN
 
 from hastar import Grammar, HastarError, Parser, load_grammar, training
 from hastar.formats import read_plf, read_slf, read_trees
 from tests import java
+from tests.test_formats import SLF
+from tests.test_lcfrs import EXPORT, PAPER
+from tests.test_treebanks import PENN
 
 FILES = Path(__file__).parent / "files"
 EXAMPLE = Parser(load_grammar("example"))
@@ -96,7 +96,7 @@ def test_single_files(tmp_path, name):
 @pytest.mark.parametrize("part", ["grammar", "lexicon", "splits"])
 @pytest.mark.parametrize("batch", [1, 4096], ids=["compiled", "plain"])
 def test_a_berkeley_export(berkeley, part, batch, monkeypatch):
-    monkeypatch.setattr("hastar.formats.berkeley.BATCH", batch)
+    monkeypatch.setattr("hastar.formats.grammars.berkeley.BATCH", batch)
     fuzz(berkeley.with_suffix(f".{part}"), parse)
 
 

@@ -4,12 +4,12 @@ import math
 
 import pytest
 from hypothesis import assume, given
-from test_exactness import AGENDAS, score
 
 from hastar import Grammar, Lattice, NoParse, Parser, Sentence, UsageError, load_grammar
 from hastar.inputs import Arc
 from tests import brute, randomly
 from tests.randomly import seeds
+from tests.test_exactness import AGENDAS, score
 
 
 @given(seeds)

@@ -4,16 +4,16 @@ from itertools import product
 import pytest
 from attrs import evolve
 from hypothesis import given, settings
-from test_exactness import score
 
 from hastar import LCFRS, FormatError, Parser, Sentence, Terminal, Tree, UsageError, load_grammar
 from hastar.formats import read_trees, to_export
 from hastar.lcfrs import LinearRule
-from hastar.lcfrs.approximation import as_linear
+from hastar.lcfrs.abstraction import as_linear
 from hastar.training import Conventions, estimate_lcfrs, evaluate
 from hastar.trees.crossing import attach_punctuation
 from tests import randomly
 from tests.randomly import seeds
+from tests.test_exactness import score
 
 T = Tree.from_string
 PAPER = """

@@ -18,16 +18,16 @@ from hastar import (
     Sentence,
     Tree,
     UsageError,
-    batch,
 )
 from hastar.cli.arguments import positive
 from hastar.cli.output import NO_TREE
 from hastar.cli.reading import input_lines, source_of
 from hastar.cli.streaming import Answer, write_answers
 from hastar.errors import Reason
-from hastar.formats.detect import load_context_free
+from hastar.formats.grammars.detect import load_context_free
 from hastar.grammar import Grammar
 from hastar.inputs.tokenizer import tokenize
+from hastar.parser import batches
 from hastar.trees import treebank_token
 from hastar.trees.transforms import Children, category, rebuild
 
@@ -79,7 +79,7 @@ def run(args: Namespace) -> int:
         plain = (Sentence(tokenize(line) if args.tokenize else line) for line in lines)
         sentences = _tagged(lines, source) if args.useGoldPOS else plain
         answers = stack.enter_context(
-            closing(batch.mapped(_Job(parser, args), sentences, args.nThreads))
+            closing(batches.mapped(_Job(parser, args), sentences, args.nThreads))
         )
         out = stack.enter_context(output.open("w", encoding="utf-8")) if output else sys.stdout
         write_answers(answers, source, out)

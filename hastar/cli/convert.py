@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from hastar.cli import arguments
 from hastar.formats import save_grammar
-from hastar.formats.saving import FORMATS
+from hastar.formats.grammars.saving import FORMATS
 
 
 def configure(parser: ArgumentParser) -> None:

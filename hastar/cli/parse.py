@@ -11,7 +11,7 @@ from hastar.cli.output import FORMATS, Style
 from hastar.cli.reading import add_input
 from hastar.cli.streaming import Answer, stream
 from hastar.deduction import Order
-from hastar.english import parse_sentences
+from hastar.english.parsing import parse_sentences
 from hastar.inputs.tokenizer import group_sentences
 from hastar.settings import Algorithm, Decoder, Engine
 

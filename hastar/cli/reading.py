@@ -11,8 +11,8 @@ from typing import Any
 from attrs import evolve
 
 from hastar import FormatError, Lattice, Sentence, UsageError
-from hastar.formats.plf import plf_lattices
-from hastar.formats.slf import slf_lattices
+from hastar.formats.lattices.plf import plf_lattices
+from hastar.formats.lattices.slf import slf_lattices
 from hastar.formats.text import decode_lines, opened
 from hastar.inputs.tokenizer import split_sentences, tokenize
 

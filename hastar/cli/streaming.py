@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
-from hastar import Lattice, NoParse, Sentence, UsageError, batch
+from hastar import Lattice, NoParse, Sentence, UsageError
 from hastar.cli.reading import input_lines, inputs_of, source_of
 from hastar.errors import Reason
+from hastar.parser import batches
 
 
 class Answer(NamedTuple):
@@ -27,7 +28,7 @@ def stream(args: Namespace, prepare: Callable[[], Callable[[Sentence | Lattice],
         inputs = inputs_of(args, stack.enter_context(input_lines(args.file, args.encoding)))
         client = stack.enter_context(_connect(args.dask)) if args.dask else None
         answers = stack.enter_context(
-            closing(batch.mapped(prepare(), inputs, args.threads, client))
+            closing(batches.mapped(prepare(), inputs, args.threads, client))
         )
         return write_answers(answers, source_of(args.file))
 

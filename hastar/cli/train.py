@@ -8,8 +8,8 @@ from pathlib import Path
 from hastar import LCFRS, Grammar, UsageError, training
 from hastar.cli.arguments import positive
 from hastar.formats import read_trees, save_grammar
-from hastar.formats.detect import load_context_free
-from hastar.formats.saving import FORMATS
+from hastar.formats.grammars.detect import load_context_free
+from hastar.formats.grammars.saving import FORMATS
 from hastar.formats.text import read_lines
 
 

@@ -23,6 +23,7 @@ from hastar.deduction.systems import (
     Edge,
     Index,
     Inside,
+    Leveled,
     ReversibleSystem,
     check_hierarchy,
 )
@@ -39,11 +40,8 @@ OUT = InferenceRule("OUT", DOWN.weight, DOWN.priority)
 
 
 @frozen(cache_hash=True)
-class Bridge:
+class Bridge(Leveled):
     """A context that is fine above and left of its statement, and coarse to the right."""
-
-    level: int
-    statement: Any
 
     def __str__(self) -> str:
         return f"bridge({self.statement})"

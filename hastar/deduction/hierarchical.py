@@ -22,6 +22,7 @@ from hastar.deduction.systems import (
     Edge,
     Index,
     Inside,
+    Leveled,
     Parts,
     System,
     check_hierarchy,
@@ -76,9 +77,16 @@ def context_costs(system: System) -> Search:
 
 def expanded(search: Search, level: int) -> tuple[int, int]:
     """How many statements, and how many contexts or bridges, a search has expanded on a level."""
-    on_level = [s for s in search.chart if getattr(s, "level", 0) == level]
-    around = sum(hasattr(s, "level") and not isinstance(s, Inside) for s in on_level)
-    return len(on_level) - around, around
+    statements = contexts = 0
+    for statement in search.chart:
+        match statement:
+            case Inside():
+                statements += statement.level == level
+            case Leveled():
+                contexts += statement.level == level
+            case _:  # of a search on a single level
+                statements += level == 0
+    return statements, contexts
 
 
 def _search(

@@ -128,22 +128,24 @@ class Parts:
 
 
 @frozen(cache_hash=True)
-class Inside:
-    """A statement of one level of a hierarchy. Level 0 is the problem itself."""
+class Leveled:
+    """What a hierarchical search derives about a statement. Level 0 is the problem itself."""
 
     level: int
     statement: Any
+
+
+@frozen(cache_hash=True)
+class Inside(Leveled):
+    """The statement itself, on one level of a hierarchy."""
 
     def __str__(self) -> str:
         return str(self.statement)
 
 
 @frozen(cache_hash=True)
-class Context:
+class Context(Leveled):
     """The rest of a derivation of the level's goal, around a gap for the statement."""
-
-    level: int
-    statement: Any
 
     def __str__(self) -> str:
         return f"context({self.statement})"

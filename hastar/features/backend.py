@@ -1,25 +1,21 @@
 """What a `Parser` does when its grammar has features."""
 
-from collections.abc import Callable, Iterable
-
-from attrs import frozen
+from collections.abc import Iterable
+from copy import copy
+from typing import Self
 
 from hastar import deduction
-from hastar.backends import RunnerBackend
-from hastar.deduction import Derivations, Edge, Hypergraph, Search
+from hastar.backend import Budget, Formalism
+from hastar.backend.runner import Begun, RunnerBackend, check_plain_sentence, check_plain_settings
+from hastar.deduction import Derivations, Edge, Hypergraph
 from hastar.errors import NoParse, UsageError
-from hastar.features.grammar import FeatureGrammar, FeatureRule
-from hastar.features.notation import read_category
-from hastar.features.structures import Graph, Value, Workspace, write
+from hastar.features.grammar import FeatureGrammar, read_category_text
 from hastar.features.system import FeatureSystem, Item, RuleIndex
-from hastar.grammar import Rule
+from hastar.features.trees import Builder
 from hastar.grammar.lexicon import spellings
-from hastar.inputs import Sentence
-from hastar.limits import Budget
-from hastar.pcfg.derivations import Builder
+from hastar.inputs import Lattice, Sentence
 from hastar.results import LevelStats, Parse, Stats
 from hastar.settings import Settings
-from hastar.trees import Tree
 
 
 class Unification(RunnerBackend):
@@ -27,39 +23,43 @@ class Unification(RunnerBackend):
 
     def __init__(self, grammar: FeatureGrammar, settings: Settings) -> None:
         super().__init__(settings, grammar.start)
-        self._grammar, self._rules = grammar, RuleIndex(grammar)
+        self._grammar, self._rules, self._goal = grammar, RuleIndex(grammar), grammar.goal
 
-    def system(self, sentence: Sentence, start: str | None) -> FeatureSystem:
-        if any(sentence.tags):
-            raise UsageError("a feature grammar takes no tags.")
-        words = []
-        for position, token in enumerate(sentence.tokens):
-            if (
-                word := next(filter(self._rules.words.__contains__, spellings(token)), None)
-            ) is None:
-                raise NoParse.unknown(sentence.tokens, position)
-            words.append(word)
-        return FeatureSystem(
-            self._rules, read_category(start) if start else self._grammar.goal, (*words,)
-        )
+    def starting_at(self, start: str) -> Self:
+        other = copy(self)
+        other.start, other._goal = start, read_category_text(start)
+        return other
 
-    def begin(
-        self, sentence: Sentence, start: str | None, budget: Budget
-    ) -> tuple[Search, Callable[[], Stats]]:
-        search = deduction.knuth(self.system(sentence, start), self.settings.agenda)
+    def system(self, sentence: Sentence) -> FeatureSystem:
+        words = [self._look_up(sentence, position) for position in range(len(sentence.tokens))]
+        return FeatureSystem(self._rules, self._goal, tuple(words))
+
+    def _look_up(self, sentence: Sentence, position: int) -> str:
+        """A token as the grammar spells it."""
+        for word in spellings(sentence.tokens[position]):
+            if word in self._rules.words:
+                return word
+        raise NoParse.unknown(sentence.tokens, position)
+
+    def begin(self, sentence: Sentence, budget: Budget) -> Begun:
+        search = deduction.knuth(self.system(sentence), self.settings.agenda)
 
         def stats() -> Stats:
-            levels = (LevelStats(0, 0, len(self._grammar.rules), len(search.chart)),)
-            return Stats(
-                "earley", "python", budget.elapsed(), search.made, len(search.agenda), 0, levels
+            return Stats.of(
+                "earley",
+                "python",
+                budget.elapsed(),
+                assignments=search.made,
+                left_on_agenda=len(search.agenda),
+                levels=[LevelStats(0, 0, len(self._grammar.rules), items=len(search.chart))],
             )
 
-        return search, stats
+        return Begun(search, stats)
 
-    def _derivations(self, sentence: Sentence, start: str | None, budget: Budget) -> Derivations:
+    def derivations(self, sentence: Sentence, budget: Budget) -> Derivations:
         """Two rules that make the same category of the same children make one analysis."""
-        chart = super()._derivations(sentence, start, budget)
-        goal = self.system(sentence, start).goal
+        chart = super().derivations(sentence, budget)
+        goal = self.system(sentence).goal
         edges = chart.deriving(goal)
         done = set[Item]()
         for item in (tail for edge in edges for tail in edge.tails):  # the list grows
@@ -72,7 +72,7 @@ class Unification(RunnerBackend):
 
     def result(self, sentence: Sentence, edges: list[Edge], stats: Stats, exact: bool) -> Parse:
         rules = tuple(edge.label for edge in edges if edge.label)
-        return Parse(sentence.tokens, rules, 0.0, stats, _Builder(edges[0].head.category))
+        return Parse(sentence.tokens, rules, 0.0, stats, Builder(edges[0].head.category))
 
 
 def _local_trees(chart: Derivations, item: Item) -> Iterable[Edge]:
@@ -89,27 +89,23 @@ def _local_trees(chart: Derivations, item: Item) -> Iterable[Edge]:
     return trees.values()
 
 
-@frozen
-class _Builder:
-    """Unifies a whole derivation, so that each label shows what the sentence makes of it."""
+def _check_settings(settings: Settings) -> None:
+    check_plain_settings(settings)
+    if settings.beam is not None:
+        raise UsageError("a feature grammar has no weights, so it takes no beam.")
 
-    goal: Graph
 
-    def __call__(
-        self, tokens: tuple[str, ...], rules: tuple[FeatureRule, ...], annotated: bool, /
-    ) -> Tree:
-        space, categories = Workspace(), list[Value]()
-        needed = space.add(self.goal)
-        for rule in rules:
-            lhs, *children = space.add(rule.categories)
-            space.unify(needed.pop(), lhs)
-            needed += reversed(children)
-            categories.append(lhs)
+def _check_input(given: Sentence | Lattice) -> None:
+    if any(check_plain_sentence(given).tags):
+        raise UsageError("a feature grammar takes no tags.")
 
-        # The rules again, as context-free ones over the finished labels.
-        labels = [write(space.graph([category]), brief=not annotated)[0] for category in categories]
-        plain = [
-            Rule(label, [x or "" for x in rule.rhs])
-            for label, rule in zip(labels, rules, strict=True)
-        ]
-        return Builder({}, frozenset())(tokens, plain, annotated)
+
+FEATURES = Formalism(
+    models=(FeatureGrammar,),
+    engines={"hastar": ("python",), "earley": ("python",)},
+    check_settings=_check_settings,
+    check_input=_check_input,
+    backend=Unification,
+)
+
+_Builder = Builder  # its name in the pickles of 0.1.0

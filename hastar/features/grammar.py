@@ -6,6 +6,11 @@ from attrs import frozen
 
 from hastar.features.structures import Graph, write
 from hastar.grammar import Terminal
+from hastar.hooks import Hook
+
+# `hastar.formats.grammars.fcfg` fills these.
+read_text: Hook[[str, str, str | None], "FeatureGrammar"] = Hook()
+read_category_text: Hook[[str], Graph] = Hook()
 
 
 @frozen(cache_hash=True)
@@ -39,9 +44,7 @@ class FeatureGrammar:
     @classmethod
     def from_string(cls, text: str, *, start: str | None = None) -> "FeatureGrammar":
         """Read NLTK's notation, such as ``S -> NP[NUM=?n] VP[NUM=?n]``."""
-        from hastar.features.notation import read_notation
-
-        return read_notation(text, "<string>", start)
+        return read_text(text, "<string>", start)
 
     def to_string(self) -> str:
         """The text that `from_string` reads as an equal grammar."""

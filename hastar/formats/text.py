@@ -14,7 +14,7 @@ from itertools import chain
 from pathlib import Path
 
 from hastar.errors import FormatError, UsageError
-from hastar.files import PathLike
+from hastar.formats.files import PathLike
 
 MAX_LINE = 1 << 24  # characters
 MAX_BYTES = 2 << 30  # of a file that is held in memory, after unpacking

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from hastar.errors import expect
 from hastar.grammar.equations import distinct_pairs, total_weights
 from hastar.grammar.grammar import Grammar
-from hastar.grammar.notation import TOLERANCE
-from hastar.grammar.rules import RuleTable
+from hastar.grammar.rules import TOLERANCE, RuleTable
 
 
 @frozen

@@ -20,6 +20,12 @@ from hastar.grammar.arrays import cheapest, ranges
 from hastar.grammar.rules import Rule, RuleTable
 from hastar.grammar.signatures import Signatures
 from hastar.grammar.smoothing import Smoothing
+from hastar.hooks import Hook
+
+# `hastar.formats.grammars` fills these.
+read_text: Hook[[str, str, str | None, bool, bool], "Grammar"] = Hook()
+write_text: Hook[["Grammar"], str] = Hook()
+write_model: Hook[["Grammar", str | PathLike[str]], None] = Hook()
 
 
 def _table(rules: Iterable[Rule]) -> RuleTable:
@@ -98,21 +104,15 @@ class Grammar:
         The weights of each symbol's rules must sum to 1, unless ``normalize`` rescales them or
         ``check_sums`` is off. In a grammar without weights every rule has the weight 1.
         """
-        from hastar.grammar.notation import read_notation
-
-        return read_notation(text, "<string>", start, normalize, check_sums)
+        return read_text(text, "<string>", start, normalize, check_sums)
 
     def to_string(self) -> str:
         """The text that `from_string` reads as an equal grammar."""
-        from hastar.grammar.writer import write_notation
-
-        return write_notation(self)
+        return write_text(self)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the native model file, which `load_grammar` reads fastest."""
-        from hastar.grammar.archive import write_archive
-
-        write_archive(self, path)
+        write_model(self, path)
 
     @property
     def symbols(self) -> tuple[str, ...]:

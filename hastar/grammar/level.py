@@ -33,6 +33,11 @@ class Level:
         """The number of states that are symbols."""
         return len(self.names) - len(self.parts)
 
+    @property
+    def size(self) -> tuple[int, int]:
+        """The numbers of states and of rules."""
+        return len(self.names), len(self.cost)
+
     def rules(self) -> Iterable[tuple[int, int, int, float]]:
         """``(parent, left, right, cost)`` for each rule."""
         columns = self.parent, self.left, self.right, self.cost

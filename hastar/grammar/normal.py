@@ -112,6 +112,15 @@ class NormalForm:
         """The states of the symbols that have this name or this label."""
         return np.array(self._by_label.get(name, ()), np.int32)
 
+    def written_phrase_rules(self) -> Iterator[tuple[int, list[int]]]:
+        """The number and the right side's states of each possible rule that is not lexical."""
+        table = self.grammar.rules
+        for number in np.flatnonzero(table.probs).tolist():
+            rhs = table.rhs[table.offsets[number] : table.offsets[number + 1]].tolist()
+            is_lexical = len(rhs) == 1 and rhs[0] < 0
+            if not is_lexical:
+                yield number, [x if x >= 0 else self.word_states[~x] for x in rhs]
+
     @cached_property
     def _by_label(self) -> dict[str, list[int]]:
         states: dict[str, list[int]] = {}

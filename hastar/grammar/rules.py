@@ -11,6 +11,8 @@ from attrs import field, frozen
 from hastar.errors import GrammarError
 from hastar.grammar.arrays import Floats, Ints, frozen_floats, frozen_ints, offsets_of, ranges
 
+TOLERANCE = 0.01  # of a sum of weights from 1, as in NLTK
+
 
 @frozen
 class Terminal:

@@ -7,9 +7,14 @@ from hastar.inputs.sentence import Sentence, Tokens
 
 Input: TypeAlias = Tokens | Sentence | Lattice
 
-__all__ = ["Arc", "Input", "Lattice", "Sentence", "Tokens", "as_input"]
+__all__ = ["Arc", "Input", "Lattice", "Sentence", "Tokens", "as_input", "tokens_of"]
 
 
 def as_input(given: Input) -> Sentence | Lattice:
     """Tokens become a `Sentence`."""
     return given if isinstance(given, Sentence | Lattice) else Sentence(given)
+
+
+def tokens_of(given: Sentence | Lattice) -> tuple[str, ...]:
+    """A sentence's tokens. A lattice has none until a path is chosen."""
+    return given.tokens if isinstance(given, Sentence) else ()

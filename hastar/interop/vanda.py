@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from hastar.files import replacing
+from hastar.formats.files import replacing
 
 CATEGORY = "Language Models", "Parsing"
 

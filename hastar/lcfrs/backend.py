@@ -2,22 +2,23 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from copy import copy
+from typing import Self
 
 from hastar import deduction
-from hastar.backends import RunnerBackend
+from hastar.backend import Budget, Formalism
+from hastar.backend.runner import Begun, RunnerBackend, check_plain_sentence, check_plain_settings
 from hastar.deduction import Context, Edge, Inside, Parts, Search
 from hastar.deduction.hierarchical import expanded
 from hastar.errors import NoParse
 from hastar.grammar import Terminal
 from hastar.grammar.lexicon import spellings
 from hastar.inputs import Sentence
-from hastar.lcfrs.approximation import CoarseSystems, CompiledEstimates, abstract
+from hastar.lcfrs.abstraction import CoarseSystems, CompiledEstimates, abstract
 from hastar.lcfrs.grammar import LCFRS, LinearRule
 from hastar.lcfrs.incremental import Found, IncrementalSystem, rules_in_preorder
 from hastar.lcfrs.ranges import Item, RangeSystem, RuleIndex
 from hastar.lcfrs.trees import Builder
-from hastar.limits import Budget
 from hastar.results import LevelStats, Parse, Stats
 from hastar.settings import Settings
 
@@ -38,11 +39,17 @@ class Discontinuous(RunnerBackend):
         elif settings.algorithm in ("hastar", "astar"):
             self._coarse = CoarseSystems(grammar)
 
-    def system(self, sentence: Sentence, start: str | None) -> RangeSystem:
-        start = self._grammar.start if start is None else start
+    def starting_at(self, start: str) -> Self:
         self._grammar.check_start(start)
+        other = copy(self)
+        other.start = start
+        return other
+
+    def system(self, sentence: Sentence) -> RangeSystem:
         found = [self._look_up(sentence, i) for i in range(len(sentence.tokens))]
-        return RangeSystem(self._rules, start, tuple(w for w, _ in found), [rs for _, rs in found])
+        return RangeSystem(
+            self._rules, self.start, tuple(w for w, _ in found), [rs for _, rs in found]
+        )
 
     def _look_up(self, sentence: Sentence, position: int) -> tuple[str, list[LinearRule]]:
         """A token as the grammar spells it, and its lexical rules."""
@@ -60,10 +67,8 @@ class Discontinuous(RunnerBackend):
         unlisted = [LinearRule(symbol, [[Terminal(token)]]) for symbol in self._tags[tag]]
         return word or token, listed or unlisted
 
-    def begin(
-        self, sentence: Sentence, start: str | None, budget: Budget
-    ) -> tuple[Search, Callable[[], Stats]]:
-        fine, algorithm = self.system(sentence, start), self.settings.algorithm
+    def begin(self, sentence: Sentence, budget: Budget) -> Begun:
+        fine, algorithm = self.system(sentence), self.settings.algorithm
         coarse = None  # the work on level 1, where that is done beforehand
         if algorithm == "incremental":
             search = deduction.knuth(IncrementalSystem(fine, self._grammar.fan_outs))
@@ -78,7 +83,7 @@ class Discontinuous(RunnerBackend):
             budget.run(contexts := deduction.context_costs(self._coarse.above(fine)))
             coarse = self._coarse.stats(*expanded(contexts, 0))
             search = deduction.astar(fine, lambda item: _estimate(contexts, item))
-        return search, lambda: self._stats(search, coarse, budget)
+        return Begun(search, lambda: self._stats(search, coarse, budget))
 
     def _stats(self, search: Search, coarse: LevelStats | None, budget: Budget) -> Stats:
         grammar, made = self._grammar, search.made
@@ -87,9 +92,14 @@ class Discontinuous(RunnerBackend):
         elif isinstance(search.goal, Inside):
             coarse = self._coarse.stats(*expanded(search, 1))
         fine = LevelStats(0, len(grammar.fan_outs), len(grammar.rules), *expanded(search, 0))
-        how = self.settings.algorithm, self.settings.engine
-        levels = (fine, coarse) if coarse else (fine,)
-        return Stats(*how, budget.elapsed(), made, len(search.agenda), 0, levels)
+        return Stats.of(
+            self.settings.algorithm,
+            self.settings.engine,
+            budget.elapsed(),
+            assignments=made,
+            left_on_agenda=len(search.agenda),
+            levels=[fine, coarse] if coarse else [fine],
+        )
 
     def result(self, sentence: Sentence, edges: list[Edge], stats: Stats, exact: bool) -> Parse:
         incremental = isinstance(edges[0].head, Found)
@@ -105,3 +115,17 @@ def _estimate(contexts: Search, item: Item) -> float:
         return math.inf
     around = [contexts.chart[Context(0, part)].weight for part in parts]
     return Parts.estimate(around, [contexts.chart[Inside(0, part)].weight for part in parts])
+
+
+DISCONTINUOUS = Formalism(
+    models=(LCFRS,),
+    engines={
+        "hastar": ("compiled", "python"),
+        "knuth": ("python",),
+        "astar": ("python",),
+        "incremental": ("python",),
+    },
+    check_settings=check_plain_settings,
+    check_input=check_plain_sentence,
+    backend=Discontinuous,
+)

@@ -11,6 +11,12 @@ from attrs import field, frozen
 from hastar.errors import GrammarError
 from hastar.grammar import Abstraction, Terminal
 from hastar.grammar.abstraction import as_hidden, as_labels
+from hastar.hooks import Hook
+
+# `hastar.formats.grammars.lcfrs` fills these.
+read_text: Hook[[str, str, str | None], "LCFRS"] = Hook()
+write_text: Hook[["LCFRS"], str] = Hook()
+write_rule_text: Hook[["LinearRule"], str] = Hook()
 
 
 class Variable(NamedTuple):
@@ -70,9 +76,7 @@ class LinearRule:
         return 0.0 - math.log(self.prob) if self.prob else math.inf
 
     def __str__(self) -> str:
-        from hastar.lcfrs.notation import write_rule
-
-        return write_rule(self)
+        return write_rule_text(self)
 
 
 def _rules(rules: Iterable[LinearRule]) -> tuple[LinearRule, ...]:
@@ -100,15 +104,11 @@ class LCFRS:
     @classmethod
     def from_string(cls, text: str, *, start: str | None = None) -> "LCFRS":
         """Read rules such as ``S(x y) -> A(x, y) [0.6]`` and ``A('a' x, y) -> A(x, y)``."""
-        from hastar.lcfrs.notation import read_notation
-
-        return read_notation(text, "<string>", start)
+        return read_text(text, "<string>", start)
 
     def to_string(self) -> str:
         """The text that `from_string` reads as an equal grammar."""
-        from hastar.lcfrs.notation import write_notation
-
-        return write_notation(self)
+        return write_text(self)
 
     @cached_property
     def fan_outs(self) -> Mapping[str, int]:

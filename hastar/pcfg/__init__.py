@@ -1,1 +1,6 @@
-"""Parsing with context-free grammars: the two engines, and what is read off their charts."""
+"""Parsing with context-free grammars, as in R. John's thesis (TU Dresden 2013).
+
+`system` has the rule generators, `abstraction` the map between levels, and `python_engine` gives
+both to the runner. `cky` is the plain reference. `derivations` and `trees` lead back from an
+engine's steps to a tree. `backend` answers the `Parser`. The grammar itself is in `hastar.grammar`.
+"""

@@ -1,186 +1,124 @@
 """What a `Parser` does when its grammar is context-free."""
 
 from collections.abc import Iterator
-from functools import cached_property
-from typing import TYPE_CHECKING, Protocol
+from copy import copy
+from typing import Protocol, Self
 
+from hastar.backend import Budget, Forest, Formalism
+from hastar.backend.task import Task, make_task
 from hastar.deduction import Search
 from hastar.errors import NoParse, Reason, UsageError
-from hastar.grammar import Hierarchy
-from hastar.grammar.abstraction import some
-from hastar.grammar.analysis import unreachable
-from hastar.grammar.normal import NormalForm
+from hastar.grammar import Grammar, Hierarchy
+from hastar.grammar.abstraction import with_symbol
 from hastar.inputs import Lattice, Sentence
-from hastar.limits import Budget
-from hastar.pcfg.cky import PlainCky
-from hastar.pcfg.derivations import Node, Parses, cheapest_empty, restore, unfold
-from hastar.pcfg.forest import Forest
-from hastar.pcfg.levels import Levels
-from hastar.pcfg.python_engine import PythonEngine
-from hastar.pcfg.strategies import STRATEGIES, ChartEngine
-from hastar.pcfg.task import Outcome, Task, make_task
-from hastar.results import Parse, Stats
+from hastar.pcfg.engines import Engines
+from hastar.pcfg.failures import Failures
+from hastar.pcfg.forest import SummedForest
+from hastar.pcfg.maxrule import MaxRule
+from hastar.pcfg.partial import partial_parse
+from hastar.pcfg.viterbi import Viterbi
+from hastar.results import Parse
 from hastar.settings import Settings
 
-if TYPE_CHECKING:  # these import Numba
-    from hastar.pcfg.chart import Chart
-    from hastar.pcfg.compiled_engine import CompiledEngine
-    from hastar.pcfg.weighting import Weighting
 
-DENSE = 50  # rules for each state, from which on abstraction pays
+class Decoder(Protocol):
+    """What makes one parse better than another."""
 
+    def best(self, task: Task, budget: Budget) -> Parse | None:
+        """The best parse, if there is one."""
 
-class _Engine(Protocol):
-    def best(self, task: Task, budget: Budget) -> Outcome: ...
+    def ranked(self, task: Task, budget: Budget) -> Iterator[Parse]:
+        """All parses, best first."""
 
 
 class ContextFree:
-    """Holds the normal form and the engine. It changes no state, so threads can share it."""
+    """Looks the words up, and hands the task to a decoder."""
 
-    def __init__(self, hierarchy: Hierarchy, settings: Settings) -> None:
+    def __init__(self, model: Grammar | Hierarchy, settings: Settings) -> None:
+        self._hierarchy = model if isinstance(model, Hierarchy) else Hierarchy(model)
         self._settings = settings
-        self._normal = normal = NormalForm.of(hierarchy.grammar)
-        self._dense = len(normal.level.cost) >= DENSE * len(normal.level.names)
-        if len(hierarchy) == 1 and (self._dense or settings.levels):
-            hierarchy = Hierarchy.derive(hierarchy.grammar)
-        if unknown := set(settings.levels or ()) - set(range(len(hierarchy))):
-            raise UsageError(
-                f"there is no level {max(unknown)}: the coarsest is {len(hierarchy) - 1}."
-            )
-        self._abstractions = hierarchy.abstractions
-        self._levels = Levels(normal, self._abstractions)
-        self._unreachable: dict[int, tuple[str, ...]] = {}
-        self._build_engine()
+        self._engines = engines = Engines(self._hierarchy, settings)
+        self._decoder: Decoder = (
+            MaxRule(engines) if settings.decoder == "max-rule" else Viterbi(engines)
+        )
+        self._failures = Failures(grammar := self._hierarchy.grammar)
+        self._goal = grammar.rules.symbol_numbers[grammar.start]
 
-    def _build_engine(self) -> None:
-        settings = self._settings
-        self._engine: _Engine
-        if settings.engine == "compiled":
-            self._engine = self._compiled
-            self._engine.best(Task.made_up(), Budget())
-        elif settings.algorithm in STRATEGIES:
-            self._engine = ChartEngine(self._normal, settings.algorithm, settings.agenda)
-        elif settings.algorithm == "cky":
-            self._engine = PlainCky(self._levels)
-        else:
-            coarse = range(1, len(self._levels)) if settings.levels is None else settings.levels
-            self._engine = PythonEngine(self._levels, settings.algorithm, coarse)
+    def starting_at(self, start: str) -> Self:
+        """A start that is a label needs a grammar of its own. A symbol is just another goal."""
+        grammar = self._hierarchy.grammar
+        if start in grammar.rules.symbol_numbers:
+            other = copy(self)
+            other._goal = grammar.rules.symbol_numbers[start]
+            return other
+        if start not in grammar.labels.values():
+            raise UsageError(f"the grammar has no symbol {start} to start from.")
+        abstractions = with_symbol(self._hierarchy.abstractions, start)
+        return type(self)(Hierarchy(grammar.starting_at(start), abstractions), self._settings)
 
-    def best(self, given: Sentence | Lattice, start: str | None, budget: Budget) -> Parse:
-        try:
-            return self._best(given, self._task(given, start), budget)
-        except NoParse as failure:
-            in_grammar = failure.reason in (Reason.UNKNOWN_WORD, Reason.NO_DERIVATION)
-            if not (self._settings.partial and in_grammar and isinstance(given, Sentence)):
-                raise
-            if given.required:  # chunks could not promise them
-                raise
-        from hastar.pcfg.partial import partial_parse
+    def best(self, given: Sentence | Lattice, budget: Budget) -> Parse:
+        task = self._task(given)
+        if self._worth_searching(task) and (parse := self._decoder.best(task, budget)):
+            return parse
+        failure = self._failures.explain(given, task)
+        if self._takes_chunks(given, failure):
+            return partial_parse(self._engines, task, budget)
+        raise failure
 
-        chart = self._compiled.chart(self._task(given, start), budget)
-        return partial_parse(self._levels, chart, given.tokens, self._chart_stats(chart, budget))
+    def ranked(self, given: Sentence | Lattice, budget: Budget) -> Iterator[Parse]:
+        task = self._task(given)
+        parses = self._decoder.ranked(task, budget)
+        if not (self._worth_searching(task) and (best := next(parses, None))):
+            raise self._failures.explain(given, task)
+        yield best
+        yield from parses
 
-    def ranked(
-        self, given: Sentence | Lattice, start: str | None, budget: Budget
-    ) -> Iterator[Parse]:
-        from hastar.pcfg.kbest import derivations
+    def forest(self, given: Sentence | Lattice, budget: Budget) -> Forest:
+        task = self._task(given)
+        sums = self._engines.sums(task, budget)
+        return SummedForest(sums, why_empty=lambda: self._failures.explain(given, task))
 
-        task = self._task(given, start)
-        # Another search may break a tie in another way, and the first must be what it gives.
-        plain = self._settings.engine == "compiled" and not self._settings.levels
-        first = None if plain or not self._settings.exact else self._best(given, task, budget)
-        if first:
-            yield first
-        if not self._covered(given, task):
-            raise self._failure(given, task)
-        chart = self._compiled.chart(task, budget) if task.length else None
-        if chart and chart.cost == float("inf"):
-            raise self._failure(given, task)
-        parses, stats = Parses(self._normal, task), self._chart_stats(chart, budget)
-        root = Node(task.goal, 0, task.length) if chart else task.goal
-        for steps in derivations(self._normal, chart, root):
-            if (parse := parses.make(steps, stats)) == first:
-                first = None
-            else:
-                yield parse
+    def search(self, given: Sentence | Lattice, budget: Budget) -> Search:
+        return self._engines.traceable().search(self._task(given), budget)
 
-    def forest(self, given: Sentence | Lattice, start: str | None, budget: Budget) -> Forest:
-        from hastar.pcfg.sums import Sums
+    def _task(self, given: Sentence | Lattice) -> Task:
+        return make_task(self._engines.normal, given, self._goal)
 
-        task = self._task(given, start)
-        return Forest(Sums(self._weighting, task, budget), lambda: self._failure(given, task))
-
-    def search(self, given: Sentence | Lattice, start: str | None, budget: Budget) -> Search:
-        engine = self._engine if self._settings.engine == "python" else None
-        if not isinstance(engine, PythonEngine | ChartEngine):
-            raise UsageError("only an agenda can be traced: choose engine='python', and not 'cky'.")
-        return engine.searches(self._task(given, start), budget)[-1]
-
-    @cached_property
-    def _compiled(self) -> "CompiledEngine":
-        from hastar.pcfg.compiled_engine import CompiledEngine
-
-        settings = self._settings
-        if (settings.algorithm, settings.engine) != ("hastar", "compiled"):
-            return CompiledEngine(self._levels, beam=settings.beam)
-        return CompiledEngine(self._levels, settings.levels or (), self._dense, settings.beam)
-
-    @cached_property
-    def _weighting(self) -> "Weighting":
-        from hastar.pcfg.weighting import Weighting
-
-        return Weighting(self._levels)
-
-    def _task(self, given: Sentence | Lattice, start: str | None) -> Task:
-        grammar = self._normal.grammar
-        goal = grammar.rules.symbol_numbers[start or grammar.start]
-        return make_task(self._normal, given, goal)
-
-    def _best(self, given: Sentence | Lattice, task: Task, budget: Budget) -> Parse:
-        if not self._covered(given, task):
-            raise self._failure(given, task)
+    def _worth_searching(self, task: Task) -> bool:
         if not task.length:
-            outcome = Outcome([], (), 0)
-            steps = unfold(task.goal, lambda symbol: cheapest_empty(self._normal, symbol))
-        elif (outcome := self._engine.best(task, budget)).steps:
-            steps = outcome.steps if outcome.written else restore(self._normal, outcome.steps)
-        else:
-            raise self._failure(given, task)
-        settings = self._settings
-        work = outcome.assignments, outcome.left_on_agenda, outcome.operations, outcome.levels
-        stats = Stats(settings.algorithm, settings.engine, budget.elapsed(), *work)
-        return Parses(self._normal, task).make(steps, stats, settings.exact)
+            return task.goal in self._engines.normal.empty
+        return task.is_lattice or not task.unknown_arcs()
 
-    def _covered(self, given: Sentence | Lattice, task: Task) -> bool:
-        """Whether a search is worth starting."""
-        if not task.length:
-            return task.goal in self._normal.empty
-        return isinstance(given, Lattice) or not task.unknown_arcs()
+    def _takes_chunks(self, given: Sentence | Lattice, failure: NoParse) -> bool:
+        """Whether a partial parse may stand in. Chunks could not promise a required span."""
+        return (
+            self._settings.partial
+            and failure.reason != Reason.EMPTY
+            and isinstance(given, Sentence)
+            and not given.required
+        )
 
-    def _chart_stats(self, chart: "Chart | None", budget: Budget) -> Stats:
-        work = (chart.items, 0, chart.operations, (chart.stats,)) if chart else (0, 0, 0, ())
-        return Stats("cky", "compiled", budget.elapsed(), *work)
 
-    def _failure(self, given: Sentence | Lattice, task: Task) -> NoParse:
-        grammar, tokens = self._normal.grammar, getattr(given, "tokens", ())
-        if not task.arcs:
-            what = "the sentence is empty" if isinstance(given, Sentence) else "no path has a word"
-            return NoParse(f"{what}.", Reason.EMPTY)
-        if isinstance(given, Sentence) and (unknown := task.unknown_arcs()):
-            hint = " It has a symbol of that name: to make that a word, put it in quotes."
-            return NoParse.unknown(
-                tokens, unknown[0], hint=hint * (tokens[unknown[0]] in grammar.symbols)
-            )
+def _check_settings(settings: Settings) -> None:
+    if settings.engine == "python":
+        if settings.beam is not None:
+            raise UsageError("a beam needs the compiled engine, and so hastar or cky.")
+        if settings.decoder == "max-rule":
+            raise UsageError("max-rule decoding needs the compiled engine, and so hastar or cky.")
 
-        start = grammar.symbols[task.goal]
-        message = f"no derivation exists from the start symbol {start}"
-        constrained = isinstance(given, Sentence) and (task.bans or any(given.tags))
-        message += " under these constraints." if constrained else "."
-        if isinstance(given, Lattice) and (unknown := task.unknown_arcs()):
-            message += f" The grammar lacks {some({repr(task.arcs[arc].word) for arc in unknown})}."
-        if task.goal not in self._unreachable:
-            self._unreachable[task.goal] = unreachable(grammar, start)
-        if lost := self._unreachable[task.goal]:
-            verb = "are" if lost[1:] else "is"
-            message += f" {some(lost)} {verb} unreachable from it: is another start meant?"
-        return NoParse(message, Reason.NO_DERIVATION, tokens)
+
+CONTEXT_FREE = Formalism(
+    models=(Grammar, Hierarchy),
+    engines={
+        "hastar": ("compiled", "python"),
+        "cky": ("compiled", "python"),
+        "knuth": ("python",),
+        "astar": ("python",),
+        "bridge": ("python",),
+        "earley": ("python",),
+        "left-corner": ("python",),
+        "bottom-up": ("python",),
+    },
+    check_settings=_check_settings,
+    backend=ContextFree,
+)

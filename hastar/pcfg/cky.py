@@ -1,21 +1,51 @@
 """Plain exhaustive CKY: the reference, which shares no search code with anything else."""
 
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from hastar.backend import Budget
+from hastar.backend.steps import Outcome, Step, rule_step
+from hastar.backend.task import Task
 from hastar.grammar.level import NO_STATE
-from hastar.limits import Budget
-from hastar.pcfg.levels import Levels
-from hastar.pcfg.task import Outcome, Task
+from hastar.grammar.levels import Levels
 from hastar.results import LevelStats
 
 BYTES_PER_ENTRY = 250  # an estimate, for the memory budget
 
 
 class _Entry(NamedTuple):
+    """A derivation of a state over a span."""
+
     cost: float
-    step: int
-    children: tuple[Any, ...] = ()
+    step: Step
+    children: tuple["_Entry", ...] = ()
+
+    def steps(self) -> list[Step]:
+        """Its steps in preorder."""
+        steps, stack = [], [self]
+        while stack:
+            entry = stack.pop()
+            steps.append(entry.step)
+            stack += reversed(entry.children)
+        return steps
+
+
+class _Chart:
+    """The best entry for each span and state."""
+
+    def __init__(self, task: Task, hidden: list[bool]) -> None:
+        self._task, self._hidden = task, hidden
+        self.cells: defaultdict[tuple[int, int], dict[int, _Entry]] = defaultdict(dict)
+
+    def offer(self, state: int, i: int, k: int, entry: _Entry) -> bool:
+        """Keep the entry if it is allowed and the best so far, and say whether it is."""
+        cell = self.cells[i, k]
+        if state in cell and cell[state].cost <= entry.cost:
+            return False
+        if not self._task.allows(i, k, self._hidden[state]):
+            return False
+        cell[state] = entry
+        return True
 
 
 class PlainCky:
@@ -23,57 +53,51 @@ class PlainCky:
 
     def __init__(self, levels: Levels) -> None:
         self._level, self._hidden = levels[0], levels.hidden.tolist()
-        self._unary: defaultdict[int, list[tuple[int, float, int]]] = defaultdict(list)
-        self._binary: defaultdict[int, list[tuple[int, int, float, int]]] = defaultdict(list)
-        for step, (a, b, c, cost) in enumerate(self._level.rules()):
+        self._unary: defaultdict[int, list[tuple[int, float, Step]]] = defaultdict(list)
+        self._binary: defaultdict[int, list[tuple[int, int, float, Step]]] = defaultdict(list)
+        for number, (a, b, c, cost) in enumerate(self._level.rules()):
             if c == NO_STATE:
-                self._unary[b].append((a, cost, step))
+                self._unary[b].append((a, cost, rule_step(number)))
             else:
-                self._binary[b].append((a, c, cost, step))
+                self._binary[b].append((a, c, cost, rule_step(number)))
 
     def best(self, task: Task, budget: Budget) -> Outcome:
-        chart: defaultdict[tuple[int, int], dict[int, _Entry]] = defaultdict(dict)
-
-        def improves(i: int, k: int, state: int, entry: _Entry) -> bool:
-            if state in chart[i, k] and chart[i, k][state].cost <= entry.cost:
-                return False
-            if allowed := task.allows(i, k, self._hidden[state]):
-                chart[i, k][state] = entry
-            return allowed
-
-        columns = *task.spans, task.readings.states, task.costs
-        for reading, (i, k, a, cost) in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
-            improves(i, k, a, _Entry(cost, ~reading))
-
-        items = 0
+        """Fill the whole chart."""
+        chart, items = _Chart(task, self._hidden), 0
+        for step, state, i, k, cost in task.each_reading():
+            chart.offer(state, i, k, _Entry(cost, step))
         for size in range(1, task.length + 1):
             for i in range(task.length - size + 1):
-                k = i + size
-                for j in range(i + 1, k):
-                    for b, left in chart[i, j].items():
-                        for a, c, cost, step in self._binary.get(b, ()):
-                            if right := chart[j, k].get(c):
-                                total = cost + left.cost + right.cost
-                                improves(i, k, a, _Entry(total, step, (left, right)))
-                changed = list(chart[i, k].items())
-                while changed:  # one round if the unary rules are closed, else until none helps
-                    improved = [
-                        a
-                        for b, child in changed
-                        for a, cost, step in self._unary.get(b, ())
-                        if improves(i, k, a, _Entry(cost + child.cost, step, (child,)))
-                    ]
-                    again = () if self._level.closed else dict.fromkeys(improved)
-                    changed = [(a, chart[i, k][a]) for a in again]
-                items += len(chart[i, k])
+                self._apply_binary(chart, i, i + size)
+                self._apply_unary(chart, i, i + size)
+                items += len(chart.cells[i, i + size])
                 budget.check_time()
                 budget.check_memory(items * BYTES_PER_ENTRY)
+        goal = chart.cells[0, task.length].get(task.goal)
+        stats = LevelStats(0, *self._level.size, items)
+        return Outcome(goal.steps() if goal else None, (stats,), assignments=items)
 
-        steps, goal = [], chart[0, task.length].get(task.goal)
-        stack = [goal] if goal else []
-        while stack:
-            entry = stack.pop()
-            steps.append(entry.step)
-            stack += reversed(entry.children)
-        stats = LevelStats(0, len(self._level.names), len(self._level.cost), items)
-        return Outcome(steps or None, (stats,), items)
+    def _apply_binary(self, chart: _Chart, i: int, k: int) -> None:
+        """A → B C costs r,  B(i,j) = b,  C(j,k) = c  ⊢  A(i,k) = r + b + c"""
+        for j in range(i + 1, k):
+            rights = chart.cells[j, k]
+            for b, left in chart.cells[i, j].items():
+                for a, c, cost, step in self._binary.get(b, ()):
+                    if right := rights.get(c):
+                        total = cost + left.cost + right.cost
+                        chart.offer(a, i, k, _Entry(total, step, (left, right)))
+
+    def _apply_unary(self, chart: _Chart, i: int, k: int) -> None:
+        """A → B costs r,  B(i,k) = b  ⊢  A(i,k) = r + b
+
+        Closed rules get one round. Others are tried until none helps.
+        """
+        cell = chart.cells[i, k]
+        changed = dict(cell)
+        while changed:
+            improved = {}
+            for b, child in changed.items():
+                for a, cost, step in self._unary.get(b, ()):
+                    if chart.offer(a, i, k, _Entry(cost + child.cost, step, (child,))):
+                        improved[a] = cell[a]
+            changed = {} if self._level.closed else improved

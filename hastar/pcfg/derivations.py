@@ -1,18 +1,17 @@
-"""From steps of the normal form back to the rules and trees of the grammar as written."""
+"""From steps of the normal form back to the rules of the grammar as it was written."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable
 from typing import NamedTuple, TypeAlias, TypeVar
 
-from attrs import frozen
-
+from hastar.backend.steps import Choice, Step, is_reading, reading_of, rule_step
+from hastar.backend.task import Task
 from hastar.grammar import Rule, Terminal
 from hastar.grammar.level import NO_STATE
-from hastar.grammar.lexicon import NO_RULE
+from hastar.grammar.lexicon import NEW_RULE, NO_RULE
 from hastar.grammar.normal import Gaps, NormalForm
-from hastar.pcfg.task import Task
+from hastar.pcfg.trees import Builder  # the pickles of 0.1.0 look for it here
 from hastar.results import Parse, Stats
-from hastar.trees import Tree
 
 T = TypeVar("T")
 
@@ -29,28 +28,23 @@ class Node(NamedTuple):
 Open: TypeAlias = Node | int
 """A part of a derivation that is yet to be chosen. A number is a symbol that derives nothing."""
 
-Choice: TypeAlias = tuple[int | None, Sequence[T]]
-"""A *written step*, or None for one that the grammar does not show, and the parts below it.
 
-A written step is the number of one of the grammar's rules, or the complement of a reading's.
-"""
-
-
-def unfold(root: T, choose: Callable[[T], Choice[T]]) -> list[int]:
-    """The written steps of a derivation, in preorder."""
+def unfold(root: T, choose: Callable[[T], Choice[T]]) -> list[Step]:
+    """The steps of the derivation that makes these choices, in preorder."""
     steps, todo = [], [root]
     while todo:
         step, parts = choose(todo.pop())
-        steps += [] if step is None else [step]
+        if step is not None:
+            steps.append(step)
         todo += reversed(parts)
     return steps
 
 
-def follow(normal: NormalForm, node: Node, step: int | None, split: int) -> Choice[Open]:
-    """Take an engine's step at a node. The step None leads to the bare node."""
+def follow(normal: NormalForm, node: Node, step: Step | None, split: int = 0) -> Choice[Open]:
+    """The written step for an engine's step at a node. The step None leads to the bare node."""
     if step is None:
         return None, [node._replace(bare=True)]
-    if step < 0:
+    if is_reading(step):
         return step, []
     level = normal.level
     left, right = level.left.item(step), level.right.item(step)
@@ -59,31 +53,40 @@ def follow(normal: NormalForm, node: Node, step: int | None, split: int) -> Choi
     return _written(normal, step, [Node(left, node.start, split), Node(right, split, node.end)])
 
 
-def _written(normal: NormalForm, step: int, children: list[T]) -> Choice[T | int]:
+def _written(normal: NormalForm, step: Step, children: list[T]) -> Choice[T | int]:
+    """The written step for a rule's, and its children with the empty symbols around them."""
     origin, gaps = normal.origins.item(step), normal.gaps.get(step, Gaps())
     parts: list[T | int] = [*gaps.before, children[0], *gaps.between, *children[1:], *gaps.after]
-    return None if origin == NO_RULE else origin, parts
+    return None if origin == NO_RULE else rule_step(origin), parts
 
 
-def cheapest_empty(normal: NormalForm, symbol: int) -> Choice[int]:
-    """The top of a symbol's best empty derivation."""
+def _cheapest_empty(normal: NormalForm, symbol: int) -> Choice[int]:
     edge = normal.empty[symbol][0]
     return edge.label, edge.tails
 
 
-def restore(normal: NormalForm, steps: list[int]) -> list[int]:
+def best_empty(normal: NormalForm, symbol: int) -> list[Step]:
+    """The written steps of a symbol's best empty derivation."""
+    return unfold(symbol, lambda below: _cheapest_empty(normal, below))
+
+
+def restore(normal: NormalForm, steps: list[Step]) -> list[Step]:
     """The written steps for an engine's steps, with the best empty derivation in each gap."""
     if not normal.gaps:
         origin = normal.origins.item
-        return [s if s < 0 else origin(s) for s in steps if s < 0 or origin(s) != NO_RULE]
+        shown = (step for step in steps if is_reading(step) or origin(step) != NO_RULE)
+        return [step if is_reading(step) else rule_step(origin(step)) for step in shown]
     remaining = iter(steps)
 
-    def choose(symbol: int | None) -> Choice[int | None]:
-        if symbol is not None:
-            return cheapest_empty(normal, symbol)
-        if (step := next(remaining)) < 0:
+    def choose(empty_symbol: int | None) -> Choice[int | None]:
+        """None stands for a part that the engine's next step derives."""
+        if empty_symbol is not None:
+            return _cheapest_empty(normal, empty_symbol)
+        step = next(remaining)
+        if is_reading(step):
             return step, []
-        return _written(normal, step, [None] * (1 if normal.level.right[step] == NO_STATE else 2))
+        is_unary = normal.level.right[step] == NO_STATE
+        return _written(normal, step, [None] if is_unary else [None, None])
 
     return unfold(None, choose)
 
@@ -92,13 +95,13 @@ class Parses:
     """Makes the results of one task, which share their `Rule` objects."""
 
     def __init__(self, normal: NormalForm, task: Task) -> None:
-        self._normal, self._task = normal, task
-        self._rules: dict[int, Rule | None] = {}
+        self._grammar, self._task = normal.grammar, task
+        self._rules: dict[Step, Rule | None] = {}
         self.builder = Builder(normal.grammar.labels, normal.grammar.hidden)
 
-    def make(self, steps: list[int], stats: Stats, exact: bool = True) -> Parse:
+    def make(self, steps: list[Step], stats: Stats, exact: bool = True) -> Parse:
         """The parse with these written steps."""
-        arcs = [self._task.arcs[self._task.arc.item(~step)] for step in steps if step < 0]
+        arcs = [self._task.arc_of(reading_of(step)) for step in steps if is_reading(step)]
         for step in set(steps).difference(self._rules):
             self._rules[step] = self._rule(step)
         rules = tuple(filter(None, map(self._rules.get, steps)))
@@ -106,54 +109,16 @@ class Parses:
         tokens = tuple(str(arc.word) for arc in arcs)
         return Parse(tokens, rules, math.fsum(scores), stats, self.builder, exact)
 
-    def _rule(self, step: int) -> Rule | None:
-        grammar, (states, costs, origins) = self._normal.grammar, self._task.readings
-        origin = step if step >= 0 else origins.item(~step)
-        if origin >= 0:
-            return grammar.rules[origin]
+    def _rule(self, step: Step) -> Rule | None:
+        """A written step's rule. None if it reads a word that stands in a longer rule."""
+        if not is_reading(step):
+            return self._grammar.rules[step]
+        reading, readings = reading_of(step), self._task.readings
+        origin: int = readings.origins.item(reading)
         if origin == NO_RULE:
             return None
-        word = Terminal(str(self._task.arcs[self._task.arc[~step]].word))
-        return Rule.from_cost(grammar.symbols[states[~step]], [word], costs[~step])
-
-
-@frozen
-class Builder:
-    """Builds the tree of rules in preorder. Its leaves are the tokens as they were given.
-
-    In a partial parse the rules make several trees. They go under ``root``, along with the
-    tokens at the ``loose`` positions.
-    """
-
-    labels: Mapping[str, str]
-    hidden: frozenset[str]
-    root: str | None = None
-    loose: frozenset[int] = frozenset()
-
-    def __call__(self, tokens: tuple[str, ...], rules: Iterable[Rule], annotated: bool, /) -> Tree:
-        remaining, position = iter(rules), 0
-
-        def chunks() -> Iterator[str | Terminal]:
-            while position < len(tokens):
-                yield Terminal(tokens[position]) if position in self.loose else ""
-
-        if self.root is None:
-            rule = next(remaining)
-        top = (rule.lhs, iter(rule.rhs)) if self.root is None else (self.root, chunks())
-        stack: list[tuple[str, Iterator[str | Terminal], list[Tree | str]]] = [(*top, [])]
-        while True:
-            symbol, rhs, children = stack[-1]
-            item = next(rhs, None)
-            if isinstance(item, Terminal):
-                children.append(tokens[position])
-                position += 1
-            elif item is not None:
-                rule = next(remaining)
-                stack.append((rule.lhs, iter(rule.rhs), []))
-            else:
-                stack.pop()
-                label = symbol if annotated else self.labels.get(symbol, symbol)
-                if not stack:
-                    return Tree(label, children)
-                shown = annotated or symbol not in self.hidden
-                stack[-1][2].extend([Tree(label, children)] if shown else children)
+        if origin == NEW_RULE:
+            tag = self._grammar.symbols[readings.states[reading]]
+            word = Terminal(str(self._task.arc_of(reading).word))
+            return Rule.from_cost(tag, [word], readings.costs[reading])
+        return self._grammar.rules[origin]

@@ -5,23 +5,19 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-import numpy as np
-
+from hastar.backend.steps import Choice
 from hastar.errors import NoParse, UsageError
 from hastar.grammar import Rule
 from hastar.grammar.arrays import Floats
-from hastar.results import Parse
+from hastar.pcfg.derivations import Node, Open, Parses, follow, unfold
+from hastar.results import Parse, Stats
 
 if TYPE_CHECKING:
-    from hastar.pcfg.sums import Sums
+    from hastar.compiled.sums.passes import Sums
 
 
-class Forest:
-    """What `Parser.forest` returns. Each answer is computed when it is first asked for.
-
-    A forest is true if the input has a parse. An empty one counts 0; its other questions raise
-    `NoParse`.
-    """
+class SummedForest:
+    """The `Forest` of a context-free grammar."""
 
     def __init__(self, sums: "Sums", why_empty: Callable[[], NoParse]) -> None:
         self._sums, self._why_empty = sums, why_empty
@@ -30,19 +26,12 @@ class Forest:
         return self.log_inside() > -math.inf
 
     def count(self) -> int | float:
-        """The exact number of derivations, or ``math.inf``."""
         return self._sums.count
 
     def log_inside(self) -> float:
-        """ln of the sum of all derivations' probabilities."""
         return self._sums.log_total
 
     def marginals(self, *, annotated: bool = False) -> dict[tuple[str, int, int], float]:
-        """The probability of each ``(label, start, end)``, given the input.
-
-        It is the expected number of such nodes, so a unary cycle can take it above 1. With
-        ``annotated``, the keys have the grammar's own symbols, hidden ones too.
-        """
         grammar = self._distribution().normal.grammar
         marginals: defaultdict[tuple[str, int, int], float] = defaultdict(float)
         for state, start, end, expected in self._sums.nodes():
@@ -53,23 +42,33 @@ class Forest:
         return dict(marginals)
 
     def rule_counts(self) -> Floats:
-        """The expected number of uses of each of ``grammar.rules``."""
         return self._distribution().rule_counts()
 
     def expected_counts(self) -> dict[Rule, float]:
-        """The same, for the rules that are used at all."""
-        counts, rules = self.rule_counts(), self._sums.normal.grammar.rules
+        rules = self._sums.normal.grammar.rules
         expected: defaultdict[Rule, float] = defaultdict(float)
-        for rule in np.flatnonzero(counts).tolist():
-            expected[rules[rule]] += counts.item(rule)
+        for rule, count in self._distribution().used_rules():
+            expected[rules[rule]] += count
         return dict(expected)
 
     def sample(self, count: int, *, seed: int | None = None) -> list[Parse]:
-        """Derivations drawn independently, each in proportion to its probability."""
-        from hastar.pcfg.sampling import Sampler
+        from hastar.compiled.sums.sampling import Sampler
 
-        sampler = Sampler(self._distribution(), np.random.default_rng(seed))
-        return [sampler.draw() for _ in range(count)]
+        normal, task = self._sums.normal, self._sums.task
+        sampler = Sampler(self._distribution(), seed)
+
+        def choose(node: Open) -> Choice[Open]:
+            if not isinstance(node, Node):
+                edge = sampler.empty_edge(node)
+                return edge.label, edge.tails
+            if node.bare:
+                return follow(normal, node, *sampler.bare_step(node.state, node.start, node.end))
+            return follow(normal, node, sampler.unary_step(node.state, node.start, node.end))
+
+        root: Open = Node(task.goal, 0, task.length) if task.length else task.goal
+        parses = Parses(normal, task)
+        stats = Stats.of("sample", "compiled", 0.0, assignments=sampler.items)
+        return [parses.make(unfold(root, choose), stats) for _ in range(count)]
 
     def _distribution(self) -> "Sums":
         if not self:

@@ -1,35 +1,45 @@
 """A chart's derivations, best first."""
 
+import math
 from collections.abc import Iterator
+from typing import TYPE_CHECKING, TypeAlias
 
+from hastar.backend.steps import Choice, Step
 from hastar.deduction.enumeration import best_first
 from hastar.grammar.normal import NormalForm
-from hastar.pcfg.chart import Chart
-from hastar.pcfg.derivations import Choice, Node, Open, follow
+from hastar.pcfg.derivations import Node, Open, follow
+
+if TYPE_CHECKING:
+    from hastar.compiled.best.chart import Chart
+
+_Ranked: TypeAlias = list[tuple[float, Choice[Open]]]
 
 
 class _Choices:
     """Each node's choices with their costs, cheapest first, fetched a few at a time."""
 
-    def __init__(self, normal: NormalForm, chart: Chart | None) -> None:
+    def __init__(self, normal: NormalForm, chart: "Chart | None") -> None:
         self._normal, self._chart = normal, chart
-        self._known: dict[Open, tuple[list[tuple[float, Choice[Open]]], float]] = {}
+        self._known: dict[Open, _Ranked] = {}
+        self._fetched: dict[Open, float] = {}
 
-    def first(self, node: Open, number: int) -> list[tuple[float, Choice[Open]]]:
+    def first(self, node: Open, number: int) -> _Ranked:
         """At least this many, if there are as many."""
-        choices, asked = self._known.get(node, ([], 0))
-        if asked < number:
-            if isinstance(node, Node):
-                assert self._chart
-                asked = number if asked == 0 else 4 * number
-                edges = self._chart.edges(*node, asked)
-                choices = [(cost, follow(self._normal, node, s, j)) for cost, s, j in edges]
-            else:
-                choices, asked = self._empty(node), float("inf")
-            self._known[node] = choices, asked
-        return choices
+        fetched = self._fetched.get(node, 0)
+        if fetched < number and isinstance(node, Node):
+            self._fetched[node] = more = 4 * number if fetched else number
+            self._known[node] = self._over_span(node, more)
+        elif fetched < number and isinstance(node, int):
+            self._fetched[node] = math.inf
+            self._known[node] = self._empty(node)
+        return self._known[node]
 
-    def _empty(self, symbol: int) -> list[tuple[float, Choice[Open]]]:
+    def _over_span(self, node: Node, number: int) -> _Ranked:
+        assert self._chart
+        edges = self._chart.edges(*node, number)
+        return [(cost, follow(self._normal, node, step, split)) for cost, step, split in edges]
+
+    def _empty(self, symbol: int) -> _Ranked:
         costs = self._normal.empty_costs
         best, *others = [
             (edge.cost + sum(costs[tail] for tail in edge.tails), (edge.label, edge.tails))
@@ -38,6 +48,6 @@ class _Choices:
         return [best, *sorted(others)]
 
 
-def derivations(normal: NormalForm, chart: Chart | None, root: Open) -> Iterator[list[int]]:
-    """The written steps of each derivation of ``root``, which must have one."""
+def derivations(normal: NormalForm, chart: "Chart | None", root: Open) -> Iterator[list[Step]]:
+    """The written steps of each derivation of ``root``. An empty sentence has no chart."""
     return best_first(_Choices(normal, chart).first, root)

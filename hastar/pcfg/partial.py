@@ -1,45 +1,65 @@
 """The best sequence of chunks for a sentence that has no parse."""
 
-import math
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
 from attrs import evolve
 
-from hastar.pcfg.chart import Chart
+from hastar.backend import Budget
+from hastar.backend.steps import Step
+from hastar.backend.task import Task
+from hastar.grammar.arrays import Ints
 from hastar.pcfg.derivations import Parses, restore
-from hastar.pcfg.levels import Levels
-from hastar.results import Parse, Stats
+from hastar.pcfg.engines import Engines
+from hastar.results import Parse
+
+if TYPE_CHECKING:
+    from hastar.compiled.best.chart import Chart
+
+LOOSE = -1  # in place of a state: the token is in no chunk
 
 
-def partial_parse(levels: Levels, chart: Chart, tokens: tuple[str, ...], stats: Stats) -> Parse:
+class _Cover(NamedTuple):
+    """A way to cover the tokens up to some position. The lesser of two is the better."""
+
+    loose: int
+    chunks: int
+    cost: float
+    last_start: int
+    last_state: int
+
+
+def partial_parse(engines: Engines, task: Task, budget: Budget) -> Parse:
     """Leave the fewest tokens loose, then use the fewest chunks, then the most probable ones."""
-    normal, visible = levels.normal, np.flatnonzero(~levels.hidden)
-    slots = chart.packed.slots[visible]
+    normal, chart = engines.normal, engines.compiled.chart(task, budget)
+    covers = _best_covers(chart, engines.levels.visible_states, task.length)
 
-    # For each prefix: its loose tokens, chunks and cost, and the start and state of its last part.
-    best = [(0, 0, 0.0, 0, -1)]
-    for end in range(1, len(tokens) + 1):
-        loose, chunks, cost, _, _ = best[-1]
-        options = [(loose + 1, chunks, cost, end - 1, -1)]
-        for start, (loose, chunks, cost, _, _) in enumerate(best):
-            costs = chart.row(start, end)[slots]
-            if (least := float(costs.min(initial=math.inf))) < math.inf:
-                options.append(
-                    (loose, chunks + 1, cost + least, start, visible.item(costs.argmin()))
-                )
-        best.append(min(options))
-
-    steps: list[int] = []
-    left_out, end = set(), len(tokens)
+    steps: list[Step] = []
+    loose, end = set(), task.length
     while end:
-        *_, start, state = best[end]
-        if state < 0:
-            left_out.add(start)
+        start, state = covers[end].last_start, covers[end].last_state
+        if state == LOOSE:
+            loose.add(start)
         else:
             steps[:0] = restore(normal, chart.steps(state, start, end) or [])
         end = start
-    parses = Parses(normal, chart.task)
-    builder = evolve(
-        parses.builder, root=normal.level.names[chart.task.goal], loose=frozenset(left_out)
-    )
-    return evolve(parses.make(steps, stats), tokens=tokens, build=builder, partial=True)
+
+    parses = Parses(normal, task)
+    builder = evolve(parses.builder, root=normal.level.names[task.goal], loose=frozenset(loose))
+    tokens = tuple(str(arc.word) for arc in task.arcs)
+    return evolve(parses.make(steps, chart.summary()), tokens=tokens, build=builder, partial=True)
+
+
+def _best_covers(chart: "Chart", states: Ints, length: int) -> list[_Cover]:
+    """The best cover up to each position, by chunks that have one of these states."""
+    covers = [_Cover(0, 0, 0.0, 0, LOOSE)]
+    for end in range(1, length + 1):
+        last = covers[-1]
+        options = [_Cover(last.loose + 1, last.chunks, last.cost, end - 1, LOOSE)]
+        for start, before in enumerate(covers):
+            if chunk := chart.cheapest_of(states, start, end):
+                cost, state = chunk
+                options.append(
+                    _Cover(before.loose, before.chunks + 1, before.cost + cost, start, state)
+                )
+        covers.append(min(options))
+    return covers

@@ -1,74 +1,82 @@
 """The Python engine: a `SpanSystem` for each level, searched by the generic runner."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from hastar import deduction
+from hastar.backend import Budget
+from hastar.backend.steps import Outcome
+from hastar.backend.task import Task
 from hastar.deduction import Context, Search
 from hastar.deduction.hierarchical import expanded
-from hastar.limits import Budget
-from hastar.pcfg.levels import Levels
-from hastar.pcfg.system import Item, RuleIndex, SpanSystem, labels
-from hastar.pcfg.task import Ban, Outcome, Task
+from hastar.grammar.levels import Levels
+from hastar.pcfg.abstraction import abstraction, allowed
+from hastar.pcfg.system import Item, RuleIndex, SpanSystem, steps_of
 from hastar.results import LevelStats
 
 
+def levels_used(algorithm: str, coarse: Sequence[int]) -> list[int]:
+    """Level 0, and those of the ``coarse`` levels that the algorithm has use for."""
+    if algorithm == "knuth":
+        return [0]
+    if algorithm == "astar":
+        return [0, *coarse[:1]]
+    return [0, *coarse]
+
+
+class _Searches(NamedTuple):
+    """The search for the goal, yet to be run, and for A* the finished one for its estimates."""
+
+    main: Search
+    estimates: Search | None = None
+
+
 class PythonEngine:
-    """Runs ``algorithm`` on level 0 and those of the ``coarse`` levels that it has use for."""
+    """Runs ``hastar``, ``bridge``, ``astar`` or ``knuth``."""
 
     def __init__(self, levels: Levels, algorithm: str, coarse: Sequence[int]) -> None:
         self._levels, self._algorithm = levels, algorithm
-        self._used = [0, *coarse][: {"knuth": 1, "astar": 2}.get(algorithm)]
+        self._used = levels_used(algorithm, coarse)
         self._rules = [RuleIndex(levels[k]) for k in self._used]
-        self._abstractions = [self._abstraction(*pair) for pair in pairwise(self._used)]
+        self._abstractions = [abstraction(levels, *pair) for pair in pairwise(self._used)]
+
+    def search(self, task: Task, budget: Budget) -> Search:
+        """The search for the goal, not yet begun."""
+        return self._searches(task, budget).main
 
     def best(self, task: Task, budget: Budget) -> Outcome:
         """Search to the end."""
-        searches = self.searches(task, budget)
-        steps = labels(budget.run(searches[-1]))
-        made, left = sum(s.made for s in searches), len(searches[-1].agenda)
-        return Outcome(steps, self._stats(searches), made, left)
+        main, estimates = self._searches(task, budget)
+        steps = steps_of(budget.run(main))
+        if estimates is None:
+            made, work = main.made, [expanded(main, k) for k in range(len(self._used))]
+        else:
+            made, work = main.made + estimates.made, [expanded(main, 0), expanded(estimates, 0)]
+        levels = tuple(
+            LevelStats(k, *self._levels[k].size, items, contexts)
+            for k, (items, contexts) in zip(self._used, work, strict=True)
+        )
+        return Outcome(steps, levels, assignments=made, left_on_agenda=len(main.agenda))
 
-    def searches(self, task: Task, budget: Budget) -> list[Search]:
-        """The search for the goal, yet to be run. For A* that of its heuristic comes first."""
+    def _searches(self, task: Task, budget: Budget) -> _Searches:
         systems = [
-            SpanSystem(rules, task, self._levels.between(0, k), self._allowed(task, k))
+            SpanSystem(rules, task, self._levels.between(0, k), allowed(self._levels, k, task))
             for k, rules in zip(self._used, self._rules, strict=True)
         ]
         if self._algorithm == "hastar":
-            return [deduction.hastar(systems, self._abstractions)]
+            return _Searches(deduction.hastar(systems, self._abstractions))
         if self._algorithm == "bridge":
-            return [deduction.bridge(systems, self._abstractions)]
+            return _Searches(deduction.bridge(systems, self._abstractions))
         if len(systems) == 1:
-            return [deduction.knuth(systems[0])]
+            return _Searches(deduction.knuth(systems[0]))
 
-        coarse = deduction.context_costs(systems[1])
-        budget.run(coarse)
+        contexts = deduction.context_costs(systems[1])
+        budget.run(contexts)
 
         def heuristic(item: Item) -> float:
-            context = coarse.chart.get(Context(0, self._abstractions[0](item)))
+            context = contexts.chart.get(Context(0, self._abstractions[0](item)))
             return context.weight if context else math.inf
 
-        return [coarse, deduction.astar(systems[0], heuristic)]
-
-    def _abstraction(self, fine: int, coarse: int) -> Callable[[Item], Item]:
-        names, images = self._levels[coarse].names, self._levels.between(fine, coarse)
-        image = {name: names[s] for name, s in zip(self._levels[fine].names, images, strict=True)}
-        return lambda item: Item(image[item.state], item.start, item.end, item.bare)
-
-    def _allowed(self, task: Task, level: int) -> Callable[[Item], bool]:
-        """Coarser levels mix hidden and visible states, so they heed only a ban on both."""
-        if level or not task.bans:
-            return lambda item: task.bans.get((item.start, item.end)) != Ban.ALL
-        hidden = dict(zip(self._levels[0].names, self._levels.hidden, strict=True))
-        return lambda item: task.allows(item.start, item.end, hidden[item.state])
-
-    def _stats(self, searches: list[Search]) -> tuple[LevelStats, ...]:
-        places = [(searches[-1], level) for level in range(len(self._used))]
-        if len(searches) > 1:  # A* has searched the coarse level apart
-            places[1] = searches[0], 0
-        return tuple(
-            LevelStats(k, len(rules.level.names), len(rules.level.cost), *expanded(*place))
-            for k, rules, place in zip(self._used, self._rules, places, strict=True)
-        )
+        return _Searches(deduction.astar(systems[0], heuristic), estimates=contexts)

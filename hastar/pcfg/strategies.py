@@ -9,16 +9,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import ClassVar
 
-import numpy as np
 from attrs import evolve, field, frozen
 
 from hastar import deduction
+from hastar.backend import Budget
+from hastar.backend.steps import Outcome
+from hastar.backend.task import Task
 from hastar.deduction import Edge, Index, Order, Search
 from hastar.errors import UsageError
 from hastar.grammar.normal import NormalForm
-from hastar.limits import Budget
-from hastar.pcfg.system import Item, labels
-from hastar.pcfg.task import Outcome, Task
+from hastar.pcfg.system import Item, steps_of
 from hastar.results import LevelStats
 
 
@@ -61,16 +61,14 @@ class Productions:
     """The phrase rules by their left side, and by their first symbol or None."""
 
     def __init__(self, normal: NormalForm) -> None:
-        table, self.names = normal.grammar.rules, normal.level.names
+        self.names = normal.level.names
         self.by_lhs: Index = defaultdict(list)
         self.by_corner: Index = defaultdict(list)
-        for number in np.flatnonzero(table.probs).tolist():
-            written = table.rhs[table.offsets[number] : table.offsets[number + 1]].tolist()
-            if len(written) != 1 or written[0] >= 0:
-                rhs = tuple(self.names[x if x >= 0 else normal.word_states[~x]] for x in written)
-                rule = Production(number, table[number].lhs, rhs, table[number].cost)
-                self.by_lhs[rule.lhs].append(rule)
-                self.by_corner[rhs[0] if rhs else None].append(rule)
+        for number, states in normal.written_phrase_rules():
+            written, rhs = normal.grammar.rules[number], tuple(self.names[s] for s in states)
+            rule = Production(number, written.lhs, rhs, written.cost)
+            self.by_lhs[rule.lhs].append(rule)
+            self.by_corner[rhs[0] if rhs else None].append(rule)
 
 
 class ActiveChart:
@@ -83,11 +81,11 @@ class ActiveChart:
         self.goal = Item(rules.names[task.goal], 0, task.length)
 
     def axioms(self) -> Iterator[Edge]:
-        columns = self.task.readings.states, *self.task.spans, self.task.costs
-        for reading, (a, i, k, cost) in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
+        for step, state, i, k, cost in self.task.each_reading():
             # A tag waits to be wanted, as its rules do: one of those may derive it more cheaply.
-            tag = self.rules.names[a]
-            yield Edge(Item(tag, i, k), [Wanted(tag, i)] * self.predicts, cost, ~reading)
+            tag = self.rules.names[state]
+            tails = [Wanted(tag, i)] if self.predicts else []
+            yield Edge(Item(tag, i, k), tails, cost, step)
         if self.predicts:
             yield Edge(Wanted(self.goal.state, 0))
 
@@ -172,14 +170,22 @@ class ChartEngine:
             )
         self._rules, self._strategy, self._order = Productions(normal), strategy, order
 
-    def searches(self, task: Task, budget: Budget) -> list[Search]:
+    def search(self, task: Task, budget: Budget) -> Search:
+        """The search for the goal, not yet begun."""
         if task.bans:
             raise UsageError(f"{self._strategy} takes no required or forbidden spans.")
-        return [deduction.knuth(STRATEGIES[self._strategy](self._rules, task), self._order)]
+        return deduction.knuth(STRATEGIES[self._strategy](self._rules, task), self._order)
 
     def best(self, task: Task, budget: Budget) -> Outcome:
-        [search] = self.searches(task, budget)
+        """Search to the end."""
+        search = self.search(task, budget)
         rules = sum(map(len, self._rules.by_lhs.values()))
-        steps = labels(budget.run(search))
+        steps = steps_of(budget.run(search))
         stats = LevelStats(0, len(self._rules.by_lhs), rules, len(search.chart))
-        return Outcome(steps, (stats,), search.made, len(search.agenda), written=True)
+        return Outcome(
+            steps,
+            (stats,),
+            assignments=search.made,
+            left_on_agenda=len(search.agenda),
+            written=True,
+        )

@@ -8,10 +8,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from hastar.backend.steps import Step
+from hastar.backend.task import Task
 from hastar.deduction import Assignment, Edge, Index, derivation
 from hastar.grammar.arrays import Ints
 from hastar.grammar.level import NO_STATE, Level
-from hastar.pcfg.task import Task
 
 
 class Item(NamedTuple):
@@ -23,12 +24,15 @@ class Item(NamedTuple):
     bare: bool = False
 
     def __str__(self) -> str:
-        return f"{self.state}{'°' * self.bare}({self.start},{self.end})"
+        mark = "°" if self.bare else ""
+        return f"{self.state}{mark}({self.start},{self.end})"
 
 
-def labels(goal: Assignment | None) -> list[int] | None:
+def steps_of(goal: Assignment | None) -> list[Step] | None:
     """The steps of the goal's derivation, if it has one."""
-    return [edge.label for edge in derivation(goal) if edge.label is not None] if goal else None
+    if goal is None:
+        return None
+    return [edge.label for edge in derivation(goal) if edge.label is not None]
 
 
 class _Rule(NamedTuple):
@@ -53,7 +57,7 @@ class RuleIndex:
 
 
 class SpanSystem:
-    """The derivations of one task on one level. An edge's label is its step in an `Outcome`.
+    """The derivations of one task on one level. An edge's label is its `Step`.
 
     ``images`` takes the task's states to this level's, and ``allowed`` applies its constraints.
     """
@@ -70,9 +74,8 @@ class SpanSystem:
     def lexical(self, task: Task, images: Ints) -> Iterator[Edge]:
         """A → word costs r, and the word lies from i to k  ⊢  A(i,k) = r"""
         names = self._rules.level.names
-        columns = images[task.readings.states], *task.spans, task.costs
-        for reading, (a, i, k, cost) in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
-            yield Edge(Item(names[a], i, k, self._closed), (), cost, ~reading)
+        for step, state, i, k, cost in task.each_reading():
+            yield Edge(Item(names[images[state]], i, k, self._closed), (), cost, step)
 
     def unary(self, child: Item) -> Iterator[Edge]:
         """A → B costs r,  B(i,k) = b  ⊢  A(i,k) = r + b"""
@@ -91,7 +94,8 @@ class SpanSystem:
         return (e for head, edges in self._lexical.items() if self._allowed(head) for e in edges)
 
     def using(self, item: Item, index: Index, /) -> Iterator[Edge]:
-        edges = list(self.unary(item)) if item.bare == self._closed else []
+        takes_unary = item.bare or not self._closed
+        edges = list(self.unary(item)) if takes_unary else []
         if not item.bare:
             index["starts", item.start].append(item)
             index["ends", item.end].append(item)
@@ -111,8 +115,7 @@ class SpanSystem:
         for _, children, cost, number in self._rules.by_parent.get(item.state, ()):
             if len(children) == 1 and not bare:
                 yield Edge(item, (Item(children[0], i, k, self._closed),), cost, number)
-            elif len(children) == 2 and bare == self._closed:
+            elif len(children) == 2 and (bare or not self._closed):
                 for j in range(i + 1, k):
-                    yield Edge(
-                        item, (Item(children[0], i, j), Item(children[1], j, k)), cost, number
-                    )
+                    tails = Item(children[0], i, j), Item(children[1], j, k)
+                    yield Edge(item, tails, cost, number)

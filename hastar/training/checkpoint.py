@@ -6,9 +6,9 @@ import numpy as np
 from attrs import frozen
 
 from hastar.errors import FormatError
-from hastar.files import PathLike
+from hastar.formats.archive import read_members, write_members
+from hastar.formats.files import PathLike
 from hastar.formats.text import opened
-from hastar.grammar.archive import read_members, write_members
 from hastar.grammar.arrays import Floats, Ints
 
 KIND, VERSION = "hastar checkpoint", 1

@@ -10,7 +10,7 @@ from unicodedata import normalize
 from attrs import astuple, field, frozen
 
 from hastar.errors import FormatError, NoParse, UsageError, expect
-from hastar.files import PathLike
+from hastar.formats.files import PathLike
 from hastar.formats.text import read_lines
 from hastar.results import Parse
 from hastar.trees import Tree, treebank_token

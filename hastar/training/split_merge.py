@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from tqdm import tqdm
 
-from hastar.files import PathLike
+from hastar.formats.files import PathLike
 from hastar.grammar import Grammar
 from hastar.grammar.arrays import Floats
 from hastar.settings import check_count

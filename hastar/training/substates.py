@@ -1,12 +1,12 @@
 """The parameters of a grammar with latent substates, and the steps of EM on them."""
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from hastar.compiled.em.expectation import Expectation, expectation
+from hastar.compiled.em.kernel import Nodes
 from hastar.grammar.arrays import Floats, Ints, offsets_of, ranges
-from hastar.kernels.latent import Nodes, expect
 from hastar.training.corpus import Corpus
 
 NEGLIGIBLE = 1e-30
@@ -14,15 +14,6 @@ PHRASE_SMOOTHING = 0.05  # how far a substate's rules are drawn to the mean of i
 WORD_SMOOTHING = 0.1
 WORD_PRIOR = 10.0  # occurrences that a word's class adds to its own, in choosing a substate
 CLASS_PRIOR = 20.0  # the same for a class, and all rare words of its tag
-
-
-class Expectation(NamedTuple):
-    """The result of an E-step. ``inside`` and ``outside`` have a vector for each node."""
-
-    counts: Floats
-    likelihood: float
-    inside: Floats
-    outside: Floats
 
 
 class Substates:
@@ -65,11 +56,7 @@ class Substates:
 
     def expect(self, probs: Floats) -> Expectation:
         """The expected count of each parameter."""
-        inside, outside = np.empty((2, self.nodes.place[-1]))
-        pairs = np.empty(2 * self._extents[:, 1:].prod(axis=1).max())
-        slopes, scales = np.zeros(len(probs)), np.empty(len(self.corpus.rule))
-        likelihood = expect(self.nodes, probs, inside, outside, scales, pairs, slopes)
-        return Expectation(slopes * probs, likelihood, inside[:-1], outside[:-1])
+        return expectation(self.nodes, probs, widest=self._extents[:, 1:].prod(axis=1).max())
 
     def totals(self, counts: Floats) -> Floats:
         """The count of each state."""

@@ -7,6 +7,9 @@ from typing import Any, Self
 from attrs import field, frozen
 
 from hastar.errors import FormatError
+from hastar.hooks import Hook
+
+draw: Hook[["Tree"], str] = Hook()  # `hastar.pictures.svg` fills it
 
 _NOTHING = r"\&"  # an empty token or label
 _SPECIAL = re.compile(r"[\\()\s]")
@@ -185,9 +188,7 @@ class Tree:
 
     def _repr_svg_(self) -> str:
         """What a notebook shows."""
-        from hastar.trees.svg import to_svg
-
-        return to_svg(self)
+        return draw(self)
 
     def __eq__(self, other: object) -> bool:
         return str(self) == str(other) if isinstance(other, Tree) else NotImplemented

@@ -10,6 +10,7 @@ from unittest import mock
 from hastar.cli import main
 
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+MADE_BY_HASTAR = ("hastar:Forest",)  # classes whose constructor no page offers
 PROTOCOLS = ("__bool__", "__call__", "__getitem__", "__iter__", "__len__", "__next__")
 
 
@@ -19,7 +20,7 @@ def describe(path):
     if not inspect.isclass(value):
         return {"": parameters(value)}
     described = {name: parameters(getattr(value, name)) for name in members(value)}
-    if not issubclass(value, Enum | Exception):
+    if not (issubclass(value, Enum | Exception) or path in MADE_BY_HASTAR):
         described[""] = parameters(value)
     return described
 

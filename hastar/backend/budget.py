@@ -1,0 +1,65 @@
+"""The time and memory that one sentence may take."""
+
+import math
+import time
+from contextvars import ContextVar
+from threading import Event
+from typing import Self
+
+from attrs import evolve, field, frozen
+
+from hastar.deduction import Assignment, Search
+from hastar.errors import NoParse, Reason
+from hastar.settings import Settings
+
+STOP: ContextVar[Event | None] = ContextVar("stop", default=None)
+"""Once this event is set, nobody waits for the thread's results, and its time is up."""
+
+BYTES_PER_INFERENCE = 300  # an estimate of what the runner keeps for each
+
+
+@frozen
+class Budget:
+    """The limits of one search."""
+
+    tokens: tuple[str, ...] = ()
+    memory: float = math.inf
+    seconds: float = math.inf
+    started: float = field(factory=time.perf_counter)
+
+    @classmethod
+    def of(cls, settings: Settings, tokens: tuple[str, ...]) -> Self:
+        """The limits that a parser sets on these tokens, with the clock running from now."""
+        return cls(tokens, settings.max_memory or math.inf, settings.timeout or math.inf)
+
+    def restarted(self) -> Self:
+        """The same limits, with the clock running from now."""
+        return evolve(self, started=time.perf_counter())
+
+    def elapsed(self) -> float:
+        """The seconds since the search began."""
+        return time.perf_counter() - self.started
+
+    def check_time(self) -> None:
+        """Raise `NoParse` if the time is up."""
+        stop = STOP.get()
+        if self.elapsed() > self.seconds or (stop and stop.is_set()):
+            message = f"the search took over {self.seconds:g} s. Raise timeout to allow more."
+            raise NoParse(message, Reason.TIME_LIMIT, self.tokens)
+
+    def check_memory(self, size: int) -> None:
+        """Raise `NoParse` if the search cannot have this many bytes."""
+        if size > self.memory:
+            raise NoParse(
+                f"the search needs {size / 2**20:,.1f} MB or more, and the budget is "
+                f"{self.memory / 2**20:,.1f} MB. Raise max_memory to allow more.",
+                Reason.MEMORY_LIMIT,
+                self.tokens,
+            )
+
+    def run(self, search: Search) -> Assignment | None:
+        """`Search.run`, within the limits."""
+        for _ in search:
+            self.check_time()
+            self.check_memory(search.offered * BYTES_PER_INFERENCE)
+        return search.chart.get(search.goal)

@@ -1,0 +1,119 @@
+"""The backend of any formalism that has a rule system for the runner, and nothing else."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, NoReturn
+
+from attrs import frozen
+
+from hastar.backend.budget import Budget
+from hastar.backend.protocols import Forest
+from hastar.backend.ranking import led_by
+from hastar.deduction import Derivations, Edge, Search, System, derivation
+from hastar.errors import NoParse, Reason, UsageError
+from hastar.inputs import Lattice, Sentence
+from hastar.results import Parse, Stats
+from hastar.settings import Settings
+
+
+def check_plain_settings(settings: Settings) -> None:
+    """Refuse the options that need a chart of spans."""
+    if settings.decoder == "max-rule" or settings.levels or settings.partial:
+        raise UsageError("max-rule, levels and partial are for context-free grammars only.")
+
+
+def check_plain_sentence(given: Sentence | Lattice) -> Sentence:
+    """Refuse all but a sentence without span constraints."""
+    if isinstance(given, Lattice) or given.required or given.forbidden:
+        raise UsageError("lattices and span constraints are for context-free grammars only.")
+    return given
+
+
+class Begun(NamedTuple):
+    """A search, and a function that sums up its work once it has run."""
+
+    search: Search
+    stats: Callable[[], Stats]
+
+
+class RunnerBackend(ABC):
+    """A subclass gives the rule system for a sentence, and reads parses off its edges."""
+
+    def __init__(self, settings: Settings, start: str) -> None:
+        self.settings, self.start = settings, start
+
+    @abstractmethod
+    def system(self, sentence: Sentence) -> System:
+        """The rule system of a sentence. Raises `NoParse` for an unknown word."""
+
+    @abstractmethod
+    def begin(self, sentence: Sentence, budget: Budget) -> Begun:
+        """The search for the best derivation."""
+
+    @abstractmethod
+    def result(self, sentence: Sentence, edges: list[Edge], stats: Stats, exact: bool) -> Parse:
+        """The parse with these edges, in preorder."""
+
+    def derivations(self, sentence: Sentence, budget: Budget) -> Derivations:
+        """All derivations, each once."""
+        every = Derivations(self.system(sentence))
+        budget.run(every.search)
+        return every
+
+    def best(self, sentence: Sentence, budget: Budget) -> Parse:
+        beam = self.settings.beam
+        widths = [beam, math.inf] if beam else [math.inf]  # a beam may lose every parse
+        for width in widths:
+            search, stats = self.begin(sentence, budget)
+            search.agenda.width = width
+            if goal := budget.run(search):
+                return self.result(sentence, derivation(goal), stats(), self.settings.exact)
+        raise self._failure(sentence)
+
+    def ranked(self, sentence: Sentence, budget: Budget) -> Iterator[Parse]:
+        every = self._enumerated(sentence, budget)
+        yield from led_by(self.best(sentence, budget), every) if self.settings.exact else every
+
+    def forest(self, sentence: Sentence, budget: Budget) -> Forest:
+        try:
+            return CountedForest(self.derivations(sentence, budget).count())
+        except NoParse as failure:
+            if failure.reason in (Reason.UNKNOWN_WORD, Reason.UNKNOWN_TAG):
+                return CountedForest(0)
+            raise
+
+    def search(self, sentence: Sentence, budget: Budget) -> Search:
+        return self.begin(sentence, budget).search
+
+    def _enumerated(self, sentence: Sentence, budget: Budget) -> Iterator[Parse]:
+        every = self.derivations(sentence, budget)
+        if not every.count():
+            raise self._failure(sentence)
+        stats = Stats.of("knuth", "python", budget.elapsed(), assignments=every.search.made)
+        for edges in every:
+            yield self.result(sentence, edges, stats, exact=True)
+
+    def _failure(self, sentence: Sentence) -> NoParse:
+        if not sentence.tokens:
+            return NoParse("the sentence is empty.", Reason.EMPTY)
+        message = f"no derivation exists from the start symbol {self.start}."
+        return NoParse(message, Reason.NO_DERIVATION, sentence.tokens)
+
+
+@frozen
+class CountedForest:
+    """The `Forest` of a formalism that has no sums."""
+
+    size: int | float
+
+    def __bool__(self) -> bool:
+        return self.size > 0
+
+    def count(self) -> int | float:
+        return self.size
+
+    def _refuse(self, *arguments: object, **options: object) -> NoReturn:
+        raise UsageError("only a context-free grammar's forest has sums. This one can be counted.")
+
+    log_inside = marginals = rule_counts = expected_counts = sample = _refuse

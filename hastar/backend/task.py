@@ -1,0 +1,160 @@
+"""One input as the engines for context-free grammars see it: states over spans, and a goal."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from enum import IntFlag
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve, frozen
+
+from hastar.backend.steps import Step, reading_step
+from hastar.errors import NoParse
+from hastar.grammar.arrays import Floats, Ints
+from hastar.grammar.lexicon import Readings
+from hastar.grammar.normal import NormalForm
+from hastar.inputs import Arc, Lattice, Sentence
+
+
+class Ban(IntFlag):
+    """The states that must not stand over a span."""
+
+    HIDDEN = 1
+    VISIBLE = 2
+    ALL = 3
+
+
+class Reading(NamedTuple):
+    """A lexical rule at one place: it gives the word over a span a state, at a cost."""
+
+    step: Step
+    state: int
+    start: int
+    end: int
+    cost: float
+
+
+@frozen(eq=False, kw_only=True)
+class Task:
+    """The input, looked up in the lexicon. A sentence is a lattice with a single path.
+
+    Attributes:
+        length: The last position.
+        goal: The state to derive over all positions.
+        arcs: The words, each from one position to a later one.
+        readings: The lexical rules for all words.
+        arc: For each reading, the number of its word's arc.
+        costs: For each reading, its own cost plus its arc's.
+        bans: What the constraints rule out, by span.
+        shift: The arcs' costs are shifted so that none is negative. That takes this off each path.
+    """
+
+    length: int
+    goal: int
+    arcs: Sequence[Arc]
+    readings: Readings
+    arc: Ints
+    costs: Floats
+    bans: Mapping[tuple[int, int], Ban] = {}
+    shift: float = 0.0
+    is_lattice: bool = False
+
+    @classmethod
+    def of_words(cls, words: Sequence[str], found: Sequence[Readings], goal: int) -> "Task":
+        """The task for a sentence whose words have these readings."""
+        readings = Readings.join(found)
+        return cls(
+            length=len(words),
+            goal=goal,
+            arcs=[Arc(i, i + 1, word) for i, word in enumerate(words)],
+            readings=readings,
+            arc=_owners(found),
+            costs=readings.costs,
+        )
+
+    @classmethod
+    def made_up(cls) -> "Task":
+        """One word that is the goal. Parsing it loads the kernels before a real one is timed."""
+        return cls.of_words([""], [Readings.new(np.zeros(1, np.int32), np.zeros(1))], goal=0)
+
+    @property
+    def spans(self) -> tuple[Ints, Ints]:
+        """The start and the end of each reading."""
+        starts, ends = np.array([(a.start, a.end) for a in self.arcs], np.int32).reshape(-1, 2).T
+        return starts[self.arc], ends[self.arc]
+
+    def each_reading(self) -> Iterator[Reading]:
+        """The readings one by one."""
+        columns = self.readings.states, *self.spans, self.costs
+        for number, row in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
+            yield Reading(reading_step(number), *row)
+
+    def arc_of(self, reading: int) -> Arc:
+        """The arc of a reading's word."""
+        return self.arcs[int(self.arc[reading])]
+
+    def unknown_arcs(self) -> list[int]:
+        """The arcs whose words have no reading."""
+        return np.flatnonzero(np.bincount(self.arc, minlength=len(self.arcs)) == 0).tolist()
+
+    def allows(self, start: int, end: int, hidden: bool) -> bool:
+        """Whether a hidden state, or a visible one, may stand over the span."""
+        return not self.bans.get((start, end), 0) & (Ban.HIDDEN if hidden else Ban.VISIBLE)
+
+
+def make_task(normal: NormalForm, given: Sentence | Lattice, goal: int) -> Task:
+    """Look up the words. An unknown one gets no readings."""
+    if isinstance(given, Lattice):
+        return _lattice_task(normal, given, goal)
+    found = [_readings(normal, given, position) for position in range(len(given.tokens))]
+    return evolve(Task.of_words(given.tokens, found, goal), bans=_bans(given))
+
+
+def _lattice_task(normal: NormalForm, lattice: Lattice, goal: int) -> Task:
+    arcs = lattice.compact()
+    found = [normal.lexicon.readings(str(a.word), a.start) for a in arcs]
+    readings, arc = Readings.join(found), _owners(found)
+
+    reach = defaultdict(lambda: math.inf, {0: 0.0})  # the cheapest way to each node
+    for a in arcs:
+        reach[a.end] = min(reach[a.end], reach[a.start] - a.log_prob)
+    arc_costs = np.array([reach[a.start] - a.log_prob - reach[a.end] for a in arcs])
+    length = max(*reach, 1)  # a lattice is never the empty sentence
+    return Task(
+        length=length,
+        goal=goal,
+        arcs=arcs,
+        readings=readings,
+        arc=arc,
+        costs=readings.costs + arc_costs[arc],
+        shift=reach[length],
+        is_lattice=True,
+    )
+
+
+def _owners(found: Sequence[Readings]) -> Ints:
+    """For each of the joined readings, which of the parts it came from."""
+    return np.repeat(np.arange(len(found)), [len(readings.states) for readings in found])
+
+
+def _readings(normal: NormalForm, sentence: Sentence, position: int) -> Readings:
+    if not sentence.tags or (tag := sentence.tags[position]) is None:
+        return normal.lexicon.readings(sentence.tokens[position], position)
+    states = normal.states_named(tag)
+    if not len(states):
+        raise NoParse.unknown(sentence.tokens, position, tag)
+    return normal.lexicon.readings_as(sentence.tokens[position], position, states)
+
+
+def _bans(sentence: Sentence) -> dict[tuple[int, int], Ban]:
+    """A binary tree that crosses no span has a node over it, which must then be visible."""
+    bans: defaultdict[tuple[int, int], Ban] = defaultdict(lambda: Ban(0))
+    for span in sentence.forbidden:
+        bans[span] |= Ban.VISIBLE
+    for start, end in sentence.required:
+        for inside in range(start + 1, end):
+            bans[start, end] |= Ban.HIDDEN
+            bans.update({(before, inside): Ban.ALL for before in range(start)})
+            bans.update({(inside, k): Ban.ALL for k in range(end + 1, len(sentence.tokens) + 1)})
+    return dict(bans)

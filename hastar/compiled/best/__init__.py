@@ -1,0 +1,1 @@
+"""The best derivation: cheapest inside and outside costs."""

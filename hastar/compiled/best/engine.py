@@ -1,0 +1,126 @@
+"""The compiled engine: decides which passes of the kernels to run.
+
+HA* needs no agenda here. Given the cost U of any real derivation, it sweeps the levels from
+coarse to fine, and keeps an item only if its inside cost plus the coarser outside cost is at most
+U. With U at the optimum, those are the items that the agenda would expand. A beam supplies U.
+
+On level 0 a large grammar is abstracted once more, span by span: see the *cap* in
+`hastar.compiled.best.inside`. If the best derivation meets a capped item, the cap is raised.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from hastar.backend import Budget
+from hastar.backend.steps import Outcome, Step
+from hastar.backend.task import Task
+from hastar.compiled.best.chart import Chart
+from hastar.compiled.best.outside import limit_by_contexts
+from hastar.compiled.best.packing import PackedLevel
+from hastar.compiled.spans import span_count
+from hastar.compiled.vectors import LANES, Costs, aligned
+from hastar.grammar.levels import Levels
+from hastar.results import LevelStats
+
+SCOUT = 14.0  # the beam that finds U
+
+
+def margins(length: int) -> tuple[float, ...]:
+    """The heights of the cap to try, in nats, before a pass without one.
+
+    Each word is another chance for a capped item to win, and that chance falls exponentially
+    with the height. With this one about one sentence in fifty needs a second pass.
+    """
+    first = 14 + 2 * math.log(length)
+    return first, first + 6
+
+
+class CompiledEngine:
+    """Without ``coarse`` levels, a cap and a ``beam``, this is exhaustive CKY."""
+
+    def __init__(
+        self,
+        levels: Levels,
+        coarse: Sequence[int] = (),
+        capped: bool = False,
+        beam: float | None = None,
+    ) -> None:
+        self._capped, self._beam = capped, beam
+        self._packed = [PackedLevel(levels, k) for k in (0, *coarse)]
+        self._images = [fine.images_on(coarser) for fine, coarser in pairwise(self._packed)]
+
+    def best(self, task: Task, budget: Budget) -> Outcome:
+        """The best derivation. If a beam loses every derivation, the exact search takes over."""
+        self._check_memory(task, budget)
+        run = _Run(task, budget)
+        limits = self._packed[0].constraints(task)
+        steps = None
+        if self._beam is not None:
+            steps = run.steps(self._packed[0], limits, self._beam, beam=True)[0]
+        if steps is None:
+            limits = self._sweep(run, limits) if self._images else limits
+            for margin in (*(margins(task.length) if self._capped else ()), math.inf):
+                steps, cost = run.steps(self._packed[0], limits, margin)
+                if steps or cost == math.inf:
+                    break
+        return run.outcome(steps, self._packed)
+
+    def chart(self, task: Task, budget: Budget) -> Chart:
+        """Every item's true cost."""
+        self._check_memory(task, budget)
+        return Chart(self._packed[0], task, budget, self._packed[0].constraints(task))
+
+    def _sweep(self, run: "_Run", constraints: Costs | None) -> Costs | None:
+        """Run the coarse levels, and return the limits that they put on level 0."""
+        cost = run.steps(self._packed[0], constraints, SCOUT, beam=True)[1]
+        # A sum of float32 is off by at most 2⁻²⁴ of itself for each of its terms.
+        terms = run.task.length * (8 if self._packed[0].level.closed else 2 * self._packed[0].width)
+        bound = min(cost * (1 + (terms + 16) * 2**-22) + 1e-3, 1e30)
+        limits = aligned(self._packed[-1].width, bound)
+        for k in range(len(self._images), 0, -1):
+            chart = Chart(self._packed[k], run.task, run.budget, limits)
+            limits = aligned(span_count(run.task.length) * self._packed[k - 1].width)
+            outside = chart.contexts_within(bound)
+            limit_by_contexts(outside, self._images[k - 1], np.float32(bound), limits)
+            run.count(chart)
+        return limits if constraints is None else np.minimum(limits, constraints, out=limits)
+
+    def _check_memory(self, task: Task, budget: Budget) -> None:
+        sheets = 2 + 1 / LANES + bool(task.bans) + (3 if self._images else 0)
+        budget.check_memory(int(4 * sheets * span_count(task.length) * self._packed[0].width))
+
+
+class _Run:
+    """Adds up the work of the passes over one sentence, and lets go of their charts."""
+
+    def __init__(self, task: Task, budget: Budget) -> None:
+        self.task, self.budget = task, budget
+        self._items: Counter[int] = Counter()
+        self._contexts: Counter[int] = Counter()
+        self._operations = 0
+
+    def steps(
+        self, packed: PackedLevel, limits: Costs | None, margin: float, beam: bool = False
+    ) -> tuple[list[Step] | None, float]:
+        chart = Chart(packed, self.task, self.budget, limits, margin, beam)
+        self.count(chart)
+        found = chart.cost < math.inf
+        return chart.steps(self.task.goal, 0, self.task.length) if found else None, chart.cost
+
+    def count(self, chart: Chart) -> None:
+        self._items[chart.packed.number] += chart.items
+        self._contexts[chart.packed.number] += chart.contexts
+        self._operations += chart.operations
+
+    def outcome(self, steps: list[Step] | None, packed: list[PackedLevel]) -> Outcome:
+        levels = tuple(
+            LevelStats(k, *p.level.size, self._items[k], self._contexts[k])
+            for p in packed
+            if (k := p.number) in self._items
+        )
+        made = self._items.total() + self._contexts.total()
+        return Outcome(steps, levels, made, operations=self._operations)

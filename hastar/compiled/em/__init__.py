@@ -1,0 +1,1 @@
+"""The E-step of training latent substates on a treebank."""

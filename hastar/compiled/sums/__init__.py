@@ -1,0 +1,1 @@
+"""Sums over all derivations: counts, inside and outside probabilities, and samples."""

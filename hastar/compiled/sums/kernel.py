@@ -1,0 +1,177 @@
+"""Sums over all derivations: one inside recurrence for every semiring, and its derivative.
+
+    bare(A,i,k) = seeds ⊕ ⨁ over A → B C and j of  w ⊗ full(B,i,j) ⊗ full(C,j,k)
+    full(·,i,k) = the unary program applied to bare(·,i,k)
+
+As in the search, the sum over j is taken once for each pair (B, C), and each rule applied once.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hastar.compiled.compiler import inline, kernel
+from hastar.compiled.spans import span
+from hastar.compiled.sums.semirings import Wide, as_float, plus, times
+from hastar.compiled.vectors import Indices, get
+
+Values = NDArray[Any]
+
+
+class Pairs(NamedTuple):
+    """Binary rules, sorted by B and C. The pairs of B are ``starts[B]:starts[B + 1]``."""
+
+    starts: Indices
+    right: Indices
+    rule_starts: Indices  # by pair
+    parents: Indices
+    weights: Values
+
+
+class Program(NamedTuple):
+    """Unary rules as a list of steps ``row[target] ⊕= weight ⊗ row[source]``.
+
+    Closed rules read the row as it was before. Open ones read it as it is, and there a step
+    from a state to itself stands for all its cycles. Steps ``starts[b]:starts[b + 1]`` are for
+    spans under the ban b, and leave out the states whose entry in ``kinds`` has a bit of b.
+    """
+
+    starts: Indices
+    targets: Indices
+    sources: Indices
+    weights: Values
+    closed: bool
+    kinds: Indices
+
+
+class Table(NamedTuple):
+    """A row for each span. All but ``live`` start out as zeros."""
+
+    length: int
+    bans: Indices
+    bare: Values
+    full: Values
+    live: Indices  # each row's count of states that are not zero, then those states
+    pair_sums: Values  # scratch, zero between spans
+    touched: Indices  # scratch: a list of pairs, then a flag for each
+
+
+@inline
+def _sum_pairs(pairs: Pairs, table: Table, start: int, end: int, modulus: int) -> int:
+    """Sum each pair over the splits. Return the number of pairs, which ``touched`` lists."""
+    count, seen = 0, table.touched[len(pairs.right) :]
+    for middle in range(start + 1, end):
+        lefts, rights = table.full[span(start, middle)], table.full[span(middle, end)]
+        live = table.live[span(start, middle)]
+        for b in live[1 : live[0] + 1]:
+            for pair in range(np.uint64(pairs.starts[b]), np.uint64(pairs.starts[b + 1])):
+                right = rights[np.uint64(pairs.right[pair])]
+                if right.real:
+                    product = times(lefts[b], right, modulus)
+                    table.pair_sums[pair] = plus(table.pair_sums[pair], product, modulus)
+                    if not seen[pair]:
+                        seen[pair], table.touched[count] = 1, pair
+                        count += 1
+    for pair in table.touched[:count]:
+        seen[pair] = 0
+    return count
+
+
+@inline
+def _run(
+    program: Program, ban: int, before: Values, row: Values, backwards: bool, modulus: int
+) -> None:
+    """Clear the banned states of ``before``, and make ``row`` what the program makes of it."""
+    for state in range(len(row)):
+        if program.kinds[state] & ban:
+            before[state] = 0
+        row[state] = before[state]
+    first, last = get(program.starts, ban), get(program.starts, ban + 1)
+    for index in range(first, last):
+        step = first + last - 1 - index if backwards else index
+        target, source = get(program.targets, step), get(program.sources, step)
+        if backwards:
+            target, source = source, target
+        value = before[source] if program.closed else row[source]
+        if value.real:
+            row[target] = plus(row[target], times(value, program.weights[step], modulus), modulus)
+
+
+@kernel
+def add_seeds(table: Table, rows: Indices, states: Indices, values: Values, modulus: int) -> None:
+    """Enter the readings of the words."""
+    for seed in range(len(values)):
+        place = rows[seed], states[seed]
+        table.bare[place] = plus(table.bare[place], values[seed], modulus)
+
+
+@kernel
+def sum_inside(
+    pairs: Pairs, program: Program, table: Table, modulus: int, first: int, last: int
+) -> None:
+    """Fill the spans with these ends."""
+    for end in range(first, last + 1):
+        for start in range(end - 1, -1, -1):
+            row = span(start, end)
+            bare, full, live = table.bare[row], table.full[row], table.live[row]
+            for pair in table.touched[: _sum_pairs(pairs, table, start, end, modulus)]:
+                children, table.pair_sums[pair] = table.pair_sums[pair], 0
+                low, high = pairs.rule_starts[pair], pairs.rule_starts[pair + 1]
+                for rule in range(np.uint64(low), np.uint64(high)):
+                    a = np.uint64(pairs.parents[rule])
+                    bare[a] = plus(bare[a], times(children, pairs.weights[rule], modulus), modulus)
+            _run(program, table.bans[row], bare, full, False, modulus)
+            live[0] = 0
+            for state in range(len(full)):
+                if full[state].real:
+                    live[0] += 1
+                    live[live[0]] = state
+
+
+@kernel
+def sum_outside(
+    pairs: Pairs,
+    program: Program,
+    table: Table,
+    around_full: Wide,
+    around_bare: Wide,
+    counts: NDArray[np.float64],
+    first: int,
+    last: int,
+) -> None:
+    """Run `sum_inside` backwards over these ends, and add up the binary rules' ``counts``.
+
+    The ``around`` tables receive the derivative of ln Z by each entry of the inside tables. The
+    goal's entry must hold 1 / Z.
+    """
+    for end in range(last, first - 1, -1):
+        for start in range(end):
+            row = span(start, end)
+            around = around_bare[row]
+            _run(program, table.bans[row], around_full[row], around, True, 0)
+
+            touched = table.touched[: _sum_pairs(pairs, table, start, end, 0)]
+            for pair in touched:
+                children, around_pair = table.pair_sums[pair], 0j
+                for rule in range(pairs.rule_starts[pair], pairs.rule_starts[pair + 1]):
+                    if around[pairs.parents[rule]].real:
+                        share = times(around[pairs.parents[rule]], pairs.weights[rule], 0)
+                        counts[rule] += as_float(times(share, children, 0))
+                        around_pair = plus(around_pair, share, 0)
+                table.pair_sums[pair] = around_pair
+            for middle in range(start + 1, end):
+                _hand_down(pairs, table, around_full, span(start, middle), span(middle, end))
+            for pair in touched:
+                table.pair_sums[pair] = 0
+
+
+@inline
+def _hand_down(pairs: Pairs, table: Table, around: Wide, left: int, right: int) -> None:
+    """Pass what is around each pair, which ``pair_sums`` holds, on to its two children."""
+    for b in table.live[left, 1 : table.live[left, 0] + 1]:
+        for pair in range(pairs.starts[b], pairs.starts[b + 1]):
+            c, outer = pairs.right[pair], table.pair_sums[pair]
+            if outer.real and table.full[right, c].real:
+                around[left, b] = plus(around[left, b], times(outer, table.full[right, c], 0), 0)
+                around[right, c] = plus(around[right, c], times(outer, table.full[left, b], 0), 0)

@@ -1,0 +1,69 @@
+"""Draws the choices of a derivation, each in proportion to its inside probability."""
+
+import numpy as np
+
+from hastar.backend.steps import Step, reading_step, rule_step
+from hastar.compiled.spans import row_of
+from hastar.compiled.sums.passes import Sums
+from hastar.compiled.sums.semirings import logs_from_wide
+from hastar.deduction import Edge
+from hastar.grammar.arrays import Floats, Ints
+from hastar.grammar.level import NO_STATE
+
+
+class Sampler:
+    """It needs a finite, positive sum.
+
+    Attributes:
+        items: The number of items that have a derivation.
+    """
+
+    def __init__(self, sums: Sums, seed: int | None) -> None:
+        self._sums, self._level, self._task = sums, sums.normal.level, sums.task
+        self._random = np.random.default_rng(seed)
+        self._bare, self._full = logs_from_wide(sums.table.bare), logs_from_wide(sums.table.full)
+        self._rules: dict[tuple[int, bool], Ints] = {}
+        self.items = int(np.isfinite(self._full).sum())
+
+    def empty_edge(self, symbol: int) -> Edge:
+        """The top of an empty derivation of the symbol."""
+        edges, totals = self._sums.normal.empty[symbol], self._sums.weighting.empty_logs
+        logs = [sum(totals[tail] for tail in edge.tails) - edge.cost for edge in edges]
+        return edges[self._pick(np.array(logs))]
+
+    def unary_step(self, state: int, start: int, end: int) -> Step | None:
+        """The unary rule at the top of an item, or None if it has none."""
+        rules, row = self._rules_of(state, binary=False), row_of(start, end)
+        children = self._bare if self._level.closed else self._full
+        logs = self._sums.weighting.logs[rules] + children[row, self._level.left[rules]]
+        choice = self._pick(np.append(logs, self._bare[row, state]))
+        return rule_step(rules.item(choice)) if choice < len(rules) else None
+
+    def bare_step(self, state: int, start: int, end: int) -> tuple[Step, int]:
+        """The reading, or the binary rule with its split, at the top of a bare item."""
+        level, task, rules = self._level, self._task, self._rules_of(state, binary=True)
+        here = self._sums.reading_rows == row_of(start, end)
+        readings = np.flatnonzero(here & (task.readings.states == state))
+        splits = np.arange(start + 1, end)
+        left_rows = row_of(np.full_like(splits, start), splits)
+        right_rows = row_of(splits, np.full_like(splits, end))
+        with np.errstate(invalid="ignore"):
+            logs = self._full[np.ix_(left_rows, level.left[rules])]
+            logs += self._full[np.ix_(right_rows, level.right[rules])]
+            logs += self._sums.weighting.logs[rules]
+            choice = self._pick(np.append(-task.costs[readings], logs))
+        if choice < len(readings):
+            return reading_step(readings.item(choice)), 0
+        split, rule = divmod(choice - len(readings), len(rules))
+        return rule_step(rules.item(rule)), splits.item(split)
+
+    def _rules_of(self, state: int, binary: bool) -> Ints:
+        if (state, binary) not in self._rules:
+            chosen = (self._level.parent == state) & ((self._level.right != NO_STATE) == binary)
+            self._rules[state, binary] = np.flatnonzero(chosen)
+        return self._rules[state, binary]
+
+    def _pick(self, logs: Floats) -> int:
+        """An index, drawn by these log weights. Infinity times zero, which is NaN, is zero."""
+        totals = np.nancumsum(np.exp(logs - np.nanmax(logs)))
+        return int(np.searchsorted(totals, self._random.random() * totals[-1], side="right"))

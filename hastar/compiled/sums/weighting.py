@@ -1,0 +1,172 @@
+"""A grammar's weights in the semirings of a forest: probabilities, and counts of derivations."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hastar.backend.task import Ban
+from hastar.compiled.sums.kernel import Pairs, Program
+from hastar.compiled.sums.semirings import wide_from_logs
+from hastar.grammar.arrays import Floats, Ints, offsets_of
+from hastar.grammar.equations import components, total_weights
+from hastar.grammar.level import NO_STATE
+from hastar.grammar.levels import Levels
+
+_Step = tuple[int, int, float]
+
+
+class Weighting:
+    """The arrays for `sum_inside`. A rule's weight includes all empty derivations of its gaps.
+
+    Attributes:
+        binary: The level's binary rules, in the order of `Pairs`.
+        unary: Its unary rules.
+    """
+
+    def __init__(self, levels: Levels) -> None:
+        self.normal, self.level = levels.normal, levels[0]
+        level, size = self.level, len(self.level.names)
+        self._kinds = np.where(levels.hidden, Ban.HIDDEN, Ban.VISIBLE).astype(np.int32)
+        self.unary = np.flatnonzero(level.right == NO_STATE)
+        binary = np.flatnonzero(level.right != NO_STATE)
+        keys = level.left[binary].astype(np.int64) * size + level.right[binary]
+        order = np.argsort(keys, kind="stable")
+        self.binary = binary[order]
+        keys, sizes = np.unique(keys[order], return_counts=True)
+        starts = np.searchsorted(keys // size, np.arange(size + 1))
+        columns = starts, keys % size, offsets_of(sizes), level.parent[self.binary]
+        self._pairs = Pairs._make([*(column.astype(np.int32) for column in columns), None])
+
+    @cached_property
+    def empty_logs(self) -> dict[int, float]:
+        """ln of the total probability of each symbol's empty derivations."""
+        best = self.normal.empty_costs
+        edges = [edge for edges in self.normal.empty.values() for edge in edges]
+        if not edges:
+            return {}
+        # Measured against each symbol's best derivation, the totals cannot underflow.
+        excess = [e.cost + sum(best[x] for x in e.tails) - best[e.head] for e in edges]
+        totals = total_weights(
+            self.level.symbols,
+            np.array([edge.head for edge in edges]),
+            np.array([len(edge.tails) for edge in edges]),
+            np.array([tail for edge in edges for tail in edge.tails], int),
+            np.exp(-np.minimum(excess, 700)),
+        )
+        return {symbol: math.log(totals[symbol]) - cost for symbol, cost in best.items()}
+
+    @cached_property
+    def empty_counts(self) -> dict[int, int | float]:
+        """The number of each symbol's empty derivations."""
+        empty, counts = self.normal.empty, dict[int, int | float]()
+        links = [(a, b) for a in empty for edge in empty[a] for b in edge.tails]
+        for members in components(empty, links):
+            tails = [[counts.get(b, math.inf) for b in edge.tails] for edge in empty[members[0]]]
+            endless = any(math.inf in factors for factors in tails)
+            counts |= dict.fromkeys(members, math.inf if endless else sum(map(math.prod, tails)))
+        return counts
+
+    @cached_property
+    def logs(self) -> Floats:
+        """ln of each rule's weight."""
+        logs, best = -self.level.cost, self.normal.empty_costs
+        for rule, gaps in self.normal.gaps.items():
+            logs[rule] += sum(self.empty_logs[x] + best[x] for x in gaps.symbols)
+        return logs
+
+    @cached_property
+    def probabilities(self) -> tuple[Pairs, Program]:
+        """For the inside probability."""
+        return self._wide(self.logs)
+
+    @cached_property
+    def magnitudes(self) -> tuple[Pairs, Program]:
+        """For the count of derivations, to float64's precision."""
+        logs = np.zeros(len(self.level.cost))
+        for rule, gaps in self.normal.gaps.items():
+            logs[rule] = sum(math.log(self.empty_counts[x]) for x in gaps.symbols)
+        return self._wide(logs)
+
+    def residues(self, modulus: int) -> tuple[Pairs, Program]:
+        """For the count modulo a number. It must be finite, so that no cycle is part of it."""
+        weights = np.ones(len(self.level.cost), np.int64)
+        for rule, gaps in self.normal.gaps.items():
+            counts = [self.empty_counts[x] for x in gaps.symbols]
+            weights[rule] = 0 if math.inf in counts else math.prod(counts) % modulus
+        rules = [self._acyclic[self._allowed(self._acyclic, ban)] for ban in range(4)]
+        steps = [(self.level.parent[r], self.level.left[r], weights[r]) for r in rules]
+        return self._pairs._replace(weights=weights[self.binary]), self._program(steps)
+
+    def _wide(self, logs: Floats) -> tuple[Pairs, Program]:
+        steps = []
+        for ban in range(4):
+            listed = list(self._steps(self.unary[self._allowed(self.unary, ban)], logs))
+            targets, sources, weights = np.array(listed).reshape(-1, 3).T
+            steps.append((targets, sources, wide_from_logs(weights)))
+        return self._pairs._replace(weights=wide_from_logs(logs[self.binary])), self._program(steps)
+
+    def _program(self, steps: list[tuple[Ints, Ints, np.ndarray]]) -> Program:
+        targets, sources, weights = map(np.concatenate, zip(*steps, strict=True))
+        starts = offsets_of([len(part[0]) for part in steps])
+        columns = (column.astype(np.int32) for column in (starts, targets, sources))
+        return Program._make([*columns, weights, self.level.closed, self._kinds])
+
+    def _allowed(self, rules: Ints, ban: int) -> NDArray[np.bool_]:
+        kinds = self._kinds[self.level.parent[rules]] | self._kinds[self.level.left[rules]]
+        allowed: NDArray[np.bool_] = kinds & ban == 0
+        return allowed
+
+    @cached_property
+    def _acyclic(self) -> Ints:
+        """The unary rules, each after those into its child unless they share a cycle."""
+        rank = np.zeros(len(self.level.names), int)
+        for number, members in enumerate(components((), self._links(self.unary))):
+            rank[members] = number
+        return self.unary[np.argsort(rank[self.level.parent[self.unary]], kind="stable")]
+
+    def _links(self, rules: Ints) -> list[tuple[int, int]]:
+        return list(
+            zip(self.level.parent[rules].tolist(), self.level.left[rules].tolist(), strict=True)
+        )
+
+    def _steps(self, rules: Ints, logs: Floats) -> Iterator[_Step]:
+        """The program for some unary rules: component by component, from the children up."""
+        links = self._links(rules)
+        into = defaultdict(list)
+        for (a, b), weight in zip(links, logs[rules].tolist(), strict=True):
+            into[a].append((a, b, weight))
+        if self.level.closed:
+            yield from (step for steps in into.values() for step in steps)
+            return
+        for members in components((), links):
+            place = {state: index for index, state in enumerate(members)}
+            matrix = np.full((len(members), len(members)), -np.inf)
+            for a, b, weight in (step for state in members for step in into[state]):
+                if b in place:
+                    matrix[place[a], place[b]] = np.logaddexp(matrix[place[a], place[b]], weight)
+                else:
+                    yield a, b, weight
+            yield from ((members[a], members[b], weight) for a, b, weight in _closure(matrix))
+
+
+def _closure(logs: Floats) -> list[_Step]:
+    """Steps that take x to x + Wx + W²x + …, by Gaussian elimination. W is given as logarithms."""
+    size = len(logs)
+    forward: list[_Step] = []
+    back: list[_Step] = []
+    for k in range(size):
+        if logs[k, k] > -1e-13 or (
+            k == 0 and logs.max() == np.inf
+        ):  # it diverges, for all states alike
+            return [(0, b, np.inf) for b in range(size)] + [(a, 0, np.inf) for a in range(size)]
+        star = -math.log(-math.expm1(logs[k, k]))
+        later = range(k + 1, size)
+        forward += [(k, k, logs[k, k] + star), *((a, k, logs[a, k]) for a in later)]
+        back += [(k, b, star + logs[k, b]) for b in later]
+        through = logs[k + 1 :, k, None] + star + logs[k, k + 1 :]
+        logs[k + 1 :, k + 1 :] = np.logaddexp(logs[k + 1 :, k + 1 :], through)
+    return [step for step in forward + back[::-1] if step[2] > -np.inf]

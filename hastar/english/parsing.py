@@ -1,0 +1,60 @@
+"""Parses raw text with the built-in English model."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from attrs import evolve, frozen
+
+from hastar.formats.grammars.detect import BUILT_IN, load_grammar
+from hastar.inputs import Tokens
+from hastar.inputs.tokenizer import split_sentences
+from hastar.parser import Parser
+from hastar.results import Parse
+from hastar.settings import Decoder
+from hastar.trees import Tree
+
+
+def parse(text: Tokens, *, decoder: Decoder = "viterbi") -> Parse:
+    """Parse English text, or a list of tokens. Several sentences go under one root.
+
+    ``decoder="max-rule"`` gives better trees, but is approximate.
+    """
+    sentences = split_sentences(text) if isinstance(text, str) else [list(text)]
+    return parse_sentences(_parser(decoder), sentences)
+
+
+@cache
+def _parser(decoder: Decoder) -> Parser:
+    return Parser(load_grammar(BUILT_IN["english"]), decoder=decoder)
+
+
+def parse_sentences(parser: Parser, sentences: Sequence[list[str]]) -> Parse:
+    """Parse each sentence for itself, and join the results. Their scores and work add up."""
+    first, *_ = parses = [parser.parse(sentence) for sentence in sentences or [[]]]
+    if len(parses) == 1:
+        return first
+    work: dict[str, Any] = {
+        name: sum(getattr(part.stats, name) for part in parses)
+        for name in ("seconds", "assignments", "left_on_agenda", "operations")
+    }
+    return Parse(
+        tuple(token for part in parses for token in part.tokens),
+        tuple(rule for part in parses for rule in part.derivation),
+        sum(part.log_prob for part in parses),
+        evolve(first.stats, levels=(), **work),
+        Joiner(tuple(parses)),
+        exact=first.exact,
+        partial=any(part.partial for part in parses),
+    )
+
+
+@frozen
+class Joiner:
+    parts: tuple[Parse, ...]
+
+    def __call__(self, tokens: tuple[str, ...], rules: tuple[Any, ...], annotated: bool, /) -> Tree:
+        trees = [part.annotated_tree if annotated else part.tree for part in self.parts]
+        # A root such as ROOT only wraps the sentence's phrase, so one of it is enough.
+        wrappers = all(len(tree.children) == 1 for tree in trees)
+        return Tree(trees[0].label, [tree.children[0] if wrappers else tree for tree in trees])

@@ -1,0 +1,62 @@
+"""The container of models and checkpoints: a ZIP archive with a JSON header and raw arrays."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+from hastar.errors import FormatError
+from hastar.formats.files import PathLike, replacing
+
+MAGIC = b"PK\x03\x04"
+MAX_BYTES = 4 << 30
+
+_HEADER = "hastar.json"
+
+# What zipfile, json and our own code raise on bytes that we did not write.
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
+    *(ValueError, LookupError, TypeError, OverflowError, AttributeError),
+)
+
+
+def write_members(
+    path: PathLike, header: dict[str, Any], members: dict[str, bytes], *, compress: bool = False
+) -> None:
+    """Write an archive whose header names its ``format`` and ``version``."""
+    method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
+    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+        for name, content in {
+            _HEADER: json.dumps(header, sort_keys=True).encode(),
+            **members,
+        }.items():
+            archive.writestr(zipfile.ZipInfo(name), content, method)
+
+
+@contextmanager
+def read_members(
+    file: IO[bytes], source: str, kind: str, version: int
+) -> Iterator[tuple[dict[str, Any], Callable[[str], bytes]]]:
+    """An archive's header, and a reader of its members. Errors in the block count as damage."""
+    try:
+        with zipfile.ZipFile(file) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+                raise FormatError(f"unpacks to more than {MAX_BYTES >> 30} GB.", source)
+            header = json.loads(archive.read(_HEADER)) if _HEADER in archive.namelist() else {}
+            if header.get("version", 0) > version:
+                raise FormatError(
+                    f"has format version {header['version']}, but this hastar reads only up to "
+                    f"version {version}. Upgrade hastar.",
+                    source,
+                )
+            if header.get("format") != kind:
+                raise FormatError(
+                    f"is a {header.get('format', 'ZIP archive')}, not a {kind}.", source
+                )
+            yield header, archive.read
+    except FormatError:
+        raise
+    except _DAMAGE as error:
+        raise FormatError(f"is truncated or damaged ({error}).", source) from None

@@ -1,0 +1,8 @@
+"""A module for each format of grammars. `detect` picks the reader, and `saving` the writer.
+
+Importing these modules fills the hooks behind ``from_string``, ``to_string`` and ``save``.
+"""
+
+from hastar.formats.grammars import fcfg, lcfrs, native, nltk, nltk_writer
+
+__all__ = ["fcfg", "lcfrs", "native", "nltk", "nltk_writer"]

@@ -1,0 +1,154 @@
+"""The Berkeley Parser's binary grammar: one serialised Java object, gzipped.
+
+javaobj only records class names and field values. Nothing in the file is run.
+"""
+
+import io
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from hastar.errors import FormatError, GrammarError
+from hastar.formats.grammars.cache import cached
+from hastar.formats.grammars.latent import LatentGrammar, Splits
+from hastar.formats.text import opened, unpack
+from hastar.grammar import Grammar, Signatures
+from hastar.grammar.arrays import Floats
+
+MAGIC = b"\xac\xed\x00\x05"
+UNSEEN = "UNK-UNSEEN"  # the entry for the tags of rare words, by which all others are smoothed
+
+_READER = "gr1"  # names the cache entries: change it with whatever changes the result
+_COMMON_WORD_SMOOTHING = 0.0001
+
+
+def read_berkeley_binary(path: Path) -> Grammar:
+    """The grammar with the jar's own lexicon. Converting takes seconds, so it is cached."""
+    return cached(path, _READER, lambda: _convert(path))
+
+
+def _convert(path: Path) -> Grammar:
+    with opened(path) as file:
+        content = b"".join(unpack(file, str(path)))
+    try:
+        return _grammar(_deserialize(content))
+    except GrammarError as error:
+        raise FormatError(str(error), str(path)) from None
+    except Exception as error:  # javaobj raises all kinds, and any field may be missing
+        cause = f"is damaged, or no grammar of the Berkeley Parser ({error!r:.100})."
+        raise FormatError(cause, str(path)) from None
+
+
+def _deserialize(content: bytes) -> Any:
+    from javaobj import v2
+    from javaobj.constants import TypeCode
+
+    class Doubles(v2.api.ObjectTransformer):  # type: ignore[misc]
+        """Reads an array of doubles at once."""
+
+        def load_array(self, reader: Any, type_code: Any, size: int) -> Any:
+            if type_code != TypeCode.TYPE_DOUBLE:
+                return None
+            return np.frombuffer(reader.file_descriptor.read(8 * size), ">d", size).tolist()
+
+    return v2.load(io.BytesIO(content), Doubles())
+
+
+def _unboxed(number: Any) -> Any:
+    if not hasattr(number, "field_data"):
+        return number
+    return next(value for fields in number.field_data.values() for value in fields.values())
+
+
+def _entries(java_map: Any) -> dict[str, Any]:
+    return {str(key): value for key, value in (java_map or {}).items()}
+
+
+def _grammar(data: Any) -> Grammar:
+    rules, lexicon, grammar = data.gr, data.lex, LatentGrammar()
+    kind = lexicon.classdesc.name.rpartition(".")[2]
+    if kind != "SophisticatedLexicon" or lexicon.isConditional:
+        kind = "conditional lexicon" if kind == "SophisticatedLexicon" else kind
+        raise GrammarError(f"has a {kind}, but hastar reads only the default lexicon.")
+    signatures = Signatures(lexicon.unknownLevel, fallback=UNSEEN)
+    numbered = _entries(data.numbs)["tags"].objectToInt
+    names = {_unboxed(number): str(name) for name, number in numbered.items()}
+    states = [
+        np.array([grammar.state(f"{names[symbol]}_{k}") for k in range(size)], np.int32)
+        for symbol, size in enumerate(rules.numSubStates)
+    ]
+
+    for rule in rules.binaryRuleMap:
+        parent, left, right = rule.parentState, rule.leftChildState, rule.rightChildState
+        scores = [_dense(by_right, len(states[parent])) for by_right in rule.scores]
+        grammar.add_block(np.array(scores), states[left], states[right], states[parent])
+    for rule in (rule for listed in rules.closedViterbiRulesWithParent for rule in listed):
+        parent, child = states[rule.parentState], states[rule.childState]
+        grammar.add_block(_dense(rule.scores, len(parent)), child, parent)
+    for symbol, tree in enumerate(rules.splitTrees):
+        grammar.splits[names[symbol]] = _history(tree) if tree else ()
+
+    counts = {
+        word: _unboxed(count) for word, count in _entries(lexicon.wordCounter.entries).items()
+    }
+    factors: dict[str, float] = {}
+    for tag, name in sorted(names.items()):
+        if not rules.isGrammarTag[tag]:
+            for word, probs in _words(lexicon, tag, counts, factors):
+                grammar.add_word(name, word, probs.tolist())
+
+    labels = {symbol: name.removesuffix("^g") for symbol, name in names.items()}
+    chains = [
+        (labels[top], labels[middle], labels[bottom])
+        for top, middles in enumerate(rules.closedSumPaths)
+        for bottom, middle in enumerate(middles)
+        if middle > 0 and middle not in (top, bottom)
+    ]
+    smoothing = {word: (UNSEEN, factor) for word, factor in factors.items() if factor > 0}
+    return evolve(grammar.build(None, signatures), smoothing=smoothing, chains=chains)
+
+
+def _dense(rows: Any, width: int) -> Floats:
+    return np.array([[0.0] * width if row is None else row for row in rows], float)
+
+
+def _history(tree: Any) -> Splits:
+    history, nodes = list[dict[int, int]](), [tree]
+    while len(history) < 32:
+        # A leaf's children are an instance of Java's empty list, which is no list here.
+        links = [(c, n) for n in nodes if isinstance(n.children, list) for c in n.children]
+        if not links:
+            break
+        history.append({_unboxed(child.label): _unboxed(node.label) for child, node in links})
+        nodes = [child for child, _ in links]
+    return history
+
+
+def _words(
+    lexicon: Any, tag: int, counts: dict[str, float], factors: dict[str, float]
+) -> Iterator[tuple[str, Floats]]:
+    """A tag's entries. ``factors`` receives what each takes of `UNSEEN` under other tags."""
+    totals = np.array(lexicon.tagCounter[tag])
+    unseen = np.array(lexicon.unseenTagCounter[tag]) / lexicon.totalUnseenTokens
+    matrix = getattr(lexicon.smoother, "diffWeights", None)
+    smoother = np.array(matrix[tag]) if matrix and len(totals) > 1 else np.eye(len(totals))
+    for_signatures, for_rare_words = lexicon.smooth
+
+    def score(weights: Floats) -> Floats:
+        shares = np.divide(weights, totals, out=np.zeros(len(totals)), where=totals > 0)
+        return np.asarray(smoother @ shares)
+
+    yield UNSEEN, score(unseen)
+    for word, seen in _entries(lexicon.wordToTagCounters[tag]).items():
+        count = counts.get(word, 0)
+        common = count > lexicon.smoothInUnknownsThreshold
+        weight = _COMMON_WORD_SMOOTHING if common else for_rare_words
+        factors[word] = weight * count / (count + weight)
+        yield word, score(np.array(seen) * count / (count + weight) + factors[word] * unseen)
+    for signature, seen in _entries(lexicon.unseenWordToTagCounters[tag]).items():
+        total = counts.get(signature, 0) + for_signatures
+        factors[signature] = for_signatures / total
+        yield signature, score(np.array(seen) / total + factors[signature] * unseen)

@@ -1,0 +1,151 @@
+"""The text of an LCFRS: a rule a line, with variables for the children's components.
+
+%start S
+S(x y) -> A(x, y) [0.6]
+A('a' x 'b', 'a' y 'b') -> A(x, y)    # the weight is 1
+A(ε, ε) [0.4]
+"""
+
+import json
+import re
+from typing import Any
+
+from hastar.errors import FormatError, GrammarError
+from hastar.formats.grammars.nltk import ARROW, EMPTY_MARKS
+from hastar.formats.grammars.weights import read_weight
+from hastar.grammar import Terminal
+from hastar.lcfrs.grammar import LCFRS, LinearRule, Variable, read_text, write_rule_text, write_text
+
+_JSON = r'"(?:[^"\\]|\\.)*"'
+_BARE = r"""[^\s()\[\],'"#%@]+"""
+_NAME = rf"@{_JSON}|{_BARE}"
+_ITEM = rf"""\${_JSON}|'[^']*'|"[^"]*"|\w+"""
+_ARGUMENTS = rf"(?:[\s,]|(?>{_ITEM}))*"
+_TERM = re.compile(rf"\s*({_NAME})\s*\(({_ARGUMENTS})\)")
+_RULE = re.compile(
+    rf"(?P<lhs>{_TERM.pattern})\s*(?:(?:{ARROW})(?P<rhs>(?:{_TERM.pattern})*)\s*ε?)?"
+    r"\s*(?:\[(?P<weight>[^\]]*)\])?\s*(?:#.*)?"
+)
+
+
+def is_lcfrs(text: str) -> bool:
+    """Whether a grammar's text is in this notation, by its first rule."""
+    first = re.search(r"^[^\S\n]*([^\s#%].*)", text, re.MULTILINE)
+    return bool(first and _RULE.fullmatch(first[1]))
+
+
+@read_text.fill
+def read_notation(text: str, source: str, start: str | None) -> LCFRS:
+    """The grammar that a text describes."""
+    rules = []
+    options: dict[str, Any] = {"labels": {}, "hidden": []}
+    for number, line in enumerate(re.split(r"\r\n?|\n", text.lstrip("\ufeff")), 1):
+        try:
+            if (line := line.strip()).startswith("%"):
+                _directive(list(map(_name, re.findall(rf"#.*|({_NAME})", line[1:]))), options)
+            elif rule := _RULE.fullmatch(line):
+                weight = read_weight(rule["weight"], source, number) if rule["weight"] else 1
+                rules.append(_rule(_TERM.findall(rule["lhs"] + (rule["rhs"] or "")), weight))
+            elif line and not line.startswith("#"):
+                raise GrammarError(
+                    f"expected a rule like S(x y) -> A(x, y) [0.6], found {line[:60]!r}."
+                )
+        except (GrammarError, json.JSONDecodeError) as error:
+            raise FormatError(str(error), source, number) from None
+    if not rules:
+        raise FormatError("the grammar has no rules.", source)
+    if start is not None:
+        options["start"] = start
+    try:
+        return LCFRS(rules, **options)
+    except GrammarError as error:
+        raise FormatError(str(error), source) from None
+
+
+def _directive(words: list[str | None], options: dict[str, Any]) -> None:
+    match [word for word in words if word is not None]:
+        case ["start", symbol]:
+            options["start"] = symbol
+        case ["hidden", *symbols]:
+            options["hidden"] += symbols
+        case ["label", label, *symbols]:
+            options["labels"] |= dict.fromkeys(symbols, label)
+        case _:
+            raise GrammarError("expected a directive like %start S.")
+
+
+def _name(text: str) -> Any:
+    return json.loads(text[1:]) if text.startswith("@") else text or None
+
+
+def _split(arguments: str) -> list[list[str]]:
+    components: list[list[str]] = [[]]
+    for item in re.findall(rf",|{_ITEM}", arguments):
+        if item == ",":
+            components.append([])
+        elif item not in EMPTY_MARKS:
+            components[-1].append(item)
+    return components
+
+
+def _rule(terms: list[tuple[str, str]], weight: float) -> LinearRule:
+    (lhs, components), *children = [(_name(name), _split(arguments)) for name, arguments in terms]
+    variables: dict[str, Variable] = {}
+    for child, (symbol, arguments) in enumerate(children):
+        for k, argument in enumerate(arguments):
+            if len(argument) != 1 or not argument[0].isidentifier() or argument[0] in variables:
+                raise GrammarError(
+                    f"each component of the child {symbol} must be one new variable."
+                )
+            variables[argument[0]] = Variable(child, k)
+
+    def item(text: str) -> Terminal | Variable:
+        if text[0] in "$'\"":
+            return Terminal(json.loads(text[1:]) if text[0] == "$" else text[1:-1])
+        if text not in variables:
+            raise GrammarError(
+                f"{text} is no child's variable, or is used twice. A word needs quotes."
+            )
+        return variables.pop(text)
+
+    built = [list(map(item, component)) for component in components]
+    if variables:
+        raise GrammarError(f"the variable {min(variables)} is not used on the left.")
+    return LinearRule(lhs, built, [symbol for symbol, _ in children], weight)
+
+
+@write_text.fill
+def write_notation(grammar: LCFRS) -> str:
+    """The text that `read_notation` reads back, equal."""
+    lines = [f"%start {_write_name(grammar.start)}"]
+    lines += [f"%hidden {_write_name(symbol)}" for symbol in sorted(grammar.hidden)]
+    lines += [
+        f"%label {_write_name(v)} {_write_name(k)}" for k, v in sorted(grammar.labels.items())
+    ]
+    return "\n".join([*lines, *map(write_rule, grammar.rules), ""])
+
+
+@write_rule_text.fill
+def write_rule(rule: LinearRule) -> str:
+    """One rule's line."""
+
+    def item(x: Terminal | Variable) -> str:
+        if isinstance(x, Variable):
+            return f"x{x.child + 1}_{x.component + 1}"
+        return (
+            f"'{x.word}'"
+            if x.word.isprintable() and "'" not in x.word
+            else f"${json.dumps(x.word)}"
+        )
+
+    components = ", ".join(" ".join(map(item, c)) or "ε" for c in rule.components)
+    children = [
+        f" {_write_name(symbol)}({', '.join(item(Variable(child, k)) for k in range(n))})"
+        for child, (symbol, n) in enumerate(zip(rule.rhs, rule.fan_outs, strict=True))
+    ]
+    rhs = " ->" * bool(children) + "".join(children)
+    return f"{_write_name(rule.lhs)}({components}){rhs} [{rule.prob!r}]"
+
+
+def _write_name(name: str) -> str:
+    return name if name.isprintable() and re.fullmatch(_BARE, name) else f"@{json.dumps(name)}"

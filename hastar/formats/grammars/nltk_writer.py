@@ -1,0 +1,69 @@
+"""Writes a grammar in the notation that `read_notation` reads back, equal."""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from functools import cache
+
+import numpy as np
+
+from hastar.formats.grammars.nltk import DOUBTFUL, SYMBOL
+from hastar.grammar.grammar import Grammar, write_text
+from hastar.grammar.rules import TOLERANCE, Terminal
+
+_BARE = re.compile(rf"(?![%’”]){SYMBOL}")
+
+
+@write_text.fill
+def write_notation(grammar: Grammar) -> str:
+    """One rule a line. NLTK reads the text too, as far as its syntax can hold the grammar."""
+    rules, write = grammar.rules, cache(_write)
+    weighted = (rules.probs != 1).any() or len(set(rules)) < len(rules)
+    lines = [f"%start {_write(grammar.start)}"]
+    if weighted and any(abs(total - 1) >= TOLERANCE / 2 for total in rules.sums().values()):
+        lines.append("%unnormalized")
+    if grammar.closed_unaries:
+        lines.append("%closed_unaries")
+    if signatures := grammar.signatures:
+        fallback = (
+            "" if signatures.fallback is None else f" {_write(Terminal(signatures.fallback))}"
+        )
+        lines.append(f"%signatures {signatures.level}{fallback}")
+    for word, (other, factor) in sorted(grammar.smoothing.items()):
+        lines.append(f"%smooth {_write(Terminal(word))} {_write(Terminal(other))} {factor!r}")
+    lines += (" ".join(["%chain", *map(_write, chain)]) for chain in sorted(grammar.chains))
+    if grammar.hidden:
+        lines.append(" ".join(["%hidden", *map(_write, sorted(grammar.hidden))]))
+    lines += _groups("%label", grammar.labels)
+    for level, abstraction in enumerate(grammar.abstractions, 1):
+        lines += _groups(f"%level {level}", abstraction)
+    for rule in rules:
+        weight = [f"[{_number(rule.prob)}]"] if weighted else []
+        lines.append(" ".join([write(rule.lhs), "->", *map(write, rule.rhs), *weight]))
+    return "\n".join(lines) + "\n"
+
+
+def _number(prob: float) -> str:
+    """NLTK reads no exponents, so they are kept for what would be unreadable without."""
+    return np.format_float_positional(prob, trim="0") if prob > 1e-12 else repr(prob)
+
+
+def _write(item: str | Terminal) -> str:
+    if isinstance(item, str):
+        bare = item.isprintable() and _BARE.fullmatch(item) and not DOUBTFUL.fullmatch(item)
+        return item if bare else f"@{_escaped(item)}"
+    quotes = [quote for quote in "'\"" if quote not in item.word and item.word.isprintable()]
+    return f"{quotes[0]}{item.word}{quotes[0]}" if quotes else f"${_escaped(item.word)}"
+
+
+def _escaped(name: str) -> str:
+    return json.dumps(name, ensure_ascii=not name.isprintable())
+
+
+def _groups(directive: str, images: Mapping[str, str]) -> Iterator[str]:
+    groups = defaultdict(list)
+    for symbol, image in sorted(images.items()):
+        groups[image].append(symbol)
+    for image, symbols in groups.items():
+        yield " ".join([directive, *map(_write, [image, *symbols])])

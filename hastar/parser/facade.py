@@ -1,0 +1,178 @@
+"""The facade: checks each input once, and hands it to the backend with its limits."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial as bind
+from itertools import islice
+from threading import Lock
+from typing import Any, NamedTuple, Unpack
+
+from hastar.backend import Backend, Budget, Forest
+from hastar.deduction import Order, Search
+from hastar.errors import NoParse
+from hastar.formats import AnyGrammar
+from hastar.grammar import Hierarchy
+from hastar.inputs import Input, Lattice, Sentence, as_input, tokens_of
+from hastar.parser.batches import mapped
+from hastar.parser.formalisms import Model, choose_engine, formalism_of
+from hastar.parser.options import Options, checked_input
+from hastar.results import Parse
+from hastar.settings import (
+    MAX_LENGTH,
+    MAX_MEMORY,
+    Algorithm,
+    Decoder,
+    Engine,
+    Settings,
+    check_count,
+)
+
+
+class _Request(NamedTuple):
+    backend: Backend[Any]
+    given: Sentence | Lattice
+    budget: Budget
+
+
+class Parser:
+    """Finds the best derivation of a sentence, exactly. Threads can share one, and it pickles.
+
+    Args:
+        grammar: A `Grammar` or a `Hierarchy` over one, an `LCFRS`, or a `FeatureGrammar`.
+        algorithm: ``hastar``, ``cky``, ``knuth``, ``astar`` or ``bridge``, or one of the active
+            charts ``earley``, ``left-corner`` and ``bottom-up``. For an LCFRS also ``incremental``.
+        engine: ``compiled`` or ``python``. By default compiled, where the algorithm can be.
+        decoder: ``viterbi`` for the best derivation, or ``max-rule`` for a better tree where
+            symbols have substates. Max-rule is approximate.
+        agenda: For an active chart: ``best-first``, ``depth-first`` or ``breadth-first``.
+        levels: The coarser levels to search. By default the engine chooses.
+        beam: Drop, without proof, what costs this many nats more than its span's best. For an
+            LCFRS: keep only this many assignments on the agenda.
+        partial: Where `parse` finds no derivation, return the best sequence of chunks.
+        max_length: The most tokens that a sentence may have.
+        max_memory: The most bytes that the search for one sentence may take.
+        timeout: The most seconds that it may take.
+    """
+
+    def __init__(
+        self,
+        grammar: Model,
+        algorithm: Algorithm = "hastar",
+        engine: Engine | None = None,
+        *,
+        decoder: Decoder = "viterbi",
+        agenda: Order = "best-first",
+        levels: Iterable[int] | None = None,
+        beam: float | None = None,
+        partial: bool = False,
+        max_length: int | None = MAX_LENGTH,
+        max_memory: float | None = MAX_MEMORY,
+        timeout: float | None = None,
+    ) -> None:
+        formalism = formalism_of(grammar)
+        settings = Settings(
+            algorithm=algorithm,
+            engine=choose_engine(formalism, algorithm, engine),
+            decoder=decoder,
+            agenda=agenda,
+            levels=levels,
+            beam=beam,
+            partial=partial,
+            max_length=max_length,
+            max_memory=max_memory,
+            timeout=timeout,
+        )
+        formalism.check_settings(settings)
+        self.__setstate__((grammar, settings))
+
+    @property
+    def grammar(self) -> AnyGrammar:
+        """The grammar that it parses with."""
+        return self._model.grammar if isinstance(self._model, Hierarchy) else self._model
+
+    @property
+    def settings(self) -> Settings:
+        """The other arguments, with the engine filled in."""
+        return self._settings
+
+    def parse(self, tokens: Input, **options: Unpack[Options]) -> Parse:
+        """The best derivation. A string is split at spaces. Raises `NoParse` if there is none."""
+        backend, given, budget = self._request(tokens, options)
+        return backend.best(given, budget)
+
+    def parse_many(
+        self,
+        sentences: Iterable[Input],
+        threads: int = 1,
+        *,
+        client: Any = None,
+        start: str | None = None,
+    ) -> Iterator[Parse | NoParse]:
+        """A `Parse` or a `NoParse` for each sentence, lazily and in order.
+
+        A string is split into lines. With a Dask ``client``, its workers do the parsing.
+        """
+        check_count("threads", threads)
+        lines = sentences.splitlines() if isinstance(sentences, str) else sentences
+        inputs = (as_input(sentence) for sentence in lines)
+        return mapped(bind(self._attempt, start), inputs, threads, client)
+
+    def kbest(self, tokens: Input, k: int, **options: Unpack[Options]) -> list[Parse]:
+        """The k best derivations, or all if there are fewer. Raises `NoParse` if there is none."""
+        check_count("k", k, least=0)
+        backend, given, budget = self._request(tokens, options)
+        parses = []
+        for parse in islice(backend.ranked(given, budget), k):
+            budget.check_time()
+            parses.append(parse)
+        if self._settings.decoder == "max-rule":  # which ranks by posteriors
+            return parses
+        # The search compares in float32, which may swap two that are all but equal.
+        return parses[:1] + sorted(parses[1:], key=lambda parse: -parse.log_prob)
+
+    def ranked(self, tokens: Input, **options: Unpack[Options]) -> Iterator[Parse]:
+        """All derivations, best first, each found when it is asked for. There may be no end."""
+        backend, given, budget = self._request(tokens, options)
+        return backend.ranked(given, budget)
+
+    def forest(self, tokens: Input, **options: Unpack[Options]) -> Forest:
+        """All derivations at once, to count, sum and sample."""
+        backend, given, budget = self._request(tokens, options)
+        return backend.forest(given, budget)
+
+    def trace(self, tokens: Input, **options: Unpack[Options]) -> Search:
+        """The Python engine's search, not yet begun. Iterate over it for its steps."""
+        backend, given, budget = self._request(tokens, options)
+        return backend.search(given, budget)
+
+    def _attempt(self, start: str | None, given: Input) -> Parse | NoParse:
+        try:
+            return self.parse(given, start=start)
+        except NoParse as failure:
+            return failure.with_traceback(None)  # whose frames would keep the chart alive
+
+    def _request(self, tokens: Input, options: Options) -> _Request:
+        backend = self._backend(options.get("start"))
+        given = checked_input(tokens, options, self._settings.max_length)
+        self._formalism.check_input(given)
+        return _Request(backend, given, Budget.of(self._settings, tokens_of(given)))
+
+    def _backend(self, start: str | None) -> Backend[Any]:
+        """Built on first use, so that a parser that is only sent to a cluster costs nothing."""
+        with self._building:
+            if not self._backends:
+                self._backends[None] = self._formalism.backend(self._model, self._settings)
+            if start and start not in self._backends:
+                self._backends[start] = self._backends[None].starting_at(start)
+            return self._backends[start or None]
+
+    def __getstate__(self) -> tuple[Model, Settings]:
+        return self._model, self._settings
+
+    def __setstate__(self, state: tuple[Model, Settings]) -> None:
+        self._model, self._settings = state
+        self._formalism = formalism_of(self._model)
+        self._backends: dict[str | None, Backend[Any]] = {}
+        self._building = Lock()
+
+    def __repr__(self) -> str:
+        return f"Parser({self.grammar!r}, {self._settings.algorithm!r}, {self._settings.engine!r})"

@@ -1,0 +1,48 @@
+"""Joins an input with what a call says about it, and checks the result."""
+
+from collections.abc import Iterable
+from typing import Any, TypedDict
+
+from attrs import evolve
+
+from hastar.errors import NoParse, Reason, UsageError
+from hastar.inputs import Input, Lattice, Sentence, as_input, tokens_of
+
+
+class Options(TypedDict, total=False):
+    """What can be said about one input: another start symbol, and the fields of `Sentence`."""
+
+    start: str | None
+    tags: str | Iterable[str | None]
+    required: Iterable[tuple[int, int]]
+    forbidden: Iterable[tuple[int, int]]
+
+
+def checked_input(tokens: Input, options: Options, max_length: int | None) -> Sentence | Lattice:
+    """The input with its constraints. Raises `NoParse` if it is too long."""
+    if unknown := set(options) - set(Options.__annotations__):
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    constraints: dict[str, Any] = {
+        name: value for name, value in options.items() if name != "start" and value is not None
+    }
+    given = as_input(tokens)
+    if constraints:
+        if isinstance(given, Lattice):
+            raise UsageError(f"{min(constraints)}= is for sentences, not lattices.")
+        given = evolve(given, **constraints)
+    if max_length is not None:
+        _check_length(given, max_length)
+    return given
+
+
+def _check_length(given: Sentence | Lattice, limit: int) -> None:
+    if isinstance(given, Sentence):
+        length, unit = len(given.tokens), "tokens"
+    else:
+        length, unit = len({arc.end for arc in given.arcs}), "nodes"
+    if length > limit:
+        raise NoParse(
+            f"{length:,} {unit} are over the limit of {limit:,}. Raise max_length to allow more.",
+            Reason.LENGTH_LIMIT,
+            tokens_of(given),
+        )

@@ -1,0 +1,25 @@
+"""Items on the coarser levels of a hierarchy. An item's image has the image of its state."""
+
+from collections.abc import Callable
+
+from hastar.backend.task import Ban, Task
+from hastar.grammar.levels import Levels
+from hastar.pcfg.system import Item
+
+
+def abstraction(levels: Levels, fine: int, coarse: int) -> Callable[[Item], Item]:
+    """A(i,k) ↦ A′(i,k)"""
+    coarse_names = [levels[coarse].names[state] for state in levels.between(fine, coarse)]
+    image = dict(zip(levels[fine].names, coarse_names, strict=True))
+    return lambda item: Item(image[item.state], item.start, item.end, item.bare)
+
+
+def allowed(levels: Levels, level: int, task: Task) -> Callable[[Item], bool]:
+    """Which of a level's items the task's constraints allow.
+
+    Coarser levels mix hidden and visible states, so they heed only a ban on both.
+    """
+    if level > 0 or not task.bans:
+        return lambda item: task.bans.get((item.start, item.end)) != Ban.ALL
+    hidden = dict(zip(levels[0].names, levels.hidden, strict=True))
+    return lambda item: task.allows(item.start, item.end, hidden[item.state])

@@ -1,0 +1,49 @@
+"""Says why an input has no parse."""
+
+from hastar.backend.task import Task
+from hastar.errors import NoParse, Reason
+from hastar.grammar import Grammar
+from hastar.grammar.abstraction import some
+from hastar.grammar.analysis import unreachable
+from hastar.inputs import Lattice, Sentence, tokens_of
+
+
+class Failures:
+    """It remembers what it finds out about the grammar, since many sentences may fail."""
+
+    def __init__(self, grammar: Grammar) -> None:
+        self._grammar = grammar
+        self._unreachable: dict[str, tuple[str, ...]] = {}
+
+    def explain(self, given: Sentence | Lattice, task: Task) -> NoParse:
+        """The error for a task without a derivation."""
+        if not task.arcs:
+            what = "no path has a word" if task.is_lattice else "the sentence is empty"
+            return NoParse(f"{what}.", Reason.EMPTY)
+        unknown = task.unknown_arcs()
+        if unknown and isinstance(given, Sentence):
+            return self._unknown_word(given.tokens, unknown[0])
+
+        start = self._grammar.symbols[task.goal]
+        message = f"no derivation exists from the start symbol {start}"
+        constrained = isinstance(given, Sentence) and (task.bans or any(given.tags))
+        message += " under these constraints." if constrained else "."
+        if unknown:
+            message += f" The grammar lacks {some({repr(task.arcs[arc].word) for arc in unknown})}."
+        return NoParse(message + self._doubt(start), Reason.NO_DERIVATION, tokens_of(given))
+
+    def _unknown_word(self, tokens: tuple[str, ...], position: int) -> NoParse:
+        if tokens[position] not in self._grammar.symbols:
+            return NoParse.unknown(tokens, position)
+        hint = " It has a symbol of that name: to make that a word, put it in quotes."
+        return NoParse.unknown(tokens, position, hint=hint)
+
+    def _doubt(self, start: str) -> str:
+        """A sentence on the symbols that the start does not lead to, if there are any."""
+        if start not in self._unreachable:
+            self._unreachable[start] = unreachable(self._grammar, start)
+        lost = self._unreachable[start]
+        if not lost:
+            return ""
+        verb = "are" if len(lost) > 1 else "is"
+        return f" {some(lost)} {verb} unreachable from it: is another start meant?"
