@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 import hastar
 from hastar.cli import main
+from tests import java
 
 settings.register_profile(
     "quick",
@@ -105,3 +106,10 @@ def own_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HASTAR_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture
+def gr(tmp_path):
+    """The path of a tiny grammar in the Berkeley Parser's binary format."""
+    (path := tmp_path / "tiny.gr").write_bytes(java.tiny_gr())
+    return path

@@ -64,3 +64,7 @@ def hierarchy(rng, grammar):
 
 def sentence(rng, longest=4, shortest=1):
     return rng.choices(WORDS, k=rng.randint(shortest, longest))
+
+
+# Names that a notation must quote or escape.
+odd_names = st.text("aε.5 '\"\\#%@$|[];->→=‘’”\n\ufeff", max_size=4) | st.text(max_size=3)

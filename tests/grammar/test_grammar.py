@@ -1,0 +1,102 @@
+"""Grammars, their hierarchies, their analysis, and the signatures of unknown words."""
+
+import math
+
+import attrs
+import pytest
+
+from hastar import Abstraction, Grammar, GrammarError, Hierarchy, Rule, Terminal
+from hastar.grammar import Signatures
+from hastar.grammar.analysis import analyze
+
+TWO = Grammar.from_string("S -> A B [0.2] | B A [0.8]; A -> 'x' [1]; B -> 'x' [0.5] | 'y' [0.5]")
+
+
+def test_values_are_immutable():
+    with pytest.raises(attrs.exceptions.FrozenInstanceError):
+        TWO.start = "A"
+    with pytest.raises(ValueError, match="read-only"):
+        TWO.rules.probs[0] = 1
+    images = {"A": "X"}
+    abstraction = Abstraction(images)
+    images["A"] = "Y"
+    assert {abstraction} == {Abstraction({"A": "X"})}
+    assert len({TWO, Grammar(list(TWO.rules)), Hierarchy(TWO).grammar}) == 1
+
+
+def test_an_abstract_rule_costs_the_least_of_its_preimages():
+    coarse = Hierarchy(TWO, {"S": "S", "A": "X", "B": "X"}).levels[1]
+    assert list(map(str, coarse.rules)) == ["S -> X X [0.8]", "X -> 'x' [1]", "X -> 'y' [0.5]"]
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: Rule("S", [], 1.5), r"S -> \[1.5\]: .* not negative"),
+        (lambda: Rule("S", [], math.nan), "between 0 and 1"),
+        (lambda: Rule.from_cost("S", [], -1), "costs -1"),
+        (lambda: Rule("S", "NP VP"), "as a list"),
+        (lambda: Grammar([]), "no rules"),
+        (lambda: Grammar(["S -> 'a'"]), "use from_string"),
+        (lambda: Grammar([Rule("S", [1])]), "1 is neither"),
+        (lambda: Grammar(TWO.rules, "T"), "T has no rules"),
+        (lambda: Grammar([Rule("S", [])], closed_unaries=True), "do not go with empty rules"),
+        (lambda: Hierarchy(TWO, {"S": "X", "A": "X"}), "no image for B"),
+        (lambda: Hierarchy(TWO, dict.fromkeys("SABC", "X")), "maps C, which level 0"),
+        (lambda: Hierarchy(TWO, [dict.fromkeys("SAB", "X"), {"Y": "Z"}]), "1 has no image for X"),
+        (lambda: Abstraction({"A": 1}), "two strings"),
+    ],
+)
+def test_invalid_values(build, message):
+    with pytest.raises(GrammarError, match=message):
+        build()
+
+
+@pytest.mark.parametrize(
+    ("text", "mass"),
+    [
+        ("S -> S S [0.4] | 'a' [0.6]", 1),
+        ("S -> S S [0.5] | 'a' [0.5]", 1),
+        ("S -> S S [0.6] | 'a' [0.4]", 2 / 3),
+        ("S -> S S | 'a'", math.inf),
+        ("S -> 'a' [0.5] | A [0.5]; A -> A [1]", 0.5),
+    ],
+)
+def test_consistency(text, mass):
+    report = analyze(Grammar.from_string(text))
+    assert (report.mass, report.consistent) == (pytest.approx(mass), mass == 1)
+
+
+def test_useless_symbols():
+    report = analyze(Grammar.from_string("S -> A | 'x'; A -> A B; B -> 'b'; C -> S"))
+    assert (report.unreachable, report.unproductive, report.sums) == (("C",), ("A",), {"S": 2})
+
+
+def test_a_hierarchy_from_annotations():
+    grammar = Grammar.from_string("S -> NP^S NP-OBJ -LRB-; NP^S -> NP_1; NP_1 -> 'x'")
+    assert Hierarchy.derive(grammar).levels[1].symbols == ("-LRB-", "NP", "S")
+
+
+def test_a_hierarchy_by_clustering_merges_like_symbols():
+    kinds = {f"{kind}{letter}": kind for kind in "abcdefgh" for letter in "wxyz"}
+    rules = [Rule(symbol, [Terminal(kind)], 0.5) for symbol, kind in kinds.items()]
+    first, *_ = Hierarchy.derive(Grammar(rules)).abstractions
+    assert first["aw"] == "START"
+    assert len({(image, kinds[symbol]) for symbol, image in first.items()}) == 8 + 1
+
+
+SIGNATURES = """
+    Zorp@0 UNK-INITC  Zorp UNK-CAPS  Table@0 UNK-INITC-KNOWNLC  McZorp@0 UNK-CAPS  zorpy UNK-LC-y
+    ZORPS@0 UNK-CAPS-s  Zorption@0 UNK-INITC-ion  iZorp UNK-LC  zorps UNK-LC-s  zorpless UNK-LC
+    zs UNK-LC  zing UNK-LC  zorping UNK-LC-ing  %% UNK  zorply UNK-LC-ly  zorpity UNK-LC-ity
+    re-zorped UNK-LC-DASH  re-zorps UNK-LC-DASH-s  3.14 UNK-NUM  1990s UNK-LC-NUM-s  中文 UNK
+    3D UNK-CAPS-NUM  B2zorped UNK-CAPS-NUM  4zorped UNK-LC-NUM-ed  12-34 UNK-NUM-DASH  Élan UNK-CAPS
+"""
+
+
+def test_signatures():
+    words, wanted = SIGNATURES.split()[::2], SIGNATURES.split()[1::2]
+    found = [Signatures(5).of(w.removesuffix("@0"), int("@0" not in w), {"table"}) for w in words]
+    assert found == wanted
+    assert [Signatures(4).of(w, 0, ()) for w in ("Zorp", "3.14")] == ["UNK-SC-p", "UNK-S-n-P"]
+    assert Signatures.infer(["UNK-SC-p", "UNK-L", "dog"]) == Signatures(4)

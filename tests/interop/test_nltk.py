@@ -1,0 +1,42 @@
+"""NLTK's grammars, trees and parser."""
+
+import nltk
+import pytest
+
+from hastar import Grammar, Hierarchy, Parser, Tree, UsageError, load_grammar
+from hastar.interop.nltk import ViterbiParser, from_nltk, to_nltk
+from hastar.pictures import to_art, to_latex
+from hastar.training import train
+
+TOKENS = ["she", "saw", "the", "dog", "in", "the", "park"]
+
+
+@pytest.mark.parametrize("grammar", [load_grammar("example"), Grammar.from_string("S -> 'a' S |")])
+def test_grammars_both_ways(grammar):
+    assert from_nltk(to_nltk(grammar)) == grammar
+
+
+def test_trees_both_ways():
+    text = "(S a " * 3000 + "(E )" + ")" * 3000
+    assert from_nltk(to_nltk(Tree.from_string(text))) == Tree.from_string(text)
+    assert to_nltk(Tree.from_string("(S (A a) b)")) == nltk.Tree.fromstring("(S (A a) b)")
+
+
+def test_the_stand_in_answers_as_nltk_does():
+    grammar = to_nltk(load_grammar("example"))
+    ours, theirs = ViterbiParser(grammar), nltk.ViterbiParser(grammar)
+    assert isinstance(ours, nltk.ParserI)
+    assert ours.grammar() is grammar
+    for a, b in zip(
+        ours.parse_one(TOKENS).subtrees(), theirs.parse_one(TOKENS).subtrees(), strict=True
+    ):
+        assert (a.label(), a.leaves(), a.prob()) == (b.label(), b.leaves(), pytest.approx(b.prob()))
+    assert ours.parse_all(["the"]) == theirs.parse_all(["the"]) == []
+    with pytest.raises(ValueError, match="does not cover"):
+        ours.parse_all(["zorp"])
+
+
+@pytest.mark.parametrize("function", [Parser, to_art, to_latex, lambda x: train([x]), Hierarchy])
+def test_an_object_of_nltk_in_the_place_of_ours(function):
+    with pytest.raises(UsageError, match="Convert it with"):
+        function(nltk.Tree("S", ["a"]))
