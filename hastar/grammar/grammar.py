@@ -17,6 +17,7 @@ from hastar.grammar.abstraction import (
     with_symbol,
 )
 from hastar.grammar.arrays import cheapest, ranges
+from hastar.grammar.frequencies import relative_frequency_column
 from hastar.grammar.rules import Rule, RuleTable
 from hastar.grammar.signatures import Signatures
 from hastar.grammar.smoothing import Smoothing
@@ -145,8 +146,9 @@ class Grammar:
 
     def normalized(self) -> "Grammar":
         """The grammar with the weights of each symbol's rules rescaled to sum to 1."""
-        sums = np.bincount(self.rules.lhs, self.rules.probs)[self.rules.lhs]
-        return evolve(self, rules=self.rules.with_probs(self.rules.probs / np.where(sums, sums, 1)))
+        rules = self.rules
+        probs = relative_frequency_column(rules.lhs, rules.probs, unseen=rules.probs)
+        return evolve(self, rules=rules.with_probs(probs))
 
     def project(self, abstraction: Mapping[str, str]) -> "Grammar":
         """The coarser grammar. Each of its rules costs the least of those that map to it."""
@@ -156,13 +158,8 @@ class Grammar:
         merged = RuleTable.from_columns(
             images, fine.words, fine.lhs, fine.lengths, fine.rhs, fine.probs
         )
-        kept = []
-        for length in np.unique(merged.lengths):
-            rows = np.flatnonzero(merged.lengths == length)
-            keys = [merged.rhs[merged.offsets[rows] + i] for i in range(length)]
-            kept.append(rows[cheapest([merged.lhs[rows], *keys], -merged.probs[rows])])
         return Grammar(
-            merged.take(np.sort(np.concatenate(kept))),
+            _likeliest_of_each(merged),
             abstraction[self.start],
             closed_unaries=self.closed_unaries,
             signatures=self.signatures,
@@ -173,3 +170,13 @@ class Grammar:
             f"<Grammar of {len(self.rules):,} rules over {len(self.symbols):,} symbols, "
             f"start {self.start}>"
         )
+
+
+def _likeliest_of_each(rules: RuleTable) -> RuleTable:
+    """Of the rules that differ only in their probability, keep the likeliest."""
+    kept = []
+    for length in np.unique(rules.lengths):
+        rows = np.flatnonzero(rules.lengths == length)
+        children = [rules.rhs[rules.offsets[rows] + i] for i in range(length)]
+        kept.append(rows[cheapest([rules.lhs[rows], *children], -rules.probs[rows])])
+    return rules.take(np.sort(np.concatenate(kept)))

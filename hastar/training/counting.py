@@ -1,10 +1,11 @@
 """Gets a treebank ready, and counts what is in it."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from hastar.errors import UsageError, expect
 from hastar.grammar import Rule, Terminal
+from hastar.grammar.frequencies import relative_frequencies
 from hastar.trees import Tree
 from hastar.trees.transforms import clean
 
@@ -28,31 +29,34 @@ def prepared(trees: Iterable[Tree]) -> list[Tree]:
     """Cleaned trees, in which each word is alone under a tag and the root is no other node."""
     cleaned = []
     for number, tree in enumerate(trees, 1):
-        cleaned.append(tree := clean(expect(tree, Tree, _TREES)))
+        tree = clean(expect(tree, Tree, _TREES))
         for node in tree.subtrees():
             if len(node.children) > 1 and any(isinstance(child, str) for child in node.children):
                 raise UsageError(
                     f"tree {number}: each word needs a tag of its own in {node!s:.80}."
                 )
+        cleaned.append(tree)
     cleaned = rooted(cleaned)
-    root = cleaned[0].label
-    if root != "ROOT" and any(sum(n.label == root for n in t.subtrees()) > 1 for t in cleaned):
+    if cleaned[0].label != "ROOT" and any(map(_repeats_its_root, cleaned)):
         return [Tree("ROOT", [tree]) for tree in cleaned]
     return cleaned
 
 
+def _repeats_its_root(tree: Tree) -> bool:
+    return sum(node.label == tree.label for node in tree.subtrees()) > 1
+
+
 def count_rules(trees: Iterable[Tree]) -> Counter[Shape]:
     """How often each rule occurs."""
-    return Counter(
-        (node.label, tuple(c.label if isinstance(c, Tree) else Terminal(c) for c in node.children))
-        for tree in trees
-        for node in tree.subtrees()
-    )
+    return Counter(_shape(node) for tree in trees for node in tree.subtrees())
 
 
-def relative_frequencies(counts: Mapping[Shape, float]) -> list[Rule]:
-    """Each rule's share of its left side's count."""
-    totals: defaultdict[str, float] = defaultdict(float)
-    for (lhs, _), count in counts.items():
-        totals[lhs] += count
-    return [Rule(lhs, rhs, count / totals[lhs]) for (lhs, rhs), count in counts.items()]
+def _shape(node: Tree) -> Shape:
+    rhs = (child.label if isinstance(child, Tree) else Terminal(child) for child in node.children)
+    return node.label, tuple(rhs)
+
+
+def rules_from_counts(counts: Mapping[Shape, float]) -> list[Rule]:
+    """The rules, each with its share of its left side's count."""
+    probs = relative_frequencies((lhs, count) for (lhs, _), count in counts.items())
+    return [Rule(lhs, rhs, prob) for (lhs, rhs), prob in zip(counts, probs, strict=True)]

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from attrs import evolve
 
 from hastar.grammar import Terminal
+from hastar.grammar.frequencies import relative_frequencies
 from hastar.lcfrs import LCFRS, LinearRule, Variable
 from hastar.settings import check_count
 from hastar.training.counting import prepared
@@ -26,25 +27,28 @@ def estimate_lcfrs(
         check_count("horizontal", horizontal, least=0)
     counts: Counter[LinearRule] = Counter()
     for tree in prepared(trees):
-        counts.update(
-            _rules(binarize(attach_punctuation(tree), horizontal=horizontal, parents=parents))
-        )
-    totals: Counter[str] = Counter()
-    for rule, count in counts.items():
-        totals[rule.lhs] += count
-    rules = [evolve(rule, prob=count / totals[rule.lhs]) for rule, count in counts.items()]
-    return LCFRS(rules, labels={s: original(s) for s in totals}, hidden=filter(is_added, totals))
+        binarized = binarize(attach_punctuation(tree), horizontal=horizontal, parents=parents)
+        counts.update(_rules(binarized))
+    probs = relative_frequencies((rule.lhs, count) for rule, count in counts.items())
+    symbols = [rule.lhs for rule in counts]
+    return LCFRS(
+        [evolve(rule, prob=prob) for rule, prob in zip(counts, probs, strict=True)],
+        labels={symbol: original(symbol) for symbol in symbols},
+        hidden=filter(is_added, symbols),
+    )
 
 
 def _rules(tree: Tree) -> list[LinearRule]:
     """The rules of a tree, the root's first."""
     nodes = tree.constituents()
-    rank = {position: number for number, position in enumerate(nodes[-1][1])}  # traces left holes
+    _, sentence = nodes[-1]
+    rank = {position: number for number, position in enumerate(sentence)}  # traces left holes
     runs = {id(node): blocks([rank[i] for i in positions]) for node, positions in nodes}
 
     def symbol(node: Tree | str) -> str:
         assert isinstance(node, Tree)
-        return node.label + f"^{len(runs[id(node)])}" * (len(runs[id(node)]) > 1)
+        fan_out = len(runs[id(node)])
+        return f"{node.label}^{fan_out}" if fan_out > 1 else node.label
 
     rules = []
     for node, _ in reversed(nodes):

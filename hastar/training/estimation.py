@@ -5,15 +5,18 @@ from collections.abc import Iterable
 
 from hastar.grammar import Grammar, Terminal
 from hastar.settings import check_count
-from hastar.training.counting import Shape, count_rules, prepared, relative_frequencies, rooted
+from hastar.training.counting import Shape, count_rules, prepared, rooted, rules_from_counts
 from hastar.training.lexicon import SIGNATURES, Entries
 from hastar.trees import Tree
 from hastar.trees.transforms import binarize, is_added, original
 
+_PARENT = re.compile(r"\^[^|]*")  # ^S in @NP^S|DT.JJ
+_MEMORY = re.compile(r"\|.*")  # |DT.JJ
+
 
 def induce(trees: Iterable[Tree]) -> Grammar:
     """The relative frequencies of the rules in the trees as they stand."""
-    return Grammar(relative_frequencies(count_rules(rooted(trees))))
+    return Grammar(rules_from_counts(count_rules(rooted(trees))))
 
 
 def estimate(trees: Iterable[Tree], *, horizontal: int | None = 1, parents: bool = True) -> Grammar:
@@ -25,22 +28,27 @@ def estimate(trees: Iterable[Tree], *, horizontal: int | None = 1, parents: bool
     if horizontal is not None:
         check_count("horizontal", horizontal, least=0)
     trees = [binarize(tree, horizontal=horizontal, parents=parents) for tree in prepared(trees)]
-    counts, entries = dict[Shape, float](count_rules(trees)), Entries.of(trees)
+    counts: dict[Shape, float] = dict(count_rules(trees))
+    entries = Entries.of(trees)
     for (tag, word), weight in zip(entries.pairs, entries.weights.tolist(), strict=True):
         counts[tag, (Terminal(word),)] = weight
-    plain = Grammar(relative_frequencies(counts))
-
-    abstractions, symbols = [], set(plain.symbols)
-    for annotation in r"\^[^|]*", r"\|.*":
-        images = {symbol: re.sub(annotation, "", symbol) for symbol in sorted(symbols)}
-        if set(images.values()) != symbols:
-            abstractions.append(images)
-            symbols = set(images.values())
+    plain = Grammar(rules_from_counts(counts))
     return Grammar(
         plain.rules,
         signatures=SIGNATURES,
         smoothing=entries.smoothing,
         labels={symbol: original(symbol) for symbol in plain.symbols},
         hidden=filter(is_added, plain.symbols),
-        abstractions=abstractions,
+        abstractions=_forgetting(plain.symbols),
     )
+
+
+def _forgetting(symbols: Iterable[str]) -> list[dict[str, str]]:
+    """An abstraction for each kind of annotation that the symbols have."""
+    abstractions, symbols = [], set(symbols)
+    for annotation in _PARENT, _MEMORY:
+        images = {symbol: annotation.sub("", symbol) for symbol in sorted(symbols)}
+        if set(images.values()) != symbols:
+            abstractions.append(images)
+            symbols = set(images.values())
+    return abstractions

@@ -8,6 +8,7 @@ from attrs import evolve
 
 from hastar.errors import NoParse, UsageError, expect
 from hastar.grammar import Grammar
+from hastar.grammar.frequencies import relative_frequency_column
 from hastar.inputs import Input, as_input
 from hastar.parser import Parser
 
@@ -35,7 +36,6 @@ def reestimate(grammar: Grammar, sentences: Iterable[Input]) -> Iterator[tuple[G
             raise UsageError(
                 "the grammar parses none of the sentences, so it cannot learn from them."
             )
-        totals = np.bincount(rules.lhs, counts)[rules.lhs]
-        probs = np.divide(counts, totals, out=rules.probs.copy(), where=totals > 0)
+        probs = relative_frequency_column(rules.lhs, counts, unseen=rules.probs)
         grammar = evolve(grammar, rules=rules.with_probs(probs))
         yield grammar, likelihood

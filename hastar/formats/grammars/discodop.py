@@ -7,7 +7,7 @@ components, and a digit takes the next component of that child.
 """
 
 import re
-from collections import defaultdict
+from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
@@ -18,42 +18,56 @@ from hastar.formats.grammars.bitpar import read_tag_counts
 from hastar.formats.grammars.weights import read_weight
 from hastar.formats.text import read_lines
 from hastar.grammar import Terminal
-from hastar.lcfrs import LCFRS, LinearRule
+from hastar.grammar.frequencies import relative_frequencies
+from hastar.lcfrs import LCFRS, LinearRule, Variable
 
 RULE = re.compile(r"(\S+)\s+(\S+(?:\s+\S+)?)\s+([01]+(?:,[01]+)*)\s+(\S+)")
+_ANNOTATION = re.compile(r"(?<=.)(?:\^<.*>)?(?:_[0-9]+)?$")  # the parents, and the fan-out
 
 
 def read_discodop(rules: Path, lexicon: Path, start: str | None, encoding: str | None) -> LCFRS:
     """Read the two files, and normalise the weights. The start is ROOT if there is one."""
-    weighted = []
-    for number, line in enumerate(read_lines(rules, encoding), 1):
-        if fields := RULE.fullmatch(line.strip()):
-            uses = count(), count()
-            components = [[(int(d), next(uses[int(d)])) for d in c] for c in fields[3].split(",")]
-            try:
-                rule = LinearRule(fields[1], components, fields[2].split())
-            except GrammarError as error:
-                raise FormatError(str(error), str(rules), number) from None
-            weighted.append((rule, read_weight(fields[4], str(rules), number)))
-        elif line.strip():
-            cause = f"expected a rule like S VP_2 NP 010 2/3, found {line[:60]!r}."
-            raise FormatError(cause, str(rules), number)
-    for entry in read_tag_counts(lexicon, encoding):
-        words = [word for word in entry.rhs if isinstance(word, Terminal)]
-        weighted.append((LinearRule(entry.lhs, [words]), entry.weight or 0))
-
-    totals: defaultdict[str, float] = defaultdict(float)
-    for rule, weight in weighted:
-        totals[rule.lhs] += weight
+    weighted = [*_phrase_rules(rules, encoding), *_lexical_rules(lexicon, encoding)]
+    probs = relative_frequencies((rule.lhs, weight) for rule, weight in weighted)
+    left_sides = [rule.lhs for rule, _ in weighted]
     symbols = {symbol for rule, _ in weighted for symbol in (rule.lhs, *rule.rhs)}
     try:
         return LCFRS(
-            [evolve(rule, prob=weight / (totals[rule.lhs] or 1)) for rule, weight in weighted],
-            start or ("ROOT" if "ROOT" in totals else weighted[0][0].lhs),
-            labels={
-                symbol: re.sub(r"(?<=.)(?:\^<.*>)?(?:_[0-9]+)?$", "", symbol) for symbol in symbols
-            },
+            [evolve(rule, prob=prob) for (rule, _), prob in zip(weighted, probs, strict=True)],
+            start or ("ROOT" if "ROOT" in left_sides else left_sides[0]),
+            labels={symbol: _ANNOTATION.sub("", symbol) for symbol in symbols},
             hidden=[symbol for symbol in symbols if "|<" in symbol],
         )
     except GrammarError as error:
         raise FormatError(str(error), str(rules)) from None
+
+
+def _phrase_rules(path: Path, encoding: str | None) -> Iterator[tuple[LinearRule, float]]:
+    source = str(path)
+    for number, line in enumerate(read_lines(path, encoding), 1):
+        if not line.strip():
+            continue
+        fields = RULE.fullmatch(line.strip())
+        if not fields:
+            cause = f"expected a rule like S VP_2 NP 010 2/3, found {line[:60]!r}."
+            raise FormatError(cause, source, number)
+        parent, children, yield_function, weight = fields.groups()
+        try:
+            rule = LinearRule(parent, _components(yield_function), children.split())
+        except GrammarError as error:
+            raise FormatError(str(error), source, number) from None
+        yield rule, read_weight(weight, source, number)
+
+
+def _components(yield_function: str) -> list[list[Variable]]:
+    next_component = [count(), count()]  # of each child
+    return [
+        [Variable(child, next(next_component[child])) for child in map(int, digits)]
+        for digits in yield_function.split(",")
+    ]
+
+
+def _lexical_rules(path: Path, encoding: str | None) -> Iterator[tuple[LinearRule, float]]:
+    for entry in read_tag_counts(path, encoding):
+        words = [word for word in entry.rhs if isinstance(word, Terminal)]
+        yield LinearRule(entry.lhs, [words]), entry.weight or 0
