@@ -1,11 +1,12 @@
 """Maps from a grammar's symbols to coarser ones."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Self
 
 from attrs import field, frozen
 
 from hastar.errors import GrammarError
+from hastar.grammar.frozen_map import FrozenMap
 
 
 def _checked(images: Mapping[str, str]) -> dict[str, str]:
@@ -18,7 +19,7 @@ def _checked(images: Mapping[str, str]) -> dict[str, str]:
 
 
 @frozen(eq=False, repr=False)
-class Abstraction(Mapping[str, str]):
+class Abstraction(FrozenMap[str]):
     """An immutable map from each symbol of one level to a symbol of the next coarser level."""
 
     _images: dict[str, str] = field(factory=dict, converter=_checked)
@@ -28,17 +29,12 @@ class Abstraction(Mapping[str, str]):
         """The map of each of ``symbols`` to ``image(symbol)``."""
         return cls({symbol: image(symbol) for symbol in symbols})
 
+    @property
+    def _dict(self) -> dict[str, str]:
+        return self._images
+
     def __getitem__(self, symbol: str) -> str:
         return self._images[symbol]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._images)
-
-    def __len__(self) -> int:
-        return len(self._images)
-
-    def __hash__(self) -> int:
-        return hash(frozenset(self._images.items()))
 
     def __repr__(self) -> str:
         if len(self) <= 20:
@@ -53,7 +49,8 @@ def as_abstractions(maps: Iterable[Mapping[str, str]]) -> tuple[Abstraction, ...
 
 def as_labels(labels: Mapping[str, str]) -> Abstraction:
     """Freeze a grammar's labels, without those that change nothing."""
-    return Abstraction({s: label for s, label in Abstraction(labels).items() if label != s})
+    checked = _checked(labels)
+    return Abstraction({symbol: label for symbol, label in checked.items() if label != symbol})
 
 
 def as_hidden(symbols: Iterable[str]) -> frozenset[str]:
@@ -89,4 +86,5 @@ def with_symbol(abstractions: Iterable[Abstraction], symbol: str) -> list[dict[s
 def some(symbols: Iterable[str], most: int = 5) -> str:
     """The first few symbols, for a message."""
     names = sorted(symbols)
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")
+    listed = ", ".join(names[:most])
+    return f"{listed} and {len(names) - most:,} more" if len(names) > most else listed

@@ -1,12 +1,13 @@
 """Lexical rules that are too many to list."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from attrs import field, frozen
 
 from hastar.errors import GrammarError
+from hastar.grammar.frozen_map import FrozenMap
 
 
 def _checked(links: Mapping[str, Sequence[Any]]) -> dict[str, tuple[str, float]]:
@@ -20,23 +21,18 @@ def _checked(links: Mapping[str, Sequence[Any]]) -> dict[str, tuple[str, float]]
 
 
 @frozen(eq=False, repr=False)
-class Smoothing(Mapping[str, tuple[str, float]]):
+class Smoothing(FrozenMap[tuple[str, float]]):
     """``word → (other, factor)``: under a symbol that has no rule for the word, it has the
     probability of the other word, which is usually a signature, times the factor."""
 
     _links: dict[str, tuple[str, float]] = field(factory=dict, converter=_checked)
 
+    @property
+    def _dict(self) -> dict[str, tuple[str, float]]:
+        return self._links
+
     def __getitem__(self, word: str) -> tuple[str, float]:
         return self._links[word]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._links)
-
-    def __len__(self) -> int:
-        return len(self._links)
-
-    def __hash__(self) -> int:
-        return hash(frozenset(self._links.items()))
 
     def __repr__(self) -> str:
         return f"<Smoothing of {len(self):,} words>"
