@@ -7,6 +7,7 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from hastar.errors import expect
+from hastar.grammar.arrays import offsets_of
 from hastar.grammar.equations import distinct_pairs, total_weights
 from hastar.grammar.grammar import Grammar
 from hastar.grammar.rules import TOLERANCE, RuleTable
@@ -40,10 +41,10 @@ def analyze(grammar: Grammar) -> Report:
     rules = expect(grammar, Grammar, "a context-free Grammar").rules
     productive = _productive(rules)
     return Report(
-        unreachable(grammar, grammar.start),
-        tuple(rules.symbols[s] for s in np.flatnonzero(~productive)),
-        {symbol: total for symbol, total in rules.sums().items() if abs(total - 1) >= TOLERANCE},
-        None if grammar.closed_unaries else _mass(grammar, productive),
+        unreachable=unreachable(grammar, grammar.start),
+        unproductive=tuple(rules.symbols[s] for s in np.flatnonzero(~productive)),
+        sums={lhs: total for lhs, total in rules.sums().items() if abs(total - 1) >= TOLERANCE},
+        mass=None if grammar.closed_unaries else _mass(grammar, productive),
     )
 
 
@@ -57,7 +58,8 @@ def unreachable(grammar: Grammar, start: str) -> tuple[str, ...]:
         children[parent].append(child)
     reached, todo = set(), [rules.symbol_numbers[start]]
     while todo:
-        reached.add(symbol := todo.pop())
+        symbol = todo.pop()
+        reached.add(symbol)
         todo += children.pop(symbol, ())
     return tuple(name for symbol, name in enumerate(rules.symbols) if symbol not in reached)
 
@@ -65,16 +67,18 @@ def unreachable(grammar: Grammar, start: str) -> tuple[str, ...]:
 def _usable(rules: RuleTable, productive: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """The rules that have a weight, and only productive symbols on the right."""
     lacking = (rules.rhs >= 0) & ~productive[np.maximum(rules.rhs, 0)]
-    before = np.concatenate([[0], np.cumsum(lacking)])[rules.offsets]
-    usable: NDArray[np.bool_] = (np.diff(before) == 0) & (rules.probs > 0)
+    lacking_per_rule = np.diff(offsets_of(lacking)[rules.offsets])
+    usable: NDArray[np.bool_] = (lacking_per_rule == 0) & (rules.probs > 0)
     return usable
 
 
 def _productive(rules: RuleTable) -> NDArray[np.bool_]:
     productive = np.zeros(len(rules.symbols), bool)
-    while not productive[parents := rules.lhs[_usable(rules, productive)]].all():
+    while True:
+        parents = rules.lhs[_usable(rules, productive)]
+        if productive[parents].all():
+            return productive
         productive[parents] = True
-    return productive
 
 
 def _mass(grammar: Grammar, productive: NDArray[np.bool_]) -> float:
@@ -83,5 +87,11 @@ def _mass(grammar: Grammar, productive: NDArray[np.bool_]) -> float:
     owner = np.repeat(np.arange(len(rules)), rules.lengths)
     counted = (rules.rhs >= 0) & usable[owner]
     lengths = np.bincount(owner[counted], minlength=len(rules))[usable]
-    edges = rules.lhs[usable], lengths, rules.rhs[counted], rules.probs[usable]
-    return float(total_weights(len(rules.symbols), *edges)[rules.symbol_numbers[grammar.start]])
+    totals = total_weights(
+        len(rules.symbols),
+        heads=rules.lhs[usable],
+        lengths=lengths,
+        tails=rules.rhs[counted],
+        weights=rules.probs[usable],
+    )
+    return float(totals[rules.symbol_numbers[grammar.start]])

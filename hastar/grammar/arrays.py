@@ -42,16 +42,29 @@ def cheapest(keys: Sequence[Ints], costs: Floats) -> Ints:
     """For each distinct row of the key columns, the index of its first cheapest occurrence."""
     if not len(costs):
         return np.empty(0, np.int64)
-    packed = np.zeros(len(costs), np.int64)
-    for key in keys:
-        low = int(key.min())
-        width = int(key.max()) - low + 1
-        if (int(packed.max()) + 1) * width >= 2**63:
-            packed = np.unique(packed, return_inverse=True)[1]
-        packed = packed * width + (key - low)
+    packed = _packed(keys)
     order = np.argsort(packed, kind="stable")
-    group = np.cumsum(np.diff(packed[order], prepend=-1) != 0) - 1
+    group = np.cumsum(_starts_a_run(packed[order])) - 1
     least = np.full(group[-1] + 1, np.inf)
     np.minimum.at(least, group, costs[order])
     best = np.flatnonzero(costs[order] == least[group])
-    return np.sort(order[best[np.diff(group[best], prepend=-1) != 0]])
+    first_best = best[_starts_a_run(group[best])]
+    return np.sort(order[first_best])
+
+
+def _packed(keys: Sequence[Ints]) -> Ints:
+    """One number for each row of the columns, which sorts faster than the rows do."""
+    packed = np.zeros(len(keys[0]), np.int64)
+    for key in keys:
+        low = int(key.min())
+        width = int(key.max()) - low + 1
+        if (int(packed.max()) + 1) * width >= 2**63:  # it would overflow, so close the gaps first
+            _, packed = np.unique(packed, return_inverse=True)
+        packed = packed * width + (key - low)
+    return packed
+
+
+def _starts_a_run(values: Ints) -> NDArray[np.bool_]:
+    """Which of these values, none of them negative, differ from the one before."""
+    differs: NDArray[np.bool_] = np.diff(values, prepend=-1) != 0
+    return differs

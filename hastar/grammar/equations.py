@@ -29,8 +29,8 @@ def components(nodes: Iterable[int], links: Iterable[tuple[int, int]]) -> Iterat
 
 def distinct_pairs(first: Ints, second: Ints, size: int) -> list[tuple[int, int]]:
     """The pairs of two columns of numbers below ``size``, each once."""
-    pairs = np.divmod(np.unique(first.astype(np.int64) * size + second), size)
-    return list(zip(pairs[0].tolist(), pairs[1].tolist(), strict=True))
+    firsts, seconds = np.divmod(np.unique(first.astype(np.int64) * size + second), size)
+    return list(zip(firsts.tolist(), seconds.tolist(), strict=True))
 
 
 def total_weights(size: int, heads: Ints, lengths: Ints, tails: Ints, weights: Floats) -> Floats:
@@ -41,7 +41,8 @@ def total_weights(size: int, heads: Ints, lengths: Ints, tails: Ints, weights: F
     """
     order = np.argsort(heads, kind="stable")
     starts, offsets = offsets_of(np.bincount(heads, minlength=size)), offsets_of(lengths)
-    totals, place = np.zeros(size), np.full(size, -1)
+    totals = np.zeros(size)
+    place = np.full(size, -1)  # of each statement in the component at hand
     links = distinct_pairs(np.repeat(heads, lengths), tails, size)
     for members in map(np.array, components(range(size), links)):
         edges = order[ranges(starts[members], starts[members + 1] - starts[members])]
@@ -51,9 +52,11 @@ def total_weights(size: int, heads: Ints, lengths: Ints, tails: Ints, weights: F
         inner = place[children] >= 0
         constants = weights[edges]
         with np.errstate(all="ignore"):
+            # Children outside the component are solved already, so they are constant factors.
             np.multiply.at(constants, owner[~inner], totals[children[~inner]])
-            system = place[heads[edges]], owner[inner], place[children[inner]], constants
-            totals[members] = _newton(len(members), *system)
+            totals[members] = _newton(
+                len(members), place[heads[edges]], owner[inner], place[children[inner]], constants
+            )
         place[members] = -1
     return totals
 
@@ -62,14 +65,16 @@ def _newton(size: int, heads: Ints, owner: Ints, children: Ints, constants: Floa
     """Solve one component, in which the edge ``owner[t]`` has the unknown ``children[t]``."""
     x = np.zeros(size)
     for _ in range(_ROUNDS):
-        zeros = np.bincount(owner, x[children] == 0, len(heads))
-        factors = np.where(x[children] == 0, 1, x[children])
+        # A slope is a product without one factor. To divide that out, zeros are counted apart.
+        is_zero = x[children] == 0
+        zeros = np.bincount(owner, is_zero, len(heads))
+        factors = np.where(is_zero, 1, x[children])
         products = constants.copy()
         np.multiply.at(products, owner, factors)
         value: Floats = np.bincount(heads, np.where(zeros, 0, products), size).astype(float)
         if not len(owner) or (abs(value - x) <= 1e-15 * x).all():
             return value
-        slopes = np.where(zeros[owner] > (x[children] == 0), 0, products[owner] / factors)
+        slopes = np.where(zeros[owner] > is_zero, 0, products[owner] / factors)
         jacobian = np.bincount(heads[owner] * size + children, slopes, size * size)
         try:
             step = np.linalg.solve(np.eye(size) - jacobian.reshape(size, size), value - x)

@@ -1,7 +1,6 @@
 """The phrase rules of one level of a hierarchy, in the form that the engines search."""
 
 from collections.abc import Iterable, Mapping
-from itertools import count
 
 import numpy as np
 from attrs import frozen
@@ -53,12 +52,13 @@ class Level:
         images = [numbers.setdefault(abstraction[symbol], len(numbers)) for symbol in symbols]
         states = States(numbers)
         for name, parts in zip(self.names[self.symbols :], self.parts, strict=True):
-            images.append(
-                states.sequence(tuple(images[x] for x in parts)) if parts else states.word(name)
-            )
+            if parts:
+                images.append(states.sequence(tuple(images[part] for part in parts)))
+            else:
+                images.append(states.word(name))
         none = np.empty(0, np.int32)
         level = Level(
-            (*states.names,), (*states.parts,), none, none, none, np.empty(0), self.closed
+            tuple(states.names), tuple(states.parts), none, none, none, np.empty(0), self.closed
         )
         return level, np.array(images, np.int32)
 
@@ -91,7 +91,8 @@ class States:
         return self._add(parts, f"<{' '.join(self.names[x] for x in parts)}>", parts)
 
     def _add(self, key: object, name: str, parts: tuple[int, ...]) -> int:
-        name = next(name + "′" * n for n in count() if name + "′" * n not in self._taken)
+        while name in self._taken:
+            name += "′"
         self._numbers[key] = len(self.names)
         self._taken.add(name)
         self.names.append(name)

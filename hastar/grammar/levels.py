@@ -50,10 +50,12 @@ class Levels:
     @cached_property
     def hidden(self) -> NDArray[np.bool_]:
         """Which states of level 0 make no node of a tree."""
-        level, symbols = self.normal.level, self.normal.grammar.hidden
-        return np.array([s >= level.symbols or n in symbols for s, n in enumerate(level.names)])
+        level, hidden = self.normal.level, self.normal.grammar.hidden
+        return np.array(
+            [state >= level.symbols or name in hidden for state, name in enumerate(level.names)]
+        )
 
     @property
     def visible_states(self) -> Ints:
-        """The others."""
+        """The states of level 0 that make a node."""
         return np.flatnonzero(~self.hidden)

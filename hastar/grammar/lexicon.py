@@ -24,7 +24,8 @@ _BRACKETS = str.maketrans(
 def spellings(token: str) -> Iterator[str]:
     """The ways in which a grammar may spell a token, in the order to try them."""
     yield token
-    yield (composed := unicodedata.normalize("NFC", token))
+    composed = unicodedata.normalize("NFC", token)
+    yield composed
     yield unicodedata.normalize("NFD", token)
     yield composed.translate(_BRACKETS)
 
@@ -67,37 +68,39 @@ class Lexicon:
         runs = zip(vocabulary, offsets, offsets[1:], strict=False)
         self._entries = {word: slice(start, end) for word, start, end in runs if start < end}
         self._signatures, self._smoothing = signatures, smoothing
-        classes = filter(is_signature, self._entries)
-        sizes = {word: self._entries[word].stop - self._entries[word].start for word in classes}
-        self._broadest = max(sizes, key=sizes.__getitem__, default=None)
+        sizes = {w: run.stop - run.start for w, run in self._entries.items() if is_signature(w)}
+        self._broadest = max(sizes, key=sizes.__getitem__, default=None)  # the last resort
         self._size = int(readings.states.max(initial=0)) + 1
 
     def readings(self, token: str, position: int) -> Readings:
         """The readings of the token at this position of a sentence."""
-        return next(map(self._listed, self._spellings(token, position)), _NONE)
+        word = next(self._spellings(token, position), None)
+        return _NONE if word is None else self._listed(word)
 
     def readings_as(self, token: str, position: int, states: Ints) -> Readings:
         """The readings with these states. If the lexicon has none, they cost nothing."""
         for listed in map(self._listed, self._spellings(token, position)):
-            if (wanted := np.isin(listed.states, states)).any():
+            wanted = np.isin(listed.states, states)
+            if wanted.any():
                 return listed.take(wanted)
         return Readings.new(states, np.zeros(len(states)))
 
     def _listed(self, word: str) -> Readings:
+        """An entry's own readings, and those that smoothing lends it for the states it lacks."""
         own = self._readings.take(self._entries[word])
         other, factor = self._smoothing.get(word, (None, 1))
         if other not in self._entries:
             return own
-        lent, lacking = self._readings.take(self._entries[other]), np.ones(self._size, bool)
+        lacking = np.ones(self._size, bool)
         lacking[own.states] = False
-        lent = lent.take(lacking[lent.states] & (lent.origins != NO_RULE))
-        return Readings.join(
-            [own, Readings.new(lent.states, np.maximum(lent.costs - math.log(factor), 0))]
-        )
+        offered = self._readings.take(self._entries[other])
+        lent = offered.take(lacking[offered.states] & (offered.origins != NO_RULE))
+        costs = np.maximum(lent.costs - math.log(factor), 0)
+        return Readings.join([own, Readings.new(lent.states, costs)])
 
     def _spellings(self, token: str, position: int) -> Iterator[str]:
         """The entries under which to look for a token, in order."""
-        return filter(self._entries.__contains__, self._candidates(token, position))
+        return (word for word in self._candidates(token, position) if word in self._entries)
 
     def _candidates(self, token: str, position: int) -> Iterator[str]:
         yield from spellings(token)

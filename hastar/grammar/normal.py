@@ -10,7 +10,7 @@ subtrees are filled in. So costs, counts and sums carry over. There are three st
   the skipped symbols as its `Gaps`, and pays for their cheapest empty derivations.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -64,49 +64,33 @@ class NormalForm:
     def of(cls, grammar: Grammar) -> "NormalForm":
         """Convert a grammar. Rules that are in shape already are moved as whole columns."""
         table = grammar.rules
-        costs, lengths, possible = table.costs, table.lengths, table.probs > 0
         empty, empty_costs = _empty_derivations(table)
-        rhs = np.append(table.rhs, np.zeros(2, np.int32))
-        first = rhs[table.offsets[:-1]]
-        second = np.where(lengths == 2, rhs[table.offsets[:-1] + 1], np.int32(NO_STATE))
-
-        solid = np.zeros(len(table.symbols) + len(table.words), bool)  # words index from the end
-        solid[: len(table.symbols)] = True
-        solid[list(empty)] = False
-        lexical = possible & (lengths == 1) & (first < 0)
-        ready = (lengths == 1) & (first >= 0) | (lengths == 2) & solid[first] & solid[second]
-        ready &= possible
-
+        written = _Written(table, can_be_empty=list(empty))
         binariser = _Binariser(table, empty_costs)
-        for origin in np.flatnonzero(possible & (lengths > 1) & ~ready).tolist():
-            binariser.add(origin, costs.item(origin))
+        for origin in np.flatnonzero(written.needs_binarising).tolist():
+            binariser.add(origin, written.costs.item(origin))
 
-        def joined(column: np.ndarray, chosen: np.ndarray, more: list[float]) -> np.ndarray:
-            return np.concatenate([column[chosen], np.array(more, column.dtype)])
-
-        numbers = np.arange(len(table), dtype=np.int32)
-        parent, left, right, cost, origins = (
-            joined(column, ready, [rule[i] for rule in binariser.rules])
-            for i, column in enumerate((table.lhs, first, second, costs, numbers))
-        )
-        states, words = binariser.states, binariser.words
+        ready, added = written.is_ready, binariser.rules
         level = Level(
-            (*states.names,), (*states.parts,), parent, left, right, cost, grammar.closed_unaries
+            names=tuple(binariser.states.names),
+            parts=tuple(binariser.states.parts),
+            parent=_extended(table.lhs[ready], [rule.parent for rule in added]),
+            left=_extended(written.first[ready], [rule.left for rule in added]),
+            right=_extended(written.second[ready], [rule.right for rule in added]),
+            cost=_extended(written.costs[ready], [rule.cost for rule in added]),
+            closed=grammar.closed_unaries,
         )
-        lexicon = Lexicon(
-            table.words,
-            joined(~first, lexical, list(words)),
-            Readings(
-                joined(table.lhs, lexical, list(words.values())),
-                joined(costs, lexical, [0] * len(words)),
-                joined(numbers, lexical, [NO_RULE] * len(words)),
-            ),
-            grammar.signatures,
-            grammar.smoothing,
+        numbered = enumerate(added, start=int(ready.sum()))
+        return cls(
+            grammar=grammar,
+            level=level,
+            lexicon=_lexicon(grammar, written, binariser.words),
+            origins=_extended(written.numbers[ready], [rule.origin for rule in added]),
+            gaps={number: rule.gaps for number, rule in numbered if rule.gaps.symbols},
+            empty=empty,
+            empty_costs=empty_costs,
+            word_states=binariser.words,
         )
-        moved = int(ready.sum())
-        gaps = {moved + rule: gaps for rule, gaps in enumerate(binariser.gaps) if gaps.symbols}
-        return cls(grammar, level, lexicon, origins, gaps, empty, empty_costs, words)
 
     def states_named(self, name: str) -> Ints:
         """The states of the symbols that have this name or this label."""
@@ -130,6 +114,64 @@ class NormalForm:
         return states
 
 
+class _Written:
+    """The grammar's rules as columns, and what the normal form has to do with each.
+
+    Attributes:
+        first, second: The first item of the right side, and the second of two or `NO_STATE`.
+        is_lexical: Those that go to the lexicon as they are.
+        is_ready: Those that go to the level as they are.
+        needs_binarising: The long, mixed or partly empty ones.
+    """
+
+    def __init__(self, table: RuleTable, can_be_empty: list[int]) -> None:
+        lengths, starts = table.lengths, table.offsets[:-1]
+        rhs = np.append(table.rhs, np.zeros(2, np.int32))  # so that short rules can be read too
+        self.first = rhs[starts]
+        self.second = np.where(lengths == 2, rhs[starts + 1], np.int32(NO_STATE))
+        self.costs = table.costs
+        self.numbers = np.arange(len(table), dtype=np.int32)
+
+        # The symbols that are never empty. Words, being negative, index from the end.
+        solid = np.zeros(len(table.symbols) + len(table.words), bool)
+        solid[: len(table.symbols)] = True
+        solid[can_be_empty] = False
+        is_unary = (lengths == 1) & (self.first >= 0)
+        is_binary = (lengths == 2) & solid[self.first] & solid[self.second]
+
+        possible = table.probs > 0
+        self.is_lexical = possible & (lengths == 1) & (self.first < 0)
+        self.is_ready = possible & (is_unary | is_binary)
+        self.needs_binarising = possible & (lengths > 1) & ~is_binary
+
+
+def _lexicon(grammar: Grammar, written: _Written, word_states: Mapping[int, int]) -> Lexicon:
+    """The lexical rules, and one at no cost for each word that has an intermediate state."""
+    table, lexical = grammar.rules, written.is_lexical
+    words = _extended(~written.first[lexical], list(word_states))
+    readings = Readings(
+        states=_extended(table.lhs[lexical], list(word_states.values())),
+        costs=_extended(written.costs[lexical], [0.0] * len(word_states)),
+        origins=_extended(written.numbers[lexical], [NO_RULE] * len(word_states)),
+    )
+    return Lexicon(table.words, words, readings, grammar.signatures, grammar.smoothing)
+
+
+def _extended(column: np.ndarray, more: Sequence[float]) -> np.ndarray:
+    return np.concatenate([column, np.array(more, column.dtype)])
+
+
+class _Added(NamedTuple):
+    """A rule of the level that binarisation has made."""
+
+    parent: int
+    left: int
+    right: int
+    cost: float
+    origin: int
+    gaps: Gaps
+
+
 class _Binariser:
     """Collects the rules that replace long, mixed or partly empty ones."""
 
@@ -138,10 +180,10 @@ class _Binariser:
         self._built: set[tuple[int, ...]] = set()
         self.states = States(table.symbols)
         self.words: dict[int, int] = {}
-        self.rules: list[tuple[int, int, int, float, int]] = []
-        self.gaps: list[Gaps] = []
+        self.rules: list[_Added] = []
 
     def add(self, origin: int, cost: float) -> None:
+        """Replace the grammar's rule of this number."""
         table = self._table
         parent = table.lhs.item(origin)
         written = table.rhs[table.offsets[origin] : table.offsets[origin + 1]].tolist()
@@ -163,17 +205,17 @@ class _Binariser:
         for j in self._last_filled(rhs[:-1]):
             if j > 1:
                 left = self.states.sequence(rhs[:j])
-                self._emit(parent, left, rhs[-1], Gaps((), rhs[j:-1], after), cost, origin)
+                gaps = Gaps(between=rhs[j:-1], after=after)
+                self._emit(parent, left, rhs[-1], gaps, cost, origin)
             if self._can_be_empty(rhs[: j - 1]):
-                gaps = Gaps(rhs[: j - 1], rhs[j:-1], after)
+                gaps = Gaps(before=rhs[: j - 1], between=rhs[j:-1], after=after)
                 self._emit(parent, rhs[j - 1], rhs[-1], gaps, cost, origin)
 
     def _emit(
         self, parent: int, left: int, right: int, gaps: Gaps, cost: float, origin: int
     ) -> None:
         cost += sum(self._empty_costs[symbol] for symbol in gaps.symbols)
-        self.rules.append((parent, left, right, cost, origin))
-        self.gaps.append(gaps)
+        self.rules.append(_Added(parent, left, right, cost, origin, gaps))
 
     def _last_filled(self, rhs: tuple[int, ...]) -> Iterator[int]:
         """Each position, counted from 1, after which all symbols can be empty."""

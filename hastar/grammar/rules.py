@@ -123,7 +123,8 @@ class RuleTable(Sequence[Rule]):
             and ((rhs >= -len(words)) & (rhs < len(symbols))).all()
         ):
             raise GrammarError("the columns of the rules do not fit each other or their names.")
-        if len(bad := np.flatnonzero(~((probs >= 0) & (probs <= 1)))):
+        bad = np.flatnonzero(~((probs >= 0) & (probs <= 1)))
+        if len(bad):
             name, prob = symbols[lhs[bad[0]]], probs[bad[0]]
             raise GrammarError(f"a rule for {name} has the probability {prob}, not one of 0 to 1.")
 
@@ -178,7 +179,7 @@ class RuleTable(Sequence[Rule]):
     def __getitem__(self, index: int | slice) -> "Rule | RuleTable":
         if isinstance(index, slice):
             return self.take(np.arange(len(self))[index])
-        index = range(len(self))[index]
+        index = range(len(self))[index]  # which resolves a negative one, or raises IndexError
         rhs = self.rhs[self.offsets.item(index) : self.offsets.item(index + 1)].tolist()
         return Rule(
             self.symbols[self.lhs.item(index)],
@@ -195,20 +196,23 @@ class RuleTable(Sequence[Rule]):
         alike = (self.lhs == self.symbol_numbers.get(rule.lhs, -1)) & (self.probs == rule.prob)
         return any(self[index] == rule for index in np.flatnonzero(alike).tolist())
 
-    def _fields(self) -> tuple[Any, ...]:
-        return self.symbols, self.words, self.lhs, self.offsets, self.rhs, self.probs
+    def _columns(self) -> tuple[Ints, Ints, Ints, Floats]:
+        return self.lhs, self.offsets, self.rhs, self.probs
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, RuleTable):
             return NotImplemented
-        ours, theirs = self._fields(), other._fields()
-        return ours[:2] == theirs[:2] and all(map(np.array_equal, ours[2:], theirs[2:]))
+        return (
+            self.symbols == other.symbols
+            and self.words == other.words
+            and all(map(np.array_equal, self._columns(), other._columns()))
+        )
 
     def __hash__(self) -> int:
         return hash((self.symbols, self.words, len(self), float(self.probs.sum())))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self._fields()
+        return type(self), (self.symbols, self.words, *self._columns())
 
     def __repr__(self) -> str:
         return f"<{len(self):,} rules over {len(self.symbols):,} symbols>"

@@ -12,6 +12,8 @@ from attrs import frozen
 from hastar.errors import GrammarError
 
 _ENDINGS = ("ed", "ing", "ion", "er", "est", "ly", "ity", "y", "al")
+_NEUTRAL_CASES = ("AC", "SC", "C", "L", "U", "S")
+_MARKS = {"-": "H", ".": "P", ",": "C"}
 
 
 @frozen
@@ -33,11 +35,11 @@ class Signatures:
     @classmethod
     def infer(cls, words: Iterable[str]) -> "Signatures | None":
         """The scheme that the signatures among a lexicon's words follow, if there are any."""
-        features = [word.split("-")[1:2] for word in words if is_signature(word)]
-        neutral = sum(
-            feature in (["AC"], ["SC"], ["C"], ["L"], ["U"], ["S"]) for feature in features
-        )
-        return cls(4 if 2 * neutral > len(features) else 5) if features else None
+        signatures = list(filter(is_signature, words))
+        if not signatures:
+            return None
+        neutral = sum(_first_feature(signature) in _NEUTRAL_CASES for signature in signatures)
+        return cls(4 if 2 * neutral > len(signatures) else 5)
 
     def of(self, word: str, position: int, known: Container[str]) -> str:
         """The signature of the word at this position of a sentence."""
@@ -58,6 +60,10 @@ class Signatures:
 def is_signature(word: str) -> bool:
     """Whether an entry of a lexicon stands for a class of words."""
     return word == "UNK" or word.startswith("UNK-")
+
+
+def _first_feature(signature: str) -> str:
+    return signature.removeprefix("UNK-").partition("-")[0]
 
 
 def _is_capital(letter: str) -> bool:
@@ -95,16 +101,26 @@ def _english(word: str, first: bool, known: Container[str]) -> Iterator[str]:
         if lowered[-2] not in "siu":
             yield "s"
     elif _length(word) >= 5 and not dash and not (digit and capitals):
-        yield from [ending for ending in _ENDINGS if lowered.endswith(ending)][:1]
+        for ending in _ENDINGS:
+            if lowered.endswith(ending):
+                yield ending
+                break
 
 
 def _neutral(word: str, first: bool) -> Iterator[str]:
-    if word and _is_capital(word[0]):
-        yield "AC" if not _has_lower(word) else "SC" if first else "C"
-    else:
-        yield "L" if _has_lower(word) else "U" if any(map(str.isalpha, word)) else "S"
+    yield _neutral_case(word, first)
     if any(map(str.isdecimal, word)):
         yield "N" if word.isdecimal() else "n"
-    yield from (feature for mark, feature in ("-H", ".P", ",C") if mark in word)
+    yield from (feature for mark, feature in _MARKS.items() if mark in word)
     if _length(word) > 3 and word[-1].isalpha():
         yield word[-1].lower()
+
+
+def _neutral_case(word: str, first: bool) -> str:
+    if word and _is_capital(word[0]):
+        if not _has_lower(word):
+            return "AC"  # all capitals
+        return "SC" if first else "C"  # a capital, at the start of a sentence or elsewhere
+    if _has_lower(word):
+        return "L"
+    return "U" if any(map(str.isalpha, word)) else "S"  # other letters, or only symbols
