@@ -31,18 +31,23 @@ def _parser(decoder: Decoder) -> Parser:
 
 def parse_sentences(parser: Parser, sentences: Sequence[list[str]]) -> Parse:
     """Parse each sentence for itself, and join the results. Their scores and work add up."""
-    first, *_ = parses = [parser.parse(sentence) for sentence in sentences or [[]]]
+    parses = [parser.parse(sentence) for sentence in sentences or [[]]]
+    first = parses[0]
     if len(parses) == 1:
         return first
-    work: dict[str, Any] = {
-        name: sum(getattr(part.stats, name) for part in parses)
-        for name in ("seconds", "assignments", "left_on_agenda", "operations")
-    }
+    stats = evolve(
+        first.stats,
+        levels=(),
+        seconds=sum(part.stats.seconds for part in parses),
+        assignments=sum(part.stats.assignments for part in parses),
+        left_on_agenda=sum(part.stats.left_on_agenda for part in parses),
+        operations=sum(part.stats.operations for part in parses),
+    )
     return Parse(
         tuple(token for part in parses for token in part.tokens),
         tuple(rule for part in parses for rule in part.derivation),
         sum(part.log_prob for part in parses),
-        evolve(first.stats, levels=(), **work),
+        stats,
         Joiner(tuple(parses)),
         exact=first.exact,
         partial=any(part.partial for part in parses),
@@ -51,6 +56,8 @@ def parse_sentences(parser: Parser, sentences: Sequence[list[str]]) -> Parse:
 
 @frozen
 class Joiner:
+    """Builds one tree from those of several sentences."""
+
     parts: tuple[Parse, ...]
 
     def __call__(self, tokens: tuple[str, ...], rules: tuple[Any, ...], annotated: bool, /) -> Tree:

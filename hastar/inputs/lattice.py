@@ -40,13 +40,13 @@ class Lattice:
 
     @initial.default
     def _source(self) -> int:
-        return _only(
-            {a.start for a in self.arcs} - {a.end for a in self.arcs}, "initial", self.arcs
-        )
+        sources = {arc.start for arc in self.arcs} - {arc.end for arc in self.arcs}
+        return _only(sources, "initial", self.arcs)
 
     @final.default
     def _sink(self) -> int:
-        return _only({a.end for a in self.arcs} - {a.start for a in self.arcs}, "final", self.arcs)
+        sinks = {arc.end for arc in self.arcs} - {arc.start for arc in self.arcs}
+        return _only(sinks, "final", self.arcs)
 
     def __attrs_post_init__(self) -> None:
         _sorted_nodes(self.arcs)
@@ -57,26 +57,7 @@ class Lattice:
         Of several wordless paths between two nodes, the best counts.
         """
         order = _sorted_nodes(self.arcs)
-        leaving = defaultdict(list)
-        for arc in self.arcs:
-            if arc.log_prob > -math.inf:
-                leaving[arc.start].append(arc)
-
-        # From the end back: where each node's wordless paths lead, and its arcs towards the end.
-        skips: dict[int, dict[int, float]] = {self.initial: {}}
-        words: dict[int, list[Arc]] = {}
-        for node in reversed(order):
-            words[node] = [
-                Arc(node, end, arc.word, arc.log_prob + score)
-                for arc in leaving[node]
-                if arc.word is not None
-                for end, score in skips[arc.end].items()
-            ]
-            skips[node] = best = {node: 0.0} if words[node] or node == self.final else {}
-            for arc in leaving[node]:
-                for end, score in skips[arc.end].items() if arc.word is None else ():
-                    best[end] = max(arc.log_prob + score, best.get(end, -math.inf))
-
+        skips, words = self._close_over_wordless_arcs(order)
         arcs = [
             Arc(self.initial, arc.end, arc.word, score + arc.log_prob)
             for node, score in skips[self.initial].items()
@@ -88,7 +69,37 @@ class Lattice:
                 numbers[node] = len(numbers)
                 arcs += words[node]
                 reached.update(arc.end for arc in words[node])
-        return [Arc(numbers[a.start], numbers[a.end], a.word, a.log_prob) for a in arcs]
+        return [Arc(numbers[arc.start], numbers[arc.end], arc.word, arc.log_prob) for arc in arcs]
+
+    def _close_over_wordless_arcs(
+        self, order: list[int]
+    ) -> tuple[dict[int, dict[int, float]], dict[int, list[Arc]]]:
+        """Two tables, filled from the last node back, of the paths that can reach ``final``.
+
+        ``skips[node][end]`` is the score of the best wordless path to an end that is final or has
+        a word next. ``words[node]`` are the node's arcs with words, each joined to each such path.
+        """
+        leaving = defaultdict(list)
+        for arc in self.arcs:
+            if arc.log_prob > -math.inf:
+                leaving[arc.start].append(arc)
+
+        skips: dict[int, dict[int, float]] = {self.initial: {}}
+        words: dict[int, list[Arc]] = {}
+        for node in reversed(order):
+            words[node] = [
+                Arc(node, end, arc.word, arc.log_prob + score)
+                for arc in leaving[node]
+                if arc.word is not None
+                for end, score in skips[arc.end].items()
+            ]
+            best = {node: 0.0} if words[node] or node == self.final else {}
+            for arc in leaving[node]:
+                if arc.word is None:
+                    for end, score in skips[arc.end].items():
+                        best[end] = max(arc.log_prob + score, best.get(end, -math.inf))
+            skips[node] = best
+        return skips, words
 
 
 def _sorted_nodes(arcs: Iterable[Arc]) -> list[int]:
@@ -102,7 +113,7 @@ def _sorted_nodes(arcs: Iterable[Arc]) -> list[int]:
 
 
 def _only(nodes: set[int], role: str, arcs: tuple[Arc, ...]) -> int:
-    _sorted_nodes(arcs)
+    _sorted_nodes(arcs)  # a cycle is the fault to report first
     if len(nodes) > 1:
         raise UsageError(f"any of the nodes {sorted(nodes)[:9]} could be the {role} one. Name it.")
     return min(nodes, default=0)

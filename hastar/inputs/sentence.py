@@ -65,8 +65,12 @@ class Sentence:
     @classmethod
     def from_tagged(cls, tokens: Tokens, separator: str = "/") -> Self:
         """Read tokens like ``dogs/NNS``. One without a tag, or like ``1/2/``, is left open."""
-        cuts = [token.rpartition(separator) for token in _tokens(tokens)]
-        return cls(
-            [word or mark + tag for word, mark, tag in cuts],
-            tags=[tag or None if word else None for word, _, tag in cuts],
-        )
+        pairs = [_word_and_tag(token, separator) for token in _tokens(tokens)]
+        return cls([word for word, _ in pairs], tags=[tag for _, tag in pairs])
+
+
+def _word_and_tag(token: str, separator: str) -> tuple[str, str | None]:
+    word, _, tag = token.rpartition(separator)
+    if not word:
+        return token, None
+    return word, tag or None

@@ -44,7 +44,8 @@ def tokenize(text: str) -> list[str]:
 
 def split_sentences(text: str) -> list[list[str]]:
     """The tokens of each sentence of a text. A blank line ends a sentence too."""
-    return [s for part in re.split(r"\n\s*\n", text) for s in group_sentences(tokenize(part))]
+    paragraphs = re.split(r"\n\s*\n", text)
+    return [sentence for part in paragraphs for sentence in group_sentences(tokenize(part))]
 
 
 def group_sentences(tokens: Iterable[str]) -> list[list[str]]:
@@ -52,12 +53,15 @@ def group_sentences(tokens: Iterable[str]) -> list[list[str]]:
     sentences: list[list[str]] = []
     stopped = False
     for token in tokens:
-        closes = bool(sentences) and (
-            token in _CLOSERS or (token in "\"'" and sentences[-1].count(token) % 2 == 1)
-        )
+        closes = bool(sentences) and _closes(token, sentences[-1])
         goes_on = closes or token[0].islower() or token[0] in ".,;:!?"
         if not sentences or (stopped and not goes_on):
             sentences.append([])
         sentences[-1].append(token)
         stopped = bool(_STOP.fullmatch(token)) or (stopped and closes)
     return sentences
+
+
+def _closes(token: str, sentence: list[str]) -> bool:
+    """Whether it is a closing bracket or quote. A straight quote is one if another is open."""
+    return token in _CLOSERS or (token in "\"'" and sentence.count(token) % 2 == 1)

@@ -2,7 +2,7 @@
 
 import unicodedata
 
-from hastar.pictures.layout import lay_out
+from hastar.pictures.layout import Box, lay_out
 from hastar.trees.tree import Tree
 
 UP, DOWN, LEFT, RIGHT = 1, 2, 4, 8
@@ -11,29 +11,45 @@ _LINES = " ╵╷│╴┘┐┤╶└┌├─┴┬┼"  # by the sum of the d
 
 def columns(text: str) -> int:
     """The width of a text in a terminal."""
-    return sum(
-        0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1
-        for c in text
-    )
+    return sum(map(_character_width, text))
+
+
+def _character_width(character: str) -> int:
+    if unicodedata.combining(character):
+        return 0
+    return 2 if unicodedata.east_asian_width(character) in ("W", "F") else 1
 
 
 def to_art(tree: Tree) -> str:
     """The tree, with its tokens in the last line."""
     boxes, width = lay_out(tree, columns)
-    top = boxes[0].height
-    lines = [[0] * width for _ in range(2 * top + 1)]
+    cells = [[_LINES[directions] for directions in row] for row in _branches(boxes, width)]
     for box in boxes:
-        bar = 2 * (top - box.height) + 1
+        row, start = cells[_row(box, root=boxes[0])], box.x - box.width // 2
+        # The first cell takes the whole text, and the others that it covers are emptied.
+        row[start] = box.text or "│"
+        for x in range(start + 1, start + box.width):
+            row[x] = ""
+    return "\n".join("".join(row).rstrip() for row in cells)
+
+
+def _row(box: Box, root: Box) -> int:
+    """Texts take every other row. Below each lies the bar that joins its children."""
+    return 2 * (root.height - box.height)
+
+
+def _branches(boxes: list[Box], width: int) -> list[list[int]]:
+    """For each cell of each row, the directions in which a line leaves it."""
+    root = boxes[0]
+    lines = [[0] * width for _ in range(2 * root.height + 1)]
+    for box in boxes:
+        bar = _row(box, root) + 1
         for child in box.children:
             lines[bar][box.x] |= UP
             lines[bar][child.x] |= DOWN
             for x in range(min(box.x, child.x), max(box.x, child.x)):
                 lines[bar][x] |= RIGHT
                 lines[bar][x + 1] |= LEFT
-            for row in range(bar + 1, 2 * (top - child.height)):
+            for row in range(bar + 1, _row(child, root)):
                 lines[row][child.x] |= UP | DOWN
-    cells = [[_LINES[cell] for cell in line] for line in lines]
-    for box in boxes:
-        chars, start = cells[2 * (top - box.height)], box.x - box.width // 2
-        chars[start : start + max(box.width, 1)] = [box.text or "│", *[""] * (box.width - 1)]
-    return "\n".join("".join(row).rstrip() for row in cells)
+    return lines

@@ -1,6 +1,9 @@
 """Places a tree's nodes: the tokens in a row, and each node as low as its branches allow."""
 
+from collections import defaultdict
 from collections.abc import Callable
+from statistics import median_low
+from typing import NamedTuple
 
 from attrs import define, field
 
@@ -23,6 +26,14 @@ class Box:
     height: int = 0
 
 
+class _Column(NamedTuple):
+    """The room for a box without children, at its position in the sentence."""
+
+    box: Box
+    position: int
+    width: int
+
+
 def shown(text: str) -> str:
     """The text with an escape for each character that would not print."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
@@ -34,43 +45,63 @@ def lay_out(tree: Tree, measure: Callable[[str], int]) -> tuple[list[Box], int]:
     Each token has a column, as wide as the labels that stand straight above it. A node stands
     over the middle of its children, unless that is in a gap of its span.
     """
-    boxes: list[Box] = []
-    columns: list[tuple[float, int, Box, int]] = []
-    position = -1.0
-    todo: list[tuple[Tree | str, Box | None, int]] = [(expect(tree, Tree, A_TREE), None, 0)]
-    while todo:
-        node, parent, above = todo.pop()
-        text = shown(node if isinstance(node, str) else node.label)
-        boxes.append(box := Box(text, measure(text), isinstance(node, str)))
-        if parent:
-            parent.children.append(box)
-        if isinstance(node, Tree) and node.children:
-            inherited = max(above, box.width)
-            todo += [(c, box, inherited // len(node.children)) for c in reversed(node.children)]
-        else:
-            position = node.position if isinstance(node, Word) else position + box.is_token
-            columns.append((position, len(columns), box, max(above, box.width, 1)))
-
-    width = 0
-    for _, _, box, room in sorted(columns):
-        box.x, box.height, width = width + room // 2, int(not box.is_token), width + room + GAP
-
-    taken: list[tuple[int, int, int]] = []  # a height, and what is used of it
-    covered = {box: {box.x} for _, _, box, _ in columns}
-    every = sorted(box.x for box in covered)
-    for box in reversed(boxes):
-        if box.children:
-            own = covered[box] = set().union(*(covered.pop(child) for child in box.children))
-            xs = sorted(child.x for child in box.children)
-            whole = every[every.index(min(own)) :][: len(own)] == sorted(own)
-            box.x = (xs[0] + xs[-1]) // 2 if whole else xs[(len(xs) - 1) // 2]
-            left, right = min(xs[0], box.x - box.width // 2), max(xs[-1], box.x + box.width // 2)
-            box.height = 1 + max(child.height for child in box.children)
-            while any(h == box.height and a <= right and left <= b for h, a, b in taken):
-                box.height += 1
-            taken.append((box.height, left, right))
-
+    boxes, columns = _boxes_and_columns(expect(tree, Tree, A_TREE), measure)
+    _place_columns(columns)
+    _place_phrases(boxes)
     shift = max(0, *(box.width // 2 - box.x for box in boxes))
     for box in boxes:
         box.x += shift
     return boxes, max(box.x + (box.width + 1) // 2 for box in boxes) + 1
+
+
+def _boxes_and_columns(
+    tree: Tree, measure: Callable[[str], int]
+) -> tuple[list[Box], list[_Column]]:
+    boxes, columns = [], []
+    position = -1
+    # A node, its parent's box, and its share of the width that the labels above it need.
+    todo: list[tuple[Tree | str, Box | None, int]] = [(tree, None, 0)]
+    while todo:
+        node, parent, above = todo.pop()
+        text = shown(node if isinstance(node, str) else node.label)
+        box = Box(text, measure(text), is_token=isinstance(node, str))
+        boxes.append(box)
+        if parent:
+            parent.children.append(box)
+        if isinstance(node, Tree) and node.children:
+            share = max(above, box.width) // len(node.children)
+            todo += [(child, box, share) for child in reversed(node.children)]
+            continue
+        if isinstance(node, Word):
+            position = node.position
+        elif box.is_token:
+            position += 1
+        columns.append(_Column(box, position, width=max(above, box.width, 1)))
+    return boxes, columns
+
+
+def _place_columns(columns: list[_Column]) -> None:
+    left = 0
+    for column in sorted(columns, key=lambda column: column.position):
+        column.box.x = left + column.width // 2
+        column.box.height = 0 if column.box.is_token else 1
+        left += column.width + GAP
+
+
+def _place_phrases(boxes: list[Box]) -> None:
+    """Put each box with children above them, at the least height at which it meets no other."""
+    covered = {box: {box.x} for box in boxes if not box.children}  # the columns under each box
+    rank = {x: number for number, x in enumerate(sorted(box.x for box in covered))}
+    taken: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)  # by height
+    for box in reversed(boxes):
+        if not box.children:
+            continue
+        own = covered[box] = set().union(*(covered.pop(child) for child in box.children))
+        has_gap = rank[max(own)] - rank[min(own)] >= len(own)
+        xs = sorted(child.x for child in box.children)
+        box.x = median_low(xs) if has_gap else (xs[0] + xs[-1]) // 2
+        left, right = min(xs[0], box.x - box.width // 2), max(xs[-1], box.x + box.width // 2)
+        box.height = 1 + max(child.height for child in box.children)
+        while any(start <= right and left <= end for start, end in taken[box.height]):
+            box.height += 1
+        taken[box.height].append((left, right))

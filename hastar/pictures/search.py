@@ -1,15 +1,16 @@
 """A picture of what a search has expanded, level by level."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from html import escape
-from itertools import product
-from typing import Any
+from itertools import combinations
 
 from hastar.backend import Budget
-from hastar.deduction import Inside
+from hastar.deduction import Inside, Search
 from hastar.errors import UsageError
 from hastar.inputs import Sentence, Tokens
+from hastar.inputs.sentence import Span
 from hastar.parser import Parser
 from hastar.pcfg.system import Item
 from hastar.pictures.layout import shown
@@ -27,34 +28,52 @@ def search_to_svg(parser: Parser, sentence: Tokens) -> str:
     tokens = Sentence(sentence).tokens
     search = parser.trace(tokens)
     Budget.of(parser.settings, tokens).run(search)
-    statements: list[Any] = [s if isinstance(s, Inside) else Inside(0, s) for s in search.chart]
-    items = {(s.level, *s.statement[:3]) for s in statements if isinstance(s.statement, Item)}
-    if not items:
+    charts = _states_by_span(search)
+    if not charts:
         parser.parse(tokens)  # which says why, unless the search is of another kind
         raise UsageError("the search expanded no span, so there is no chart to draw.")
-    counts = Counter((level, start, end) for level, _, start, end in items)
-    levels = sorted({key[0] for key in counts})[::-1]
+    most = max(max(counts.values()) for counts in charts.values())
     length = len(tokens)
-    most = max(counts.values())
     width, height = CELL * max(length, 4) + 2 * MARGIN, CELL * (length + 1) / 2 + 96
 
     elements = []
-    for panel, level in enumerate(levels):
-        left, base = panel * width + (width - CELL * length) / 2, height - 52 - CELL / 2
-        total = sum(count for key, count in counts.items() if key[0] == level)
-        number = [0, *parser.settings.levels][level] if parser.settings.levels else level
-        title = f"level {number}{', the grammar' * (level == 0)}: {total:,} items"
+    for panel, level in enumerate(sorted(charts, reverse=True)):
+        title = f"{_level_name(parser, level)}: {charts[level].total():,} items"
         elements.append(f'<text x="{(panel + 0.5) * width:g}" y="24">{title}</text>')
-        for start, end in product(range(length + 1), repeat=2):
-            if start < end:
-                x, y = left + CELL * (start + end) / 2, base - CELL * (end - start - 1) / 2
-                elements.append(_square(x, y, counts[level, start, end], most))
-        for position, token in enumerate(tokens):
-            x, y = left + CELL * (position + 0.5), height - 36 + 16 * (position % 2)
-            elements.append(
-                f'<text x="{x:g}" y="{y:g}" font-style="italic">{escape(shown(token))}</text>'
-            )
-    return document(width * len(levels), height, elements)
+        left = panel * width + (width - CELL * length) / 2
+        elements += _chart(tokens, charts[level], most, left, bottom=height)
+    return document(width * len(charts), height, elements)
+
+
+def _states_by_span(search: Search) -> dict[int, Counter[Span]]:
+    """For each level, how many states the search has expanded over each span."""
+    items = defaultdict(set)
+    for statement in search.chart:
+        inside = statement if isinstance(statement, Inside) else Inside(0, statement)
+        if isinstance(inside.statement, Item):
+            items[inside.level].add(inside.statement._replace(bare=False))
+    return {level: Counter((item.start, item.end) for item in items[level]) for level in items}
+
+
+def _level_name(parser: Parser, level: int) -> str:
+    """A level of the search goes by its number in the hierarchy, of which it may skip some."""
+    if level == 0:
+        return "level 0, the grammar"
+    chosen = parser.settings.levels
+    return f"level {chosen[level - 1] if chosen else level}"
+
+
+def _chart(
+    tokens: tuple[str, ...], counts: Counter[Span], most: int, left: float, bottom: float
+) -> Iterator[str]:
+    """The triangle of squares, and the tokens below it in two staggered rows."""
+    base = bottom - 52 - CELL / 2
+    for start, end in combinations(range(len(tokens) + 1), 2):
+        x, y = left + CELL * (start + end) / 2, base - CELL * (end - start - 1) / 2
+        yield _square(x, y, counts[start, end], most)
+    for position, token in enumerate(tokens):
+        x, y = left + CELL * (position + 0.5), bottom - 36 + 16 * (position % 2)
+        yield f'<text x="{x:g}" y="{y:g}" font-style="italic">{escape(shown(token))}</text>'
 
 
 def _square(x: float, y: float, count: int, most: int) -> str:
@@ -62,8 +81,7 @@ def _square(x: float, y: float, count: int, most: int) -> str:
     fill = f'fill="#1a4f8b" fill-opacity="{0.1 + 0.75 * depth:.2f}"' if count else 'fill="none"'
     corners = f"{x - half:g} {y:g} {x:g} {y - half:g} {x + half:g} {y:g} {x:g} {y + half:g}"
     shape = f'<path d="M{corners}z" {fill} stroke="#bbb"/>'
+    if not count:
+        return shape
     ink = "white" if depth > 0.6 else "black"
-    return (
-        shape
-        + f'<text x="{x:g}" y="{y + 4:g}" font-size="11" fill="{ink}">{count}</text>' * bool(count)
-    )
+    return f'{shape}<text x="{x:g}" y="{y + 4:g}" font-size="11" fill="{ink}">{count}</text>'

@@ -56,6 +56,23 @@ def attach_punctuation(tree: Tree, tags: Container[str] = PUNCTUATION) -> Tree:
     Treebanks such as NeGra hang it on the root, where it tears a gap into each phrase around it.
     """
     tree = with_positions(tree)
+    between = _marks_between_words(tree, tags)
+    moved = {id(mark) for run in between.values() for mark in run}
+    tree = Tree(tree.label, [child for child in tree.children if id(child) not in moved])
+    # In postorder, as the nodes are rebuilt. So the first node to cover two words is the lowest.
+    covered = (set(positions) for _, positions in tree.constituents())
+
+    def node(label: str, children: Children, parent: str | None) -> Children:
+        positions = next(covered)
+        inside = [pair for pair in between if positions.issuperset(pair)]
+        marks = [mark for pair in inside for mark in between.pop(pair)]
+        return [Tree(label, [*children, *marks])]
+
+    return in_order(rebuild_tree(tree, node))
+
+
+def _marks_between_words(tree: Tree, tags: Container[str]) -> dict[tuple[int, int], list[Tree]]:
+    """The root's punctuation, by the positions of the nearest words to its left and right."""
     marks = {
         child.children[0].position: child
         for child in tree.children
@@ -64,19 +81,10 @@ def attach_punctuation(tree: Tree, tags: Container[str] = PUNCTUATION) -> Tree:
         and child.children
         and isinstance(child.children[0], Word)
     }
-    words = [i for i in tree.constituents()[-1][1] if i not in marks]
-    between = {
-        (a, b): [marks[i] for i in range(a + 1, b) if i in marks]
-        for a, b in pairwise(words)
-        if b > a + 1
+    _, sentence = tree.constituents()[-1]
+    words = [position for position in sentence if position not in marks]
+    return {
+        (left, right): [marks[i] for i in range(left + 1, right) if i in marks]
+        for left, right in pairwise(words)
+        if right > left + 1
     }
-    moved = {id(mark) for run in between.values() for mark in run}
-    tree = Tree(tree.label, [child for child in tree.children if id(child) not in moved])
-    covered = iter(tree.constituents())  # in postorder, as the nodes are rebuilt
-
-    def node(label: str, children: Children, parent: str | None) -> Children:
-        positions = set(next(covered)[1])
-        inside = [pair for pair in between if positions.issuperset(pair)]
-        return [Tree(label, [*children, *(mark for pair in inside for mark in between.pop(pair))])]
-
-    return in_order(rebuild_tree(tree, node))

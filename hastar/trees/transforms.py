@@ -1,8 +1,8 @@
 """Changes to trees: those that tidy a treebank, and a binarisation that can be undone."""
 
 import re
-from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 from hastar.trees.tree import Tree
 
@@ -14,25 +14,33 @@ _FUNCTION_TAGS = re.compile(r"(?<=.)[-=].*")
 _MARKS = re.compile(r"[%@^|]")
 
 
+class _Open(NamedTuple):
+    """A node that is being rebuilt."""
+
+    label: str
+    remaining: Iterator[Tree | str]
+    rebuilt: list[Tree | str]
+
+
 def rebuild(tree: Tree, node: Node, leaf: Leaf | None = None) -> Children:
     """Replace each node, from the bottom up, by ``node(label, new children, parent's label)``.
 
     ``leaf`` replaces each token, from left to right.
     """
-    done: list[Tree | str] = []
-    stack = [(tree, iter(tree.children), list[Tree | str]())]
-    while stack:
-        top, remaining, children = stack[-1]
-        child = next(remaining, None)
+    stack = [_Open(tree.label, iter(tree.children), [])]
+    while True:
+        top = stack[-1]
+        child = next(top.remaining, None)
         if isinstance(child, Tree):
-            stack.append((child, iter(child.children), []))
+            stack.append(_Open(child.label, iter(child.children), []))
         elif child is not None:
-            children.append(leaf(child) if leaf else child)
+            top.rebuilt.append(leaf(child) if leaf else child)
         else:
             stack.pop()
-            parent, siblings = (stack[-1][0].label, stack[-1][2]) if stack else (None, done)
-            siblings += node(top.label, children, parent)
-    return done
+            if not stack:
+                return node(top.label, top.rebuilt, None)
+            parent = stack[-1]
+            parent.rebuilt.extend(node(top.label, top.rebuilt, parent.label))
 
 
 def rebuild_tree(tree: Tree, node: Node, leaf: Leaf | None = None) -> Tree:
@@ -76,25 +84,27 @@ def binarize(tree: Tree, *, horizontal: int | None = None, parents: bool = False
         label = _escape(label)
         if parents and parent is not None and any(isinstance(c, Tree) for c in children):
             label += f"^{_escape(parent)}"
+        if len(children) <= 2:
+            return [Tree(label, children)]
         names = [c.label.partition("^")[0] if isinstance(c, Tree) else "" for c in children]
-        left = list(children[:1])
+        left = children[0]
         for end in range(2, len(children)):
-            memory = names[0 if horizontal is None else max(end - horizontal, 0) : end]
+            start = 0 if horizontal is None else max(end - horizontal, 0)
+            memory = names[start:end]
             name = f"@{label}|{'.'.join(memory)}" if memory else f"@{label}"
-            left = [Tree(name, [*left, children[end - 1]])]
-        return [Tree(label, [*left, *children[1:][-1:]])]
+            left = Tree(name, [left, children[end - 1]])
+        return [Tree(label, [left, children[-1]])]
 
     return rebuild_tree(tree, node)
 
 
 def unbinarize(tree: Tree) -> Tree:
     """The tree that `binarize` was given."""
-    return rebuild_tree(
-        tree,
-        lambda label, children, _: (
-            children if is_added(label) else [Tree(original(label), children)]
-        ),
-    )
+
+    def node(label: str, children: Children, parent: str | None) -> Children:
+        return children if is_added(label) else [Tree(original(label), children)]
+
+    return rebuild_tree(tree, node)
 
 
 def is_added(label: str) -> bool:
@@ -104,7 +114,8 @@ def is_added(label: str) -> bool:
 
 def original(label: str) -> str:
     """A label of `binarize` without its annotations."""
-    return re.sub("%(..)", lambda code: chr(int(code[1], 16)), re.split("[|^]", label)[0])
+    escaped = re.split("[|^]", label)[0]
+    return re.sub("%(..)", lambda code: chr(int(code[1], 16)), escaped)
 
 
 def _escape(label: str) -> str:

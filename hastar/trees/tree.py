@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from attrs import field, frozen
 
@@ -56,6 +56,27 @@ def placed(texts: Sequence[str]) -> list[Word] | None:
     return words if len({word.position for word in words}) == len(texts) else None
 
 
+def _read_leaves(texts: Sequence[str]) -> Iterator[str]:
+    words = placed(texts)
+    if words:
+        return (Word(_unescape(word), word.position) for word in words)
+    return map(_unescape, texts)
+
+
+def _extent(positions: Sequence[int]) -> tuple[int, int]:
+    if isinstance(positions, range):  # which knows where it lies even if it is empty
+        return positions.start, positions.stop
+    return min(positions, default=0), max(positions, default=-1) + 1
+
+
+class _Bracket(NamedTuple):
+    """A bracket that has been opened at ``offset`` in the text."""
+
+    label: str
+    children: list["Tree | str"]
+    offset: int
+
+
 def _children(children: Iterable["Tree | str"]) -> tuple["Tree | str", ...]:
     return (children,) if isinstance(children, str | Tree) else tuple(children)
 
@@ -80,28 +101,26 @@ class Tree:
             return FormatError(f"{cause} (column {column})", "<tree>", line + 1)
 
         pieces = list(_PIECE.finditer(text))
-        texts = [piece["leaf"] for piece in pieces if piece["leaf"]]
-        words = [Word(_unescape(word), word.position) for word in placed(texts) or ()]
-        leaves = iter(words or map(_unescape, texts))
+        leaves = _read_leaves([piece["leaf"] for piece in pieces if piece["leaf"]])
         tree = None
-        unclosed: list[tuple[str, list[Tree | str], int]] = []
+        unclosed: list[_Bracket] = []
         for piece in pieces:
             if tree is not None:
                 raise error(f"{piece[0]!r} follows the end of the tree", piece.start())
             if piece[0].startswith("("):
-                unclosed.append((_unescape(piece["label"] or ""), [], piece.start()))
+                unclosed.append(_Bracket(_unescape(piece["label"] or ""), [], piece.start()))
             elif not unclosed:
                 raise error(f"a tree starts with '(', not {piece[0]!r}", piece.start())
             elif piece["leaf"]:
-                unclosed[-1][1].append(next(leaves))
+                unclosed[-1].children.append(next(leaves))
             else:
                 label, children, _ = unclosed.pop()
                 if unclosed:
-                    unclosed[-1][1].append(cls(label, children))
+                    unclosed[-1].children.append(cls(label, children))
                 else:
                     tree = cls(label, children)
         if unclosed:
-            raise error("this bracket is never closed", unclosed[-1][2])
+            raise error("this bracket is never closed", unclosed[-1].offset)
         if tree is None:
             raise error("there is no tree", 0)
         return tree
@@ -123,7 +142,9 @@ class Tree:
     def constituents(self) -> list[tuple["Tree", Sequence[int]]]:
         """Each subtree, in postorder, with the positions of its tokens."""
         found: list[tuple[Tree, Sequence[int]]] = []
-        unclosed, positions, crossing = [], list[int](), False
+        unclosed: list[tuple[Tree, int]] = []  # each with the number of tokens before it
+        positions: list[int] = []
+        crossing = False
         for node in self._walk():
             if isinstance(node, Tree):
                 unclosed.append((node, len(positions)))
@@ -138,11 +159,7 @@ class Tree:
 
     def spans(self) -> list[tuple[str, int, int]]:
         """``(label, start, end)`` for each subtree, in postorder, whatever gaps it has."""
-        return [
-            (tree.label, at.start, at.stop) if isinstance(at, range)
-            else (tree.label, min(at, default=0), max(at, default=-1) + 1)
-            for tree, at in self.constituents()
-        ]  # fmt: skip
+        return [(tree.label, *_extent(positions)) for tree, positions in self.constituents()]
 
     def to_treebank(self) -> str:
         """Bracket text as other tools expect it: no backslashes, and ``-LRB-`` for ``(``.
@@ -151,9 +168,9 @@ class Tree:
         """
 
         def write(token: str) -> str:
-            return treebank_token(
-                token.translate(_DISCBRACKET) if isinstance(token, Word) else token
-            )
+            if isinstance(token, Word):
+                token = token.translate(_DISCBRACKET)
+            return treebank_token(token)
 
         return self._text(write)
 
@@ -170,15 +187,18 @@ class Tree:
     def _text(self, write: Callable[[str], str]) -> str:
         pieces = []
         for node in self._walk():
-            if isinstance(node, Tree):
+            if node is None:
+                pieces.append(")")
+            elif isinstance(node, Tree):
                 # Without a label, a first token would be taken for one.
-                needed = node.label or (node.children and isinstance(node.children[0], str))
-                pieces.append(f" ({write(node.label) if needed else ''}{' ' * (not node.children)}")
+                needs_label = node.label or (node.children and isinstance(node.children[0], str))
+                label = write(node.label) if needs_label else ""
+                pieces.append(f" ({label}" if node.children else f" ({label} ")
             elif isinstance(node, Word):
                 pieces.append(f" {node.position}={write(node)}")
             else:
-                pieces.append(")" if node is None else f" {write(node)}")
-        return "".join(pieces)[1:]
+                pieces.append(f" {write(node)}")
+        return "".join(pieces).removeprefix(" ")
 
     def __str__(self) -> str:
         return self._text(_escape)
