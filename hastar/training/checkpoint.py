@@ -27,8 +27,14 @@ class Progress:
 
 def save_checkpoint(path: PathLike, done: Progress) -> None:
     """Write the file atomically."""
-    header = {"format": KIND, "version": VERSION, "digest": done.digest, "seed": int(done.seed)}
-    header |= {"sizes": done.sizes.tolist(), "history": [step.tolist() for step in done.history]}
+    header = {
+        "format": KIND,
+        "version": VERSION,
+        "digest": done.digest,
+        "seed": int(done.seed),
+        "sizes": done.sizes.tolist(),
+        "history": [step.tolist() for step in done.history],
+    }
     write_members(path, header, {"counts": done.counts.astype("<f8").tobytes()})
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,31 +28,56 @@ class Corpus:
         self.entries = Entries.of(binarized)
         text = "".join(map(str, binarized))
         self.digest = hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()
-        symbols = {binarized[0].label: 0}
 
-        def number(label: str) -> int:
-            return symbols.setdefault(label, len(symbols))
+        numbering = _Numbering(binarized[0].label, self.entries)
+        self.roots = np.array([numbering.add_tree(tree) for tree in binarized], np.int32)
+        self.symbols = list(numbering.symbols)
+        self.shapes = np.array(numbering.shapes, np.int64)
+        self.rule, self.left, self.right = np.array(numbering.nodes, np.int32).T.copy()
 
-        entries = {pair: rule for rule, pair in enumerate(self.entries.pairs)}
-        shapes = [(number(tag), NONE, NONE) for tag, _ in entries]
-        phrase_rules: dict[tuple[int, int, int], int] = {}
-        nodes: list[tuple[int, int, int]] = []
-        roots = []
-        for tree in binarized:
-            unattached: list[int] = []  # reversed preorder is a postorder from right to left
-            for node in reversed(list(tree.subtrees())):
-                labels = [child.label for child in node.children if isinstance(child, Tree)]
-                left, right = [*(unattached.pop() for _ in labels), NONE, NONE][:2]
-                if labels:
-                    a, b, c = [number(node.label), *map(number, labels), NONE][:3]
-                    rule = phrase_rules.setdefault((a, b, c), len(entries) + len(phrase_rules))
-                else:
-                    rule = entries[node.label, str(node.children[0])]
-                unattached.append(len(nodes))
-                nodes.append((rule, left, right))
-            roots.append(len(nodes) - 1)
 
-        self.symbols = list(symbols)
-        self.shapes = np.array([*shapes, *phrase_rules], np.int64)
-        self.rule, self.left, self.right = np.array(nodes, np.int32).T.copy()
-        self.roots = np.array(roots, np.int32)
+class _Shape(NamedTuple):
+    parent: int
+    left: int = NONE
+    right: int = NONE
+
+
+class _Node(NamedTuple):
+    rule: int
+    left: int = NONE
+    right: int = NONE
+
+
+class _Numbering:
+    """Numbers symbols, rules and nodes in the order in which it meets them."""
+
+    def __init__(self, root: str, entries: Entries) -> None:
+        self.symbols = {root: 0}
+        self.shapes = [_Shape(self._symbol(tag)) for tag, _ in entries.pairs]
+        self.nodes: list[_Node] = []
+        self._lexical_rules = {pair: rule for rule, pair in enumerate(entries.pairs)}
+        self._phrase_rules: dict[_Shape, int] = {}
+
+    def add_tree(self, tree: Tree) -> int:
+        """Add its nodes, and return the root's number."""
+        unattached: list[int] = []
+        for node in reversed(list(tree.subtrees())):  # a postorder from right to left
+            labels = [child.label for child in node.children if isinstance(child, Tree)]
+            if labels:
+                rule = self._phrase_rule(node.label, labels)
+            else:
+                rule = self._lexical_rules[node.label, str(node.children[0])]
+            children = [unattached.pop() for _ in labels]
+            unattached.append(len(self.nodes))
+            self.nodes.append(_Node(rule, *children))
+        return unattached.pop()
+
+    def _symbol(self, label: str) -> int:
+        return self.symbols.setdefault(label, len(self.symbols))
+
+    def _phrase_rule(self, parent: str, children: list[str]) -> int:
+        shape = _Shape(self._symbol(parent), *map(self._symbol, children))
+        if shape not in self._phrase_rules:
+            self._phrase_rules[shape] = len(self.shapes)
+            self.shapes.append(shape)
+        return self._phrase_rules[shape]

@@ -1,6 +1,5 @@
 """Scores parses against a treebank, by the conventions of evalb."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import zip_longest
@@ -9,10 +8,10 @@ from unicodedata import normalize
 
 from attrs import astuple, field, frozen
 
-from hastar.errors import FormatError, NoParse, UsageError, expect
+from hastar.errors import NoParse, UsageError, expect
 from hastar.formats.files import PathLike
-from hastar.formats.text import read_lines
 from hastar.results import Parse
+from hastar.training.prm import read_prm
 from hastar.trees import Tree, treebank_token
 from hastar.trees.transforms import category
 
@@ -40,37 +39,23 @@ class Conventions:
     @classmethod
     def from_file(cls, path: PathLike, *, encoding: str | None = None) -> Self:
         """Read a ``.prm`` file."""
-        numbers = {"LABELED": 1, "CUTOFF_LEN": 40, "DEBUG": 0, "MAX_ERROR": 0}
-        sets: dict[str, set[str]] = {"DELETE_LABEL": set(), "DELETE_LABEL_FOR_LENGTH": set()}
-        equal: dict[str, dict[str, str]] = {"EQ_LABEL": {}, "EQ_WORD": {}}
-        lines = list(read_lines(path, encoding))
-        if not any(map(str.strip, lines)):
-            raise FormatError("holds no settings.", os.fspath(path))
-        for number, line in enumerate(lines, 1):
-            match line.split():
-                case [key, value] if key in numbers and value.isdecimal() and len(value) < 10:
-                    numbers[key] = int(value)
-                case [key, label] if key in sets:
-                    sets[key].add(label)
-                case [key, a, b] if key in equal:
-                    a, b = equal[key].get(a, a), equal[key].get(b, b)
-                    equal[key] = {x: a if y == b else y for x, y in (equal[key] | {b: b}).items()}
-                case [key, *_] if not key.startswith("#") and key != "QUOTE_LABEL":
-                    cause = f"expected a setting like DELETE_LABEL TOP, found {line[:60]!r}."
-                    raise FormatError(cause, os.fspath(path), number)
-        deleted, not_in_length = map(frozenset, sets.values())
-        labels, words = equal.values()
+        numbers, sets, equal = read_prm(path, encoding)
         return cls(
-            bool(numbers["LABELED"]), deleted, not_in_length, labels, words, numbers["CUTOFF_LEN"]
+            labelled=bool(numbers["LABELED"]),
+            deleted=frozenset(sets["DELETE_LABEL"]),
+            not_in_length=frozenset(sets["DELETE_LABEL_FOR_LENGTH"]),
+            equal_labels=equal["EQ_LABEL"],
+            equal_words=equal["EQ_WORD"],
+            cutoff=numbers["CUTOFF_LEN"],
         )
 
     def __str__(self) -> str:
-        equal = ", ".join(
-            f"{a} = {b}" for a, b in {**self.equal_labels, **self.equal_words}.items()
-        )
+        kind = "labelled" if self.labelled else "unlabelled"
+        only = ", only those with gaps" if self.only_discontinuous else ""
+        pairs = {**self.equal_labels, **self.equal_words}
+        equal = ", ".join(f"{name} = {other}" for name, other in pairs.items())
         return (
-            f"brackets: {'labelled' if self.labelled else 'unlabelled'}, without function tags"
-            f"{', only those with gaps' * self.only_discontinuous}\n"
+            f"brackets: {kind}, without function tags{only}\n"
             f"deleted, by the gold tags: {' '.join(sorted(self.deleted)) or 'nothing'}\n"
             f"equal: {equal or 'nothing'}"
         )
@@ -137,10 +122,8 @@ def evaluate(
     _check_alignment(golds, tests, conventions.equal_words)
     total = Scores()
     for ours, theirs in zip(golds, tests, strict=True):
-        if (
-            max_length is None
-            or sum(t not in conventions.not_in_length for t in ours.tags) <= max_length
-        ):
+        length = sum(tag not in conventions.not_in_length for tag in ours.tags)
+        if max_length is None or length <= max_length:
             total += _compare(ours, theirs, conventions)
     return total
 
@@ -161,13 +144,17 @@ class _Analysis(NamedTuple):
     @classmethod
     def of(cls, tree: Tree) -> "_Analysis":
         nodes = expect(tree, Tree, "a Tree").constituents()
-        tags = {p[0]: node.label for node, p in nodes if node.is_tag}
+        tags = {positions[0]: node.label for node, positions in nodes if node.is_tag}
         words = {i: word for i, word in enumerate(tree.leaves()) if tags.get(i) != "-NONE-"}
         bits = {position: 1 << number for number, position in enumerate(words)}
         return cls(
-            [normalize("NFC", treebank_token(word)) for word in words.values()],
-            [tags.get(position, "") for position in words],
-            [(n.label, sum(bits.get(i, 0) for i in p)) for n, p in nodes if not n.is_tag],
+            words=[normalize("NFC", treebank_token(word)) for word in words.values()],
+            tags=[tags.get(position, "") for position in words],
+            brackets=[
+                (node.label, sum(bits.get(i, 0) for i in positions))
+                for node, positions in nodes
+                if not node.is_tag
+            ],
         )
 
 
@@ -193,18 +180,20 @@ def _compare(gold: _Analysis, test: _Analysis, conventions: Conventions) -> Scor
     def name(label: str) -> str:
         return conventions.equal_labels.get(category(label), category(label))
 
-    def has_gap(span: int) -> bool:
-        return bool(((1 << span.bit_length()) - (span & -span)) & mask & ~span)
-
     def brackets(analysis: _Analysis) -> Counter[tuple[str, int]]:
-        return Counter(
-            (name(label) if conventions.labelled else "", span & mask)
-            for label, span in analysis.brackets
-            if span & mask and label and category(label) not in conventions.deleted
-            if not conventions.only_discontinuous or has_gap(span & mask)
-        )
+        counted: Counter[tuple[str, int]] = Counter()
+        for label, whole_span in analysis.brackets:
+            span = whole_span & mask
+            if not span or not label or category(label) in conventions.deleted:
+                continue
+            if conventions.only_discontinuous and not _gaps(span) & mask:
+                continue
+            counted[name(label) if conventions.labelled else "", span] += 1
+        return counted
 
-    wanted, found, failed = brackets(gold), brackets(test), bool(gold.words and not test.words)
+    wanted, found = brackets(gold), brackets(test)
+    failed = bool(gold.words and not test.words)
+    crossing = sum(any(_cross(span, other) for _, other in wanted) for _, span in found.elements())
     return Scores(
         sentences=1,
         failures=failed,
@@ -212,7 +201,18 @@ def _compare(gold: _Analysis, test: _Analysis, conventions: Conventions) -> Scor
         test_brackets=found.total(),
         matched=(wanted & found).total(),
         exact_sentences=wanted == found and not failed,
-        crossing=sum(any(a & b not in (0, a, b) for _, b in wanted) for _, a in found.elements()),
+        crossing=crossing,
         words=len(kept),
         right_tags=0 if failed else sum(name(gold.tags[i]) == name(test.tags[i]) for i in kept),
     )
+
+
+def _gaps(span: int) -> int:
+    """The bits that a span lacks between its lowest and its highest."""
+    lowest, above_highest = span & -span, 1 << span.bit_length()
+    return (above_highest - lowest) & ~span
+
+
+def _cross(span: int, other: int) -> bool:
+    """Whether two spans overlap, though neither holds the other."""
+    return span & other not in (0, span, other)

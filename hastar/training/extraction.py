@@ -16,19 +16,12 @@ LEAST = 1e-9  # the probability of a phrase rule that the grammar keeps
 
 def to_grammar(model: Substates, probs: Floats, history: Sequence[Ints]) -> Grammar:
     """The grammar of these probabilities, with the ``history`` of splits as its hierarchy."""
-    corpus, symbols = model.corpus, np.repeat(np.arange(len(model.sizes)), model.sizes)
+    corpus = model.corpus
+    symbols = np.repeat(np.arange(len(model.sizes)), model.sizes)  # of each state
     names = _names(corpus, symbols)
     rules = _rules(model, probs, names)
     used = {state: name for state, name in enumerate(names) if name in rules.symbol_numbers}
     labels = {name: original(corpus.symbols[symbols[state]]) for state, name in used.items()}
-
-    abstractions = []
-    for origins in reversed(history):
-        symbols = symbols[np.unique(origins, return_index=True)[1]]
-        coarser = _names(corpus, symbols)
-        abstractions.append({name: coarser[origins[state]] for state, name in used.items()})
-        used = {origins.item(state): coarser[origins[state]] for state in used}
-
     links = corpus.entries.smoothing.items()
     return Grammar(
         rules,
@@ -37,8 +30,22 @@ def to_grammar(model: Substates, probs: Floats, history: Sequence[Ints]) -> Gram
         smoothing={word: (kind, _short(np.array(factor)).item()) for word, (kind, factor) in links},
         labels=labels,
         hidden=filter(is_added, rules.symbols),
-        abstractions=abstractions,
+        abstractions=_abstractions(corpus, symbols, used, history),
     )
+
+
+def _abstractions(
+    corpus: Corpus, symbols: Ints, used: dict[int, str], history: Sequence[Ints]
+) -> list[dict[str, str]]:
+    """Undo the splits, the last first. ``used`` names the states that the grammar has."""
+    abstractions = []
+    for origins in reversed(history):
+        _, first_halves = np.unique(origins, return_index=True)
+        symbols = symbols[first_halves]
+        coarser = _names(corpus, symbols)
+        abstractions.append({name: coarser[origins[state]] for state, name in used.items()})
+        used = {origins.item(state): coarser[origins[state]] for state in used}
+    return abstractions
 
 
 def _rules(model: Substates, probs: Floats, names: list[str]) -> RuleTable:
@@ -49,11 +56,13 @@ def _rules(model: Substates, probs: Floats, names: list[str]) -> RuleTable:
     rhs = np.column_stack([np.where(lexical[kept], ~model.rule[kept], left), right])
     present = rhs != len(names)  # the state of a missing child comes after all others
     words = [word for _, word in model.corpus.entries.pairs]
-    columns = parent, present.sum(axis=1), rhs[present], _short(probs[kept])
-    return RuleTable.from_columns(names, words, *columns)
+    return RuleTable.from_columns(
+        names, words, parent, present.sum(axis=1), rhs[present], _short(probs[kept])
+    )
 
 
 def _names(corpus: Corpus, symbols: Ints) -> list[str]:
+    """A name such as ``NP_3`` for each state, given the symbol of each."""
     firsts = offsets_of(np.bincount(symbols))
     return [f"{corpus.symbols[s]}_{state - firsts[s]}" for state, s in enumerate(symbols.tolist())]
 

@@ -10,6 +10,7 @@ Those also count towards g itself, which stands for all unknown words of its kin
 
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable
+from typing import NamedTuple
 
 import numpy as np
 from attrs import frozen
@@ -24,6 +25,12 @@ RARE = 5  # the most occurrences of a word that stands in for unknown ones
 COMMON = 100  # the least of one that is taken to have shown all its tags
 NOVELTY = 0.3
 SHRINKAGE = 2.0  # the weight of a shorter signature in the tags of a longer one
+
+
+class _Token(NamedTuple):
+    tag: str
+    word: str
+    position: int
 
 
 @frozen(eq=False)
@@ -46,55 +53,79 @@ class Entries:
     @classmethod
     def of(cls, trees: Iterable[Tree]) -> "Entries":
         tokens = [
-            (node.label, str(node.children[0]), positions[0])
+            _Token(node.label, str(node.children[0]), positions[0])
             for tree in trees
             for node, positions in tree.constituents()
             if node.is_tag
         ]
-        seen = Counter((tag, word) for tag, word, _ in tokens)
-        counts = Counter(word for _, word, _ in tokens)
+        seen = Counter((token.tag, token.word) for token in tokens)
+        counts = Counter(token.word for token in tokens)
         rare = max(RARE, min(counts.values()))
-
-        shares, mass = _classes([token for token in tokens if counts[token[1]] <= rare], counts)
+        rare_tokens = [token for token in tokens if counts[token.word] <= rare]
+        shares = _tags_by_signature(rare_tokens, counts)
+        mass = _signature_counts(rare_tokens, counts, shares)
 
         weights = {pair: float(count) for pair, count in seen.items()}
-        for name in shares:
-            for tag, share in shares[name].items():
-                weights[tag, name] = weights.get((tag, name), 0) + mass[name] * share
-        smoothing, kind = {}, {}
+        for signature in shares:
+            for tag, share in shares[signature].items():
+                weights[tag, signature] = weights.get((tag, signature), 0) + mass[signature] * share
+
+        signatures = {word: _listed_signature(word, counts, shares) for word in counts}
+        smoothing = {}
         for word, count in counts.items():
-            kind[word] = next(filter(shares.__contains__, SIGNATURES.back_off(word, 1, counts)))
             if count < COMMON and not is_signature(word):
-                smoothing[word] = kind[word], NOVELTY * count / (count + NOVELTY) / mass[kind[word]]
+                signature = signatures[word]
+                smoothing[word] = signature, NOVELTY * count / (count + NOVELTY) / mass[signature]
         for tag, word in seen:
             if word in smoothing:
-                weights[tag, word] += smoothing[word][1] * weights.get((tag, kind[word]), 0)
+                signature, factor = smoothing[word]
+                weights[tag, word] += factor * weights.get((tag, signature), 0)
 
-        numbers = {pair: number for number, pair in enumerate(weights)}
-        classes = [
-            numbers.get((tag, kind.get(word, word)), n) for (tag, word), n in numbers.items()
-        ]
-        is_rare = np.array([0 < counts[word] <= rare for _, word in weights], float)
+        pairs = list(weights)
         return cls(
-            list(weights), np.array([*weights.values()]), np.array(classes), is_rare, smoothing
+            pairs=pairs,
+            weights=np.array(list(weights.values())),
+            classes=_classes(pairs, signatures),
+            is_rare=np.array([0 < counts[word] <= rare for _, word in pairs], float),
+            smoothing=smoothing,
         )
 
 
-def _classes(
-    rare: list[tuple[str, str, int]], known: Container[str]
-) -> tuple[dict[str, dict[str, float]], dict[str, int]]:
-    """P(tag | signature), and what each signature counts, from the tag, word and position of
-    each rare token."""
+def _tags_by_signature(rare: list[_Token], known: Container[str]) -> dict[str, dict[str, float]]:
+    """P(tag | signature), drawn towards that of the signature without its last feature."""
     tags: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    for tag, word, position in rare:
-        for name in SIGNATURES.back_off(word, position, known):
-            tags[name][tag] += 1
+    for token in rare:
+        for signature in SIGNATURES.back_off(token.word, token.position, known):
+            tags[signature][token.tag] += 1
     shares: dict[str, dict[str, float]] = {}
-    for name in sorted(tags):  # each after its beginnings
-        shorter = shares.get(name.rpartition("-")[0], {})
-        total = tags[name].total() + SHRINKAGE * bool(shorter)
-        shares[name] = {
-            tag: (tags[name][tag] + SHRINKAGE * shorter.get(tag, 0)) / total for tag in tags["UNK"]
+    for signature in sorted(tags):  # each after its beginnings
+        counts, shorter = tags[signature], shares.get(signature.rpartition("-")[0], {})
+        total = counts.total() + (SHRINKAGE if shorter else 0)
+        shares[signature] = {
+            tag: (counts[tag] + SHRINKAGE * shorter.get(tag, 0)) / total for tag in tags["UNK"]
         }
-    own = Counter(SIGNATURES.of(word, position, known) for _, word, position in rare)
-    return shares, {name: max(own[name], 1) for name in shares}
+    return shares
+
+
+def _signature_counts(
+    rare: list[_Token], known: Container[str], listed: Iterable[str]
+) -> dict[str, int]:
+    """How many rare tokens have each signature in full, but at least 1."""
+    counts = Counter(SIGNATURES.of(token.word, token.position, known) for token in rare)
+    return {signature: max(counts[signature], 1) for signature in listed}
+
+
+def _listed_signature(word: str, known: Container[str], listed: Container[str]) -> str:
+    """The longest listed signature that the word has inside a sentence."""
+    candidates = SIGNATURES.back_off(word, position=1, known=known)
+    return next(signature for signature in candidates if signature in listed)
+
+
+def _classes(pairs: list[tuple[str, str]], signatures: dict[str, str]) -> Ints:
+    """The field of that name. A pair whose tag lacks the signature is its own class."""
+    numbers = {pair: number for number, pair in enumerate(pairs)}
+    classes = []
+    for (tag, word), own in numbers.items():
+        signature = signatures.get(word, word)
+        classes.append(numbers.get((tag, signature), own))
+    return np.array(classes)

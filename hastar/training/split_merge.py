@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from hastar.formats.files import PathLike
 from hastar.grammar import Grammar
-from hastar.grammar.arrays import Floats
+from hastar.grammar.arrays import Floats, Ints
 from hastar.settings import check_count
 from hastar.training.checkpoint import Progress, load_checkpoint, save_checkpoint
 from hastar.training.corpus import Corpus
@@ -48,8 +48,10 @@ def train(
     check_count("seed", seed, least=0)
     corpus = Corpus(trees)
     frequencies = np.bincount(corpus.rule, minlength=len(corpus.shapes)).astype(float)
-    done = Progress(corpus.digest, seed, np.ones(len(corpus.symbols), np.int64), frequencies, ())
-    done = load_checkpoint(checkpoint, done, cycles) if checkpoint else done
+    unsplit = np.ones(len(corpus.symbols), np.int64)
+    done = Progress(corpus.digest, seed, sizes=unsplit, counts=frequencies, history=())
+    if checkpoint:
+        done = load_checkpoint(checkpoint, done, cycles)
 
     steps = SPLIT_STEPS + MERGED_STEPS
     with tqdm(
@@ -72,33 +74,48 @@ def _cycle(corpus: Corpus, done: Progress, bar: "tqdm[Any]") -> Progress:
     def improve(model: Substates, counts: Floats, steps: int) -> Floats:
         bar.set_description(f"cycle {len(done.history) + 1}, {model.sizes.sum()} states")
         for _ in range(steps):
-            counts, likelihood, _, _ = model.expect(model.maximize(counts))
-            bar.set_postfix_str(f"log likelihood {likelihood:,.0f}", refresh=False)
+            expected = model.expect(model.maximize(counts))
+            counts = expected.counts
+            bar.set_postfix_str(f"log likelihood {expected.likelihood:,.0f}", refresh=False)
             bar.update()
         return counts
 
-    old = Substates(corpus, done.sizes)
-    halves = np.where(np.arange(done.sizes.sum()) == 0, 1, 2)  # the root stays whole
-    origins = np.repeat(np.arange(len(halves)), halves)
-    split = Substates(corpus, np.add.reduceat(halves, old.first_state[:-2]))
     random = np.random.default_rng([done.seed, len(done.history)])
-    positions = split.positions(old, origins)
-    counts = (done.counts / np.bincount(positions))[positions]
-    counts = improve(split, counts * random.uniform(1 - NOISE, 1 + NOISE, len(counts)), SPLIT_STEPS)
-
-    kept = np.ones(len(origins), bool)  # a state that is not joins the one before it
-    losses = _merging_losses(split, counts)
-    kept[2 + 2 * np.argsort(losses, kind="stable")[: len(losses) // 2]] = False
-    merged = Substates(corpus, np.add.reduceat(kept, split.first_state[:-2], dtype=np.int64))
-    counts = np.bincount(split.positions(merged, np.cumsum(kept) - 1), counts).astype(float)
+    split, counts, origins = _split(Substates(corpus, done.sizes), done.counts)
+    noise = random.uniform(1 - NOISE, 1 + NOISE, len(counts))
+    counts = improve(split, counts * noise, SPLIT_STEPS)
+    merged, counts, kept = _merge(split, counts)
     counts = improve(merged, counts, MERGED_STEPS)
     return Progress(done.digest, done.seed, merged.sizes, counts, (*done.history, origins[kept]))
+
+
+def _split(model: "Substates", counts: Floats) -> tuple["Substates", Floats, Ints]:
+    """Halve each state but the root. Return the model, its counts, and each state's origin."""
+    halves = np.full(model.sizes.sum(), 2)
+    halves[0] = 1
+    origins = np.repeat(np.arange(len(halves)), halves)
+    split = model.with_copies(halves)
+    positions = split.positions(model, origins)
+    shared_evenly = counts / np.bincount(positions)
+    return split, shared_evenly[positions], origins
+
+
+def _merge(model: "Substates", counts: Floats) -> tuple["Substates", Floats, Ints]:
+    """Undo the worse half of the splits. Return the model, its counts, and the states kept."""
+    losses = _merging_losses(model, counts)
+    undone = np.argsort(losses, kind="stable")[: len(losses) // 2]
+    stays = np.ones(model.sizes.sum(), np.int64)
+    stays[2 * undone + 2] = 0  # the second half joins the first
+    merged = model.with_copies(stays)
+    positions = model.positions(merged, images=np.cumsum(stays) - 1)
+    return merged, np.bincount(positions, counts).astype(float), np.flatnonzero(stays)
 
 
 def _merging_losses(model: "Substates", counts: Floats) -> Floats:
     """For the states 2p + 1 and 2p + 2, about what log likelihood is lost if they are merged."""
     totals = model.totals(counts) + 1e-300
-    _, _, inside, outside = model.expect(model.maximize(counts))
+    expected = model.expect(model.maximize(counts))
+    inside, outside = expected.inside, expected.outside
     first = np.flatnonzero(model.node_states % 2)
     second, state = first + 1, model.node_states[first]
     share = totals[state] / (totals[state] + totals[state + 1])

@@ -21,32 +21,51 @@ class Substates:
 
     Parameters are flat arrays, in which each rule has a block [parent][left][right]. States are
     numbered by symbol, and the missing child is a last symbol with a single state.
+
+    Attributes:
+        first_state: Where each symbol's states start.
+        starts: Where each rule's block starts.
+        lexical: The number of parameters of lexical rules, which come first.
+        rule: The rule of each parameter.
+        states: The parent, left and right state of each parameter, as three rows.
+        nodes: The corpus's nodes, as the E-step's kernel takes them.
     """
 
     def __init__(self, corpus: Corpus, sizes: Ints) -> None:
         self.corpus, self.sizes = corpus, sizes
-        self.first_state = offsets_of(padded := np.append(sizes, 1))
+        padded = np.append(sizes, 1)
+        self.first_state = offsets_of(padded)
         self._extents = padded[corpus.shapes]
         self.starts = offsets_of(self._extents.prod(axis=1))
         self.rule = np.repeat(np.arange(len(corpus.shapes)), np.diff(self.starts))
-        self.lexical = int(self.starts[len(corpus.entries.pairs)])  # parameters
+        self.lexical = int(self.starts[len(corpus.entries.pairs)])
 
         _, lefts, rights = self._extents[self.rule].T
-        a, column = np.divmod(np.arange(self.starts[-1]) - self.starts[self.rule], lefts * rights)
-        firsts = self.first_state[:-1][corpus.shapes][self.rule]
-        self.states = firsts.T + np.array([a, *np.divmod(column, rights)])  # parent, left, right
+        in_block = np.arange(self.starts[-1]) - self.starts[self.rule]
+        row, column = np.divmod(in_block, lefts * rights)
+        self.states = self._first_states(self.rule) + np.array([row, *np.divmod(column, rights)])
         self._column = self.starts[self.rule] + column  # the same for all of a parent's substates
         self._row_starts = np.flatnonzero(column == 0)  # a row has one substate of the parent
         self._row_states = self.states[0, self._row_starts]
         self._row_lengths = np.diff(self._row_starts, append=len(column))
         self._rows_in_rule = self._extents[self.rule, 0].astype(float)
+        self.nodes = self._nodes()
 
-        node_sizes = np.append(self._extents[corpus.rule, 0], 1)
+    def _first_states(self, rules: Ints) -> Ints:
+        """The first state of these rules' parents, left and right children, as three rows."""
+        firsts: Ints = self.first_state[:-1][self.corpus.shapes][rules].T
+        return firsts
+
+    def _nodes(self) -> Nodes:
+        corpus = self.corpus
+        sizes = np.append(self._extents[corpus.rule, 0], 1)
         missing = np.int32(len(corpus.rule))
         left, right = (np.where(child < 0, missing, child) for child in (corpus.left, corpus.right))
-        self.nodes = Nodes(
-            corpus.roots, left, right, self.starts[corpus.rule], offsets_of(node_sizes)
-        )
+        return Nodes(corpus.roots, left, right, self.starts[corpus.rule], offsets_of(sizes))
+
+    def with_copies(self, copies: Ints) -> "Substates":
+        """The model that has ``copies[s]`` states in place of the state s."""
+        return Substates(self.corpus, np.add.reduceat(copies, offsets_of(self.sizes)[:-1]))
 
     @cached_property
     def node_states(self) -> Ints:
@@ -86,10 +105,8 @@ class Substates:
         entries = self.corpus.entries
         entry = self.rule[: self.lexical]
         state = self.states[0, : self.lexical]
-        in_class = (
-            np.arange(self.lexical)
-            + (self.starts[entries.classes] - self.starts[: len(entries.classes)])[entry]
-        )
+        to_class = self.starts[entries.classes] - self.starts[: len(entries.classes)]
+        in_class = np.arange(self.lexical) + to_class[entry]  # the same substate's parameter there
 
         def shares(values: np.ndarray) -> Floats:
             totals = np.bincount(entry, values)[entry]
@@ -102,8 +119,8 @@ class Substates:
 
     def positions(self, other: "Substates", images: Ints) -> Ints:
         """For each parameter, that of ``other`` which has these images of its states."""
-        firsts = other.first_state[:-1][self.corpus.shapes][self.rule].T
-        a, b, c = np.append(images, other.first_state[-2])[self.states] - firsts
+        missing = other.sizes.sum()
+        a, b, c = np.append(images, missing)[self.states] - other._first_states(self.rule)
         _, lefts, rights = other._extents[self.rule].T
         positions: Ints = other.starts[self.rule] + (a * lefts + b) * rights + c
         return positions
