@@ -2,6 +2,8 @@
 
 import argparse
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from hastar import load_grammar
@@ -14,6 +16,16 @@ def positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"expected a whole number of at least 1, got {text!r}")
     return int(text)
+
+
+def levels(text: str) -> list[int]:
+    """Numbers with commas between them."""
+    return [int(level) for level in text.split(",")]
+
+
+def is_among(output: Path, inputs: Iterable[str]) -> bool:
+    """Whether writing to ``output`` would destroy one of the inputs."""
+    return output.exists() and any(Path(name).exists() and output.samefile(name) for name in inputs)
 
 
 def add_grammar(parser: ArgumentParser, *, positional: bool = False) -> None:

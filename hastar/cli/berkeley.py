@@ -5,23 +5,14 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
-from itertools import groupby
 from pathlib import Path
 
 from attrs import frozen
 
-from hastar import (
-    FormatError,
-    NoParse,
-    Parse,
-    Parser,
-    Sentence,
-    Tree,
-    UsageError,
-)
-from hastar.cli.arguments import positive
-from hastar.cli.output import NO_TREE
-from hastar.cli.reading import input_lines, source_of
+from hastar import FormatError, NoParse, Parse, Parser, Sentence, Tree, UsageError
+from hastar.cli.arguments import is_among, positive
+from hastar.cli.output import NO_TREE, listed
+from hastar.cli.reading import input_lines, paragraphs, source_of
 from hastar.cli.streaming import Answer, write_answers
 from hastar.errors import Reason
 from hastar.formats.grammars.detect import load_context_free
@@ -64,9 +55,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     output = Path(args.outputFile) if args.outputFile else None
-    for name in args.inputFile, args.gr:
-        if output and output.exists() and Path(name).exists() and output.samefile(name):
-            raise UsageError(f"{output} is an input. Name another -outputFile.")
+    if output and is_among(output, [args.inputFile, args.gr]):
+        raise UsageError(f"{output} is an input. Name another -outputFile.")
     with ExitStack() as stack:
         lines = stack.enter_context(input_lines(args.inputFile, args.encoding))
         parser = Parser(
@@ -76,8 +66,10 @@ def run(args: Namespace) -> int:
             max_length=args.maxLength,
         )
         source = source_of(args.inputFile)
-        plain = (Sentence(tokenize(line) if args.tokenize else line) for line in lines)
-        sentences = _tagged(lines, source) if args.useGoldPOS else plain
+        if args.useGoldPOS:
+            sentences = _tagged(lines, source)
+        else:
+            sentences = (Sentence(tokenize(line) if args.tokenize else line) for line in lines)
         answers = stack.enter_context(
             closing(batches.mapped(_Job(parser, args), sentences, args.nThreads))
         )
@@ -87,19 +79,18 @@ def run(args: Namespace) -> int:
 
 
 def _tagged(lines: Iterable[str], source: str) -> Iterator[Sentence]:
-    for filled, run in groupby(enumerate(lines, 1), lambda line: bool(line[1].strip())):
-        rows = (
-            [(number, line.split()[: 2 if "\t" in line else None]) for number, line in run]
-            if filled
-            else []
-        )
-        for number, fields in rows:
+    """Sentences with a word and its tag on each line. A line with tabs may have more columns."""
+    for paragraph in paragraphs(lines):
+        words, tags = [], []
+        for number, line in paragraph.items():
+            fields = line.split()[:2] if "\t" in line else line.split()
             if len(fields) != 2:
-                raise FormatError(
-                    f"expected a word and its tag, found {' '.join(fields)[:60]!r}.", source, number
-                )
-        if rows:
-            yield Sentence([row[0] for _, row in rows], tags=[category(row[1]) for _, row in rows])
+                cause = f"expected a word and its tag, found {' '.join(fields)[:60]!r}."
+                raise FormatError(cause, source, number)
+            word, tag = fields
+            words.append(word)
+            tags.append(category(tag))
+        yield Sentence(words, tags=tags)
 
 
 @frozen
@@ -114,19 +105,28 @@ class _Job:
         except NoParse as failure:
             if sentence.tags and failure.reason in (Reason.NO_DERIVATION, Reason.UNKNOWN_TAG):
                 return self(Sentence(sentence.tokens))
-            return Answer(
-                self._scores(None) + NO_TREE + "\n" * (k > 1), failure.with_traceback(None)
-            )
-        return Answer("\n".join([self._scores(p) + self._tree(p) for p in parses] + [""] * (k > 1)))
+            line = self._scores(None) + NO_TREE
+            return Answer(listed([line]) if k > 1 else line, failure.with_traceback(None))
+        lines = [self._scores(parse) + self._tree(parse) for parse in parses]
+        return Answer(listed(lines) if k > 1 else lines[0])
 
     def _scores(self, parse: Parse | None) -> str:
-        args, tree = self.args, parse.log_prob if parse else -math.inf
-        sentence = tree if parse is None or parse.log_inside is None else parse.log_inside
-        model = -sum(rule.cost for rule in parse.derivation) if parse else tree
-        scores = [repr(tree)] * args.tree_likelihood + [repr(sentence)] * args.sentence_likelihood
-        if args.confidence:
-            scores.append(repr(min(tree - sentence, 0.0) if parse else tree))
-        elif args.modelScore:
+        """The columns before the tree, with infinity spelt as in Java."""
+        if parse is None:
+            tree = sentence = confidence = model = -math.inf
+        else:
+            tree = parse.log_prob
+            sentence = tree if parse.log_inside is None else parse.log_inside
+            confidence = min(tree - sentence, 0.0)
+            model = -sum(rule.cost for rule in parse.derivation)
+        scores = []
+        if self.args.tree_likelihood:
+            scores.append(repr(tree))
+        if self.args.sentence_likelihood:
+            scores.append(repr(sentence))
+        if self.args.confidence:
+            scores.append(repr(confidence))
+        elif self.args.modelScore:
             scores.append(f"{model:.8f}")
         return "".join(f"{score}\t" for score in scores).replace("inf", "Infinity")
 
@@ -158,10 +158,8 @@ class _Job:
 def _inside_scores(parse: Parse) -> list[float]:
     """The log probability of each subtree of the derivation, in postorder."""
     scores: dict[int, float] = {}
-    for tree, rule in reversed(
-        list(zip(parse.annotated_tree.subtrees(), parse.derivation, strict=True))
-    ):
-        scores[id(tree)] = (
-            sum(scores[id(c)] for c in tree.children if isinstance(c, Tree)) - rule.cost
-        )
+    preorder = list(zip(parse.annotated_tree.subtrees(), parse.derivation, strict=True))
+    for tree, rule in reversed(preorder):
+        below = sum(scores[id(child)] for child in tree.children if isinstance(child, Tree))
+        scores[id(tree)] = below - rule.cost
     return [scores[id(tree)] for tree, _ in parse.annotated_tree.constituents()]

@@ -31,27 +31,30 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    conventions = (
-        Conventions.from_file(args.prm, encoding=args.encoding) if args.prm else Conventions()
-    )
-    conventions = evolve(
-        conventions,
-        deleted=conventions.deleted.union(args.delete),
-        only_discontinuous=args.discontinuous,
-    )
-    gold, test = (
-        list(read_trees(path, root="", encoding=args.encoding)) for path in (args.gold, args.test)
-    )
-    every, short = (
-        evaluate(gold, test, conventions, max_length=n) for n in (None, conventions.cutoff)
-    )
+    conventions = _conventions_of(args)
+    gold = list(read_trees(args.gold, root="", encoding=args.encoding))
+    test = list(read_trees(args.test, root="", encoding=args.encoding))
+    every = evaluate(gold, test, conventions)
+    short = evaluate(gold, test, conventions, max_length=conventions.cutoff)
     if args.format == "json":
         print(json.dumps(asdict(every) | {name: getattr(every, name) for name in _PERCENTAGES}))
-        return 0
-    print(f"{conventions}\n\n{'':20}{'all':>10}{f'≤ {conventions.cutoff} words':>14}")
-    for (name, a), b in zip(_summary(every).items(), _summary(short).values(), strict=True):
-        print(f"{name:20}{a:>10}{b:>14}")
+    else:
+        _print_table(conventions, _summary(every), _summary(short))
     return 0
+
+
+def _conventions_of(args: Namespace) -> Conventions:
+    base = Conventions.from_file(args.prm, encoding=args.encoding) if args.prm else Conventions()
+    deleted = base.deleted.union(args.delete)
+    return evolve(base, deleted=deleted, only_discontinuous=args.discontinuous)
+
+
+def _print_table(conventions: Conventions, every: dict[str, str], short: dict[str, str]) -> None:
+    rows = [("", "all", f"≤ {conventions.cutoff} words")]
+    rows += [(title, every[title], short[title]) for title in every]
+    print(f"{conventions}\n")
+    for title, of_every, of_short in rows:
+        print(f"{title:20}{of_every:>10}{of_short:>14}")
 
 
 _PERCENTAGES = {

@@ -28,9 +28,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    return stream(
-        args, lambda: _Job(Parser(arguments.grammar_of(args), **arguments.limits_of(args)), args)
-    )
+    def prepare() -> _Job:
+        return _Job(Parser(arguments.grammar_of(args), **arguments.limits_of(args)), args)
+
+    return stream(args, prepare)
 
 
 @frozen
@@ -39,8 +40,8 @@ class _Job:
     args: Namespace
 
     def __call__(self, given: Sentence | Lattice) -> Answer:
-        sys.set_int_max_str_digits(0)
-        fields: dict[str, Any] = {"tokens": getattr(given, "tokens", None)}
+        sys.set_int_max_str_digits(0)  # a count can have more digits than Python will print
+        fields: dict[str, Any] = {"tokens": given.tokens if isinstance(given, Sentence) else None}
         try:
             fields.update(self._answers(self.parser.forest(given)))
         except NoParse as failure:
@@ -59,11 +60,14 @@ class _Job:
         if args.marginals:
             yield "marginals", [[*span, prob] for span, prob in forest.marginals().items()]
         if args.rule_counts:
-            yield "rule_counts", {str(r): n for r, n in forest.expected_counts().items()}
+            yield "rule_counts", {str(rule): n for rule, n in forest.expected_counts().items()}
         if args.sample:
-            yield "samples", [str(p.tree) for p in forest.sample(args.sample, seed=abs(args.seed))]
+            samples = forest.sample(args.sample, seed=abs(args.seed))
+            yield "samples", [str(parse.tree) for parse in samples]
 
 
 def _finite(number: float) -> float | str | None:
     """JSON has no infinities."""
-    return "inf" if number == math.inf else None if number == -math.inf else number
+    if number == -math.inf:
+        return None
+    return "inf" if number == math.inf else number

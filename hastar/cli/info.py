@@ -2,6 +2,7 @@
 
 import time
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -26,22 +27,41 @@ def run(args: Namespace) -> int:
     levels = Hierarchy(grammar).levels
     built = time.perf_counter()
     print(f"read in {loaded - started:.2f} s, hierarchy built in {built - loaded:.2f} s")
+    _print_settings(grammar)
+    print()
+    _print_levels(levels)
+    print()
+    _print_analysis(grammar)
+    return 0
+
+
+def _print_settings(grammar: Grammar) -> None:
     print(f"start: {grammar.start}")
     print(f"words: {len(grammar.words):,}")
-    signatures = grammar.signatures and f"by signatures of level {grammar.signatures.level}"
-    print(f"unknown words: {signatures or 'refused'}")
-    print(f"unary rules: {'closed' if grammar.closed_unaries else 'chain freely'}\n")
+    if grammar.signatures:
+        print(f"unknown words: by signatures of level {grammar.signatures.level}")
+    else:
+        print("unknown words: refused")
+    print(f"unary rules: {'closed' if grammar.closed_unaries else 'chain freely'}")
 
-    rows = [["level", "symbols", "lexical", "unary", "binary", "other"]]
-    rows += [[f"{n:,}" for n in (k, len(g.symbols), *_sizes(g))] for k, g in enumerate(levels)]
-    print("\n".join("".join(cell.rjust(11) for cell in row)[6:] for row in rows), end="\n\n")
 
+def _print_levels(levels: Sequence[Grammar]) -> None:
+    def print_row(level: str, *cells: str) -> None:
+        print(level.rjust(5) + "".join(cell.rjust(11) for cell in cells))
+
+    print_row("level", "symbols", "lexical", "unary", "binary", "other")
+    for level, grammar in enumerate(levels):
+        sizes = [len(grammar.symbols), *_rules_by_shape(grammar)]
+        print_row(str(level), *(f"{size:,}" for size in sizes))
+
+
+def _print_analysis(grammar: Grammar) -> None:
     report = analyze(grammar)
     print(f"unreachable: {some(report.unreachable, 20) or 'none'}")
     print(f"unproductive: {some(report.unproductive, 20) or 'none'}")
     if (grammar.rules.probs == 1).all() and report.sums:
         print("sums: the grammar has no weights")
-        return 0
+        return
     odd = some(f"{symbol} {total:.4g}" for symbol, total in report.sums.items())
     print(f"sums other than 1: {odd or 'none'}")
     if report.mass is None:
@@ -49,12 +69,14 @@ def run(args: Namespace) -> int:
     else:
         verdict = "yes" if report.consistent else "no"
         print(f"consistent: {verdict}, the finite derivations sum to {report.mass:.6g}")
-    return 0
 
 
-def _sizes(grammar: Grammar) -> list[int]:
+def _rules_by_shape(grammar: Grammar) -> list[int]:
+    """How many rules are lexical, unary, binary, and none of these."""
     rules = grammar.rules
-    words = np.diff(np.append(0, np.cumsum(rules.rhs < 0))[rules.offsets])
-    shapes = [(rules.lengths == n) & (words == w) for n, w in ((1, 1), (1, 0), (2, 0))]
-    sizes = [int(shape.sum()) for shape in shapes]
-    return [*sizes, len(rules) - sum(sizes)]
+    words_before = np.append(0, np.cumsum(rules.rhs < 0))
+    words = np.diff(words_before[rules.offsets])  # in each rule
+    lexical = int(np.sum((rules.lengths == 1) & (words == 1)))
+    unary = int(np.sum((rules.lengths == 1) & (words == 0)))
+    binary = int(np.sum((rules.lengths == 2) & (words == 0)))
+    return [lexical, unary, binary, len(rules) - lexical - unary - binary]

@@ -14,32 +14,41 @@ from hastar.pictures import to_art, to_latex, to_svg
 NO_TREE = "(())"
 
 _SIX_DIGITS = Context(prec=6, traps=[])  # a Decimal does not underflow where a float would
+_UNICODE_LINE_ENDS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
 
 
 def _report(parse: Parse, tree: Tree) -> str:
-    stats, prob = parse.stats, _SIX_DIGITS.normalize(Decimal(parse.log_prob).exp(_SIX_DIGITS))
-    notes = " (approximate)" * (not parse.exact) + " (partial)" * parse.partial
-    return "\n".join(
-        [
-            tree.to_treebank(),
-            *(f"  {rule}" for rule in parse.derivation),
-            f"log probability {parse.log_prob:.6f}, probability {prob:g}{notes}",
-            f"{stats.algorithm} on the {stats.engine} engine took {stats.seconds:.4f} s",
-            f"{stats.assignments:,} assignments made, {stats.left_on_agenda:,} left on the agenda",
-            *(
-                f"  level {s.level}: {s.states:,} states, {s.rules:,} rules, "
-                f"{s.items:,} items, {s.contexts:,} contexts"
-                for s in stats.levels
-            ),
-            "",
-        ]
-    )
+    stats = parse.stats
+    prob = _SIX_DIGITS.normalize(Decimal(parse.log_prob).exp(_SIX_DIGITS))
+    score = f"log probability {parse.log_prob:.6f}, probability {prob:g}"
+    if not parse.exact:
+        score += " (approximate)"
+    if parse.partial:
+        score += " (partial)"
+    lines = [
+        tree.to_treebank(),
+        *(f"  {rule}" for rule in parse.derivation),
+        score,
+        f"{stats.algorithm} on the {stats.engine} engine took {stats.seconds:.4f} s",
+        f"{stats.assignments:,} assignments made, {stats.left_on_agenda:,} left on the agenda",
+    ]
+    for level in stats.levels:
+        lines.append(
+            f"  level {level.level}: {level.states:,} states, {level.rules:,} rules, "
+            f"{level.items:,} items, {level.contexts:,} contexts"
+        )
+    return "\n".join(lines) + "\n"
+
+
+def listed(results: list[str]) -> str:
+    """A sentence's k-best results, and the blank line that ends them."""
+    return "\n".join([*results, ""])
 
 
 def to_json(fields: dict[str, Any]) -> str:
     """One line of strict JSON, which stays one line for every reader."""
     text = json.dumps(fields, ensure_ascii=False, allow_nan=False)
-    return text.translate({code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)})
+    return text.translate(_UNICODE_LINE_ENDS)
 
 
 FORMATS: dict[str, Callable[[Parse, Tree], str]] = {
@@ -63,28 +72,54 @@ class Style:
     listing: bool = False
 
     def success(self, parses: list[Parse]) -> str:
-        texts = [
-            FORMATS[self.format](p, p.annotated_tree if self.annotated else p.tree) for p in parses
-        ]
-        if self.format != "json":
-            return "\n".join(texts + [""] * self.listing)
-        best = parses[0]
-        fields = {"tokens": best.tokens, "tree": texts[0], "log_prob": best.log_prob, "error": None}
-        fields |= {"exact": best.exact, "partial": best.partial, "stats": asdict(best.stats)}
-        if self.listing:
-            fields["kbest"] = [
-                {"tree": text, "log_prob": parse.log_prob}
-                for parse, text in zip(parses, texts, strict=True)
-            ]
-        return to_json(fields)
+        if self.format == "json":
+            return to_json(self._success_fields(parses))
+        return self._joined([self._text(parse) for parse in parses])
 
     def failure(self, failure: NoParse) -> str:
-        if self.format in ("report", "art"):
-            return f"no parse: {failure}\n"
-        if self.format == "export":
-            return to_export(Tree(""))
-        if self.format != "json":
-            return NO_TREE + "\n" * self.listing
-        fields = {"tokens": failure.tokens, "tree": None, "log_prob": None, "error": str(failure)}
-        more: dict[str, Any] = {"kbest": []} if self.listing else {}
-        return to_json(fields | {"reason": failure.reason, "stats": None} | more)
+        match self.format:
+            case "report" | "art":
+                return f"no parse: {failure}\n"
+            case "export":
+                return to_export(Tree(""))
+            case "json":
+                return to_json(self._failure_fields(failure))
+            case _:
+                return self._joined([NO_TREE])
+
+    def _text(self, parse: Parse) -> str:
+        tree = parse.annotated_tree if self.annotated else parse.tree
+        return FORMATS[self.format](parse, tree)
+
+    def _joined(self, texts: list[str]) -> str:
+        return listed(texts) if self.listing else "\n".join(texts)
+
+    def _success_fields(self, parses: list[Parse]) -> dict[str, Any]:
+        best = parses[0]
+        fields = {
+            "tokens": best.tokens,
+            "tree": self._text(best),
+            "log_prob": best.log_prob,
+            "error": None,
+            "exact": best.exact,
+            "partial": best.partial,
+            "stats": asdict(best.stats),
+        }
+        if self.listing:
+            fields["kbest"] = [
+                {"tree": self._text(parse), "log_prob": parse.log_prob} for parse in parses
+            ]
+        return fields
+
+    def _failure_fields(self, failure: NoParse) -> dict[str, Any]:
+        fields: dict[str, Any] = {
+            "tokens": failure.tokens,
+            "tree": None,
+            "log_prob": None,
+            "error": str(failure),
+            "reason": failure.reason,
+            "stats": None,
+        }
+        if self.listing:
+            fields["kbest"] = []
+        return fields

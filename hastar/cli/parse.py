@@ -24,7 +24,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--engine", choices=get_args(Engine), help="(default: compiled, where there is one)")
     add("--decoder", choices=get_args(Decoder), default="viterbi")
     add("--agenda", choices=get_args(Order), default="best-first", help="of an active chart")
-    add("--levels", type=levels, metavar="K,L", help="the coarser levels to search")
+    add("--levels", type=arguments.levels, metavar="K,L", help="the coarser levels to search")
     add("--beam", type=float, metavar="NATS", help="prune without proof: approximate")
     add("--partial", action="store_true", help="give chunks where there is no parse")
     add = parser.add_argument_group("output").add_argument
@@ -34,19 +34,24 @@ def configure(parser: ArgumentParser) -> None:
     arguments.add_limits(parser)
 
 
-def levels(text: str) -> list[int]:
-    return [int(level) for level in text.split(",")]
-
-
 def run(args: Namespace) -> int:
     if args.kbest and args.partial:
         raise UsageError("--partial gives one result, so it does not go with --kbest.")
 
     def prepare() -> _Job:
-        names = ("algorithm", "engine", "decoder", "agenda", "levels", "beam", "partial")
-        options = {name: getattr(args, name) for name in names} | arguments.limits_of(args)
+        parser = Parser(
+            arguments.grammar_of(args),
+            algorithm=args.algorithm,
+            engine=args.engine,
+            decoder=args.decoder,
+            agenda=args.agenda,
+            levels=args.levels,
+            beam=args.beam,
+            partial=args.partial,
+            **arguments.limits_of(args),
+        )
         style = Style(args.format, args.annotated, listing=args.kbest is not None)
-        return _Job(Parser(arguments.grammar_of(args), **options), args.kbest, style, args.tokenize)
+        return _Job(parser, k=args.kbest, style=style, raw=args.tokenize)
 
     return stream(args, prepare)
 

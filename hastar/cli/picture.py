@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 
 from hastar import Parser
 from hastar.cli import arguments
-from hastar.cli.parse import levels
 from hastar.pictures import search_to_svg
 
 
@@ -14,7 +13,9 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--algorithm", choices=["hastar", "bridge", "astar", "knuth"], default="hastar"
     )
-    parser.add_argument("--levels", type=levels, metavar="K,L", help="the coarser levels to search")
+    parser.add_argument(
+        "--levels", type=arguments.levels, metavar="K,L", help="the coarser levels to search"
+    )
 
 
 def run(args: Namespace) -> int:

@@ -1,12 +1,12 @@
 """Reads a command's input as sentences or lattices."""
 
 import argparse
+import io
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from itertools import groupby
-from typing import Any
+from typing import Any, cast
 
 from attrs import evolve
 
@@ -50,11 +50,11 @@ def source_of(file: str) -> str:
 def input_lines(file: str, encoding: str | None) -> Iterator[Iterator[str]]:
     """The lines of a file of any size, or of standard input for ``-``."""
 
-    def lines(stream: Any) -> Iterator[str]:
+    def lines(stream: io.BufferedReader) -> Iterator[str]:
         yield from decode_lines(stream, source_of(file), encoding, endless=True)
 
     if file == "-":
-        yield lines(sys.stdin.buffer)
+        yield lines(cast(io.BufferedReader, sys.stdin.buffer))
     else:
         with opened(file) as stream:
             yield lines(stream)
@@ -66,32 +66,50 @@ def inputs_of(args: argparse.Namespace, lines: Iterable[str]) -> Iterator[Senten
     if args.input in ("slf", "plf"):
         if args.require or args.forbid:
             raise UsageError("a lattice takes no required or forbidden spans.")
-        yield from (slf_lattices if args.input == "slf" else plf_lattices)(lines, source)
-        return
+        read = slf_lattices if args.input == "slf" else plf_lattices
+        yield from read(lines, source)
+    else:
+        yield from _sentences(args, lines, source)
+
+
+def _sentences(args: argparse.Namespace, lines: Iterable[str], source: str) -> Iterator[Sentence]:
     if args.tokenize and args.input not in ("tokens", "text"):
         raise UsageError(f"--tokenize does not go with --input {args.input}.")
     if args.input == "text":
-        paragraphs = (
-            "\n".join(run)
-            for filled, run in groupby(lines, lambda line: bool(line.strip()))
-            if filled
-        )
-        lines = (" ".join(tokens) for text in paragraphs for tokens in split_sentences(text))
+        lines = _one_sentence_a_line(lines)
     elif args.tokenize:
         lines = (" ".join(tokenize(line)) for line in lines)
     for number, line in enumerate(lines, 1):
         try:
             sentence = _READERS[args.input](line)
             if sentence.tokens and (args.require or args.forbid):
-                required, forbidden = sentence.required, sentence.forbidden
                 sentence = evolve(
                     sentence,
-                    required=(*required, *args.require),
-                    forbidden=(*forbidden, *args.forbid),
+                    required=(*sentence.required, *args.require),
+                    forbidden=(*sentence.forbidden, *args.forbid),
                 )
         except UsageError as error:
             raise FormatError(str(error), source, number) from None
         yield sentence
+
+
+def paragraphs(lines: Iterable[str]) -> Iterator[dict[int, str]]:
+    """The runs of lines that are not blank, each line under its number."""
+    paragraph: dict[int, str] = {}
+    for number, line in enumerate(lines, 1):
+        if line.strip():
+            paragraph[number] = line
+        elif paragraph:
+            yield paragraph
+            paragraph = {}
+    if paragraph:
+        yield paragraph
+
+
+def _one_sentence_a_line(lines: Iterable[str]) -> Iterator[str]:
+    for paragraph in paragraphs(lines):
+        for tokens in split_sentences("\n".join(paragraph.values())):
+            yield " ".join(tokens)
 
 
 def _from_json(line: str) -> Sentence:

@@ -5,7 +5,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TextIO
 
 from tqdm import tqdm
 
@@ -30,14 +30,15 @@ def stream(args: Namespace, prepare: Callable[[], Callable[[Sentence | Lattice],
         answers = stack.enter_context(
             closing(batches.mapped(prepare(), inputs, args.threads, client))
         )
-        return write_answers(answers, source_of(args.file))
+        return write_answers(answers, source_of(args.file), sys.stdout)
 
 
-def write_answers(answers: Iterable[Answer], source: str, out: Any = None) -> int:
+def write_answers(answers: Iterable[Answer], source: str, out: TextIO) -> int:
     """Return 1 if there were sentences and not one of them had a parse."""
-    out, parsed, failed = out or sys.stdout, 0, 0
+    parsed = failed = 0
     typing = source == "<stdin>" and sys.stdin.isatty()
-    with tqdm(answers, unit=" sentences", disable=typing or None, leave=False, delay=1) as progress:
+    hidden = True if typing else None  # None leaves it to tqdm, which draws only on a terminal
+    with tqdm(answers, unit=" sentences", disable=hidden, leave=False, delay=1) as progress:
         for number, (text, failure) in enumerate(progress, 1):
             if not progress.disable and (failure or out.isatty()):
                 progress.clear()
@@ -50,7 +51,7 @@ def write_answers(answers: Iterable[Answer], source: str, out: Any = None) -> in
             elif failure.reason != Reason.EMPTY:
                 failed += 1
                 print(f"hastar: {source}:{number}: {failure}", file=sys.stderr)
-    return int(failed > 0 and parsed == 0)
+    return 1 if failed and not parsed else 0
 
 
 def _connect(address: str) -> Any:

@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from hastar import LCFRS, Grammar, UsageError, training
-from hastar.cli.arguments import positive
+from hastar.cli.arguments import is_among, positive
 from hastar.formats import read_trees, save_grammar
 from hastar.formats.grammars.detect import load_context_free
 from hastar.formats.grammars.saving import FORMATS
@@ -50,9 +50,7 @@ def run(args: Namespace) -> int:
     output = Path(args.output)
     if not output.absolute().parent.is_dir() or (output.is_dir() and args.to != "berkeley"):
         raise UsageError(f"{output} cannot be written: it must be a file in a folder that exists.")
-    if output.exists() and any(
-        Path(file).exists() and output.samefile(file) for file in args.files
-    ):
+    if is_among(output, args.files):
         raise UsageError(f"{output} is an input. Name another file for the model.")
     checkpoint = Path(args.checkpoint or f"{output}.checkpoint")
     grammar = _from_sentences(args) if args.initial else _from_trees(args, checkpoint)
