@@ -1,7 +1,7 @@
 """NLTK's grammars and trees, in both directions, and a stand-in for its ``ViterbiParser``."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import nltk
@@ -12,11 +12,13 @@ from hastar.parser import Parser
 from hastar.results import Parse
 from hastar.trees import Tree
 
+_LN_2 = math.log(2)  # NLTK's logarithms are to base 2
+
 
 def from_nltk(value: Any) -> Any:
     """The `Grammar` for an ``nltk.CFG`` or ``PCFG``, or the `Tree` for an ``nltk.Tree``."""
     if isinstance(value, nltk.Tree):
-        return _convert(value, nltk.Tree, lambda node: node, lambda n, cs: Tree(str(n.label()), cs))
+        return _convert(value, lambda node, children: Tree(str(node.label()), children))
     if not isinstance(value, nltk.CFG) or isinstance(value, nltk.grammar.FeatureGrammar):
         raise UsageError(f"expected NLTK's CFG, PCFG or Tree, got a {type(value).__name__}.")
     weighted = isinstance(value, nltk.PCFG)
@@ -34,22 +36,27 @@ def from_nltk(value: Any) -> Any:
 def to_nltk(value: Grammar | Tree | Parse) -> Any:
     """NLTK's ``PCFG`` or, without weights, ``CFG``; its ``Tree``; or its ``ProbabilisticTree``."""
     if isinstance(value, Tree):
-        return _convert(
-            value, Tree, lambda node: node.children, lambda n, cs: nltk.Tree(n.label, cs)
-        )
+        return _convert(value, lambda node, children: nltk.Tree(node.label, children))
     if isinstance(value, Parse):
         return _probabilistic(value)
-    if expect(value, Grammar, "a context-free Grammar, a Tree or a Parse").closed_unaries:
+    return _nltk_grammar(expect(value, Grammar, "a context-free Grammar, a Tree or a Parse"))
+
+
+def _nltk_grammar(grammar: Grammar) -> Any:
+    if grammar.closed_unaries:
         raise UsageError("NLTK would chain this grammar's closed unary rules, and so change it.")
-    start, symbol = nltk.Nonterminal(value.start), nltk.Nonterminal
-    rules = [
-        (symbol(r.lhs), [x.word if isinstance(x, Terminal) else symbol(x) for x in r.rhs], r.prob)
-        for r in value.rules
-    ]
-    if (value.rules.probs == 1).all() and max(value.rules.sums().values()) > 1:
-        return nltk.CFG(start, [nltk.Production(lhs, rhs) for lhs, rhs, _ in rules])
+
+    def sides(rule: Rule) -> tuple[Any, list[Any]]:
+        rhs = [x.word if isinstance(x, Terminal) else nltk.Nonterminal(x) for x in rule.rhs]
+        return nltk.Nonterminal(rule.lhs), rhs
+
+    start, rules = nltk.Nonterminal(grammar.start), grammar.rules
+    unweighted = (rules.probs == 1).all() and max(rules.sums().values()) > 1
+    if unweighted:
+        return nltk.CFG(start, [nltk.Production(*sides(rule)) for rule in rules])
+    productions = [nltk.ProbabilisticProduction(*sides(rule), prob=rule.prob) for rule in rules]
     try:
-        return nltk.PCFG(start, [nltk.ProbabilisticProduction(a, b, prob=p) for a, b, p in rules])
+        return nltk.PCFG(start, productions)
     except ValueError as error:
         raise UsageError(f"NLTK refuses the grammar: {error} Use grammar.normalized().") from None
 
@@ -90,32 +97,38 @@ def _probabilistic(parse: Parse) -> Any:
     """Where each node is one rule, each gets its subtree's probability; else only the root does."""
     nodes = list(parse.tree.subtrees())
     one_each = len(nodes) == len(parse.derivation) and parse.log_inside is None
-    own = {
-        id(n): -rule.cost / math.log(2) for n, rule in zip(nodes, parse.derivation, strict=False)
-    }
+    costs = {id(node): rule.cost for node, rule in zip(nodes, parse.derivation, strict=False)}
 
     def build(node: Tree, children: list[Any]) -> Any:
         if node is parse.tree:
-            return nltk.ProbabilisticTree(
-                node.label, children, logprob=parse.log_prob / math.log(2)
-            )
+            return nltk.ProbabilisticTree(node.label, children, logprob=parse.log_prob / _LN_2)
         if not one_each or parse.partial:
             return nltk.Tree(node.label, children)
         below = sum(child.logprob() for child in children if not isinstance(child, str))
-        return nltk.ProbabilisticTree(node.label, children, logprob=own[id(node)] + below)
+        return nltk.ProbabilisticTree(node.label, children, logprob=below - costs[id(node)] / _LN_2)
 
-    return _convert(parse.tree, Tree, lambda node: node.children, build)
+    return _convert(parse.tree, build)
 
 
-def _convert(root: Any, kind: type, children_of: Any, build: Any) -> Any:
-    """Rebuild a tree of either library from the bottom up."""
-    order, done = [root], dict[int, Any]()
-    for node in order:
-        order += [child for child in children_of(node) if isinstance(child, kind)]
-    for node in reversed(order):
-        children = [done[id(c)] if isinstance(c, kind) else _leaf(c) for c in children_of(node)]
-        done[id(node)] = build(node, children)
-    return done[id(root)]
+def _convert(root: Any, build: Callable[[Any, list[Any]], Any]) -> Any:
+    """Rebuild a tree of either library from the bottom up, by ``build(node, new_children)``."""
+    kind = Tree if isinstance(root, Tree) else nltk.Tree
+    top_down = [root]
+    for node in top_down:
+        top_down += [child for child in _children(node) if isinstance(child, kind)]
+    built: dict[int, Any] = {}
+    for node in reversed(top_down):
+        children = [
+            built[id(child)] if isinstance(child, kind) else _leaf(child)
+            for child in _children(node)
+        ]
+        built[id(node)] = build(node, children)
+    return built[id(root)]
+
+
+def _children(node: Any) -> Iterable[Any]:
+    """A tree of NLTK's is the list of its children."""
+    return node.children if isinstance(node, Tree) else list(node)
 
 
 def _leaf(leaf: object) -> str:

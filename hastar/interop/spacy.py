@@ -43,12 +43,14 @@ class Constituents:
     def pipe(self, docs: Iterable[Doc], batch_size: int = 0) -> Iterator[Doc]:
         """The documents in order. Threads work across them."""
         docs, ahead = tee(docs)
-        inputs = ([t.text for t in _words(s)] for doc in ahead for s in _sentences(doc))
+        sentences = (sentence for doc in ahead for sentence in _sentences(doc))
+        inputs = ([word.text for word in _words(sentence)] for sentence in sentences)
         results = self.parser.parse_many(inputs, self._threads)
         for doc in docs:
-            doc.spans[SPANS] = [
-                s for sent in _sentences(doc) for s in _annotate(sent, next(results))
-            ]
+            phrases = []
+            for sentence in _sentences(doc):
+                phrases += _annotate(sentence, next(results))
+            doc.spans[SPANS] = phrases
             yield doc
 
     def to_disk(self, path: Path, *, exclude: Iterable[str] = ()) -> None:

@@ -66,23 +66,39 @@ _FUNCTION = """\
 def write_package(folder: Path, contact: str = "") -> tuple[Path, Path]:
     """Write ``hastar.tar.gz`` and ``hastar.xml`` into a folder, and return their paths."""
     version, contact = date.today().isoformat(), " ".join(contact.split())
-    facts = {"version": version, "contact": contact, "description": _DESCRIPTION}
+    package, declaration = folder / "hastar.tar.gz", folder / "hastar.xml"
+    _write_scripts(package, version, contact)
+    _write_declaration(declaration, version, contact)
+    return package, declaration
+
+
+def _write_scripts(path: Path, version: str, contact: str) -> None:
+    functions = [
+        _FUNCTION.format(
+            tool=tool,
+            version=version,
+            contact=contact,
+            category=" / ".join(CATEGORY),
+            description=_DESCRIPTION,
+        )
+        for tool in _TOOLS
+    ]
     scripts = {
         "install.bash": _INSTALL.format(version=version, python=shlex.quote(sys.executable)),
-        "func.bash": "\n".join(
-            _FUNCTION.format(tool=t, category=" / ".join(CATEGORY), **facts) for t in _TOOLS
-        ),
+        "func.bash": "\n".join(functions),
     }
-    package, declaration = folder / "hastar.tar.gz", folder / "hastar.xml"
     with (
-        replacing(package) as file,
+        replacing(path) as file,
         tarfile.open(fileobj=file, mode="w:gz", name="hastar.tar") as archive,
     ):
         for name, script in scripts.items():
+            content = script.encode()
             member = tarfile.TarInfo(f"hastar/{name}")
-            member.size, member.mode = len(content := script.encode()), 0o644
+            member.size, member.mode = len(content), 0o644
             archive.addfile(member, io.BytesIO(content))
 
+
+def _write_declaration(path: Path, version: str, contact: str) -> None:
     common = {"version": version, "contact": contact, "category": "::".join(CATEGORY)}
     root = ElementTree.Element("root")
     interface = ElementTree.SubElement(root, "toolinterface", common, id="hastar", name="hastar")
@@ -95,6 +111,5 @@ def write_package(folder: Path, contact: str = "") -> tuple[Path, Path]:
         ElementTree.SubElement(element, "in", name="grammar", type=tool.grammar_type)
         ElementTree.SubElement(element, "out", name="trees", type="PennTreeCorpus")
     ElementTree.indent(root)
-    with replacing(declaration) as file:
+    with replacing(path) as file:
         ElementTree.ElementTree(root).write(file, "utf-8", xml_declaration=True)
-    return package, declaration
