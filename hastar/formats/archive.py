@@ -17,8 +17,16 @@ _HEADER = "hastar.json"
 
 # What zipfile, json and our own code raise on bytes that we did not write.
 _DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
-    *(ValueError, LookupError, TypeError, OverflowError, AttributeError),
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    RuntimeError,
+    ValueError,
+    LookupError,
+    TypeError,
+    OverflowError,
+    AttributeError,
 )
 
 
@@ -27,11 +35,9 @@ def write_members(
 ) -> None:
     """Write an archive whose header names its ``format`` and ``version``."""
     method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
+    contents = {_HEADER: json.dumps(header, sort_keys=True).encode(), **members}
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
-        for name, content in {
-            _HEADER: json.dumps(header, sort_keys=True).encode(),
-            **members,
-        }.items():
+        for name, content in contents.items():
             archive.writestr(zipfile.ZipInfo(name), content, method)
 
 
@@ -45,18 +51,20 @@ def read_members(
             if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
                 raise FormatError(f"unpacks to more than {MAX_BYTES >> 30} GB.", source)
             header = json.loads(archive.read(_HEADER)) if _HEADER in archive.namelist() else {}
-            if header.get("version", 0) > version:
-                raise FormatError(
-                    f"has format version {header['version']}, but this hastar reads only up to "
-                    f"version {version}. Upgrade hastar.",
-                    source,
-                )
-            if header.get("format") != kind:
-                raise FormatError(
-                    f"is a {header.get('format', 'ZIP archive')}, not a {kind}.", source
-                )
+            _check_header(header, source, kind, version)
             yield header, archive.read
     except FormatError:
         raise
     except _DAMAGE as error:
         raise FormatError(f"is truncated or damaged ({error}).", source) from None
+
+
+def _check_header(header: dict[str, Any], source: str, kind: str, version: int) -> None:
+    if header.get("version", 0) > version:
+        raise FormatError(
+            f"has format version {header['version']}, but this hastar reads only up to "
+            f"version {version}. Upgrade hastar.",
+            source,
+        )
+    if header.get("format") != kind:
+        raise FormatError(f"is a {header.get('format', 'ZIP archive')}, not a {kind}.", source)

@@ -18,9 +18,13 @@ from hastar.formats.files import PathLike
 
 MAX_LINE = 1 << 24  # characters
 MAX_BYTES = 2 << 30  # of a file that is held in memory, after unpacking
-MAX_EXPANSION = 200  # of gzip, once past 32 MB
+MAX_EXPANSION = 200  # of gzip, once past `_SMALL`
 
 GZIP_MAGIC = b"\x1f\x8b"
+
+_SMALL = 32 << 20  # bytes
+_BLOCK = 256 << 10  # bytes
+_GUESS = "%s:%d: not UTF-8, so read as Windows-1252. Choose another with encoding= (--encoding)."
 
 _log = logging.getLogger("hastar")
 _UNDECODED = re.compile("[\udc80-\udcff]")
@@ -59,6 +63,11 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
     return "\n".join(read_lines(path, encoding))
 
 
+def plain_newlines(text: str) -> str:
+    """A string as `read_text` would give it: without a byte order mark, and with ``\\n``."""
+    return re.sub(r"\r\n?", "\n", text.lstrip("\ufeff"))
+
+
 def decode_lines(
     file: io.BufferedReader, source: str, encoding: str | None = None, *, endless: bool = False
 ) -> Iterator[str]:
@@ -76,11 +85,12 @@ def unpack(file: io.BufferedReader, source: str, endless: bool = False) -> Itera
         packed = file.peek(2).startswith(GZIP_MAGIC)
         stream = gzip.GzipFile(fileobj=file) if packed else file
         size = 0
-        for block in iter(partial(stream.read1, 1 << 18), b""):
-            size += 0 if endless else len(block)
+        for block in iter(partial(stream.read1, _BLOCK), b""):
+            if not endless:
+                size += len(block)
             if size > MAX_BYTES:
                 raise FormatError(f"is larger than the limit of {MAX_BYTES >> 30} GB.", source)
-            if packed and size > 1 << 25 and file.seekable() and size > MAX_EXPANSION * file.tell():
+            if packed and size > _SMALL and file.seekable() and size > MAX_EXPANSION * file.tell():
                 raise FormatError(f"unpacks to over {MAX_EXPANSION} times its size.", source)
             yield block
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
@@ -94,20 +104,16 @@ def _blocks_of_lines(
 ) -> Iterator[list[str]]:
     first = next(blocks, b"")
     name = encoding or _recognise(first)
-    try:
-        "".encode(name)
-    except LookupError:
-        raise UsageError(f"unknown encoding {name!r}. Try utf-8, utf-16 or latin-1.") from None
     guessed = encoding is None and name == "utf-8"
-    decoder = codecs.getincrementaldecoder(name)("surrogateescape" if guessed else "strict")
-    newlines = io.IncrementalNewlineDecoder(decoder, translate=True)
+    decoder = _decoder(name, errors="surrogateescape" if guessed else "strict")
 
     rest, done, warned = "", 0, False
     for block in chain([first], blocks, [b""]):
         try:
-            text = rest + newlines.decode(block, final=not block)
+            text = rest + decoder.decode(block, final=not block)
         except UnicodeError as error:
-            before = block[: getattr(error, "start", 0)].count(b"\n")
+            start = error.start if isinstance(error, UnicodeDecodeError) else 0
+            before = block[:start].count(b"\n")
             cause = f"the text is not {name}. Name its encoding with encoding= (--encoding)."
             raise FormatError(cause, source, done + before + 1) from None
         if "\0" in text:
@@ -130,7 +136,13 @@ def _blocks_of_lines(
         yield lines
 
 
-_GUESS = "%s:%d: not UTF-8, so read as Windows-1252. Choose another with encoding= (--encoding)."
+def _decoder(encoding: str, errors: str) -> io.IncrementalNewlineDecoder:
+    try:
+        "".encode(encoding)  # unlike a look-up, this refuses codecs like base64 too
+    except LookupError:
+        raise UsageError(f"unknown encoding {encoding!r}. Try utf-8, utf-16 or latin-1.") from None
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
+    return io.IncrementalNewlineDecoder(decoder, translate=True)
 
 
 def _as_windows_1252(line: str) -> str:
@@ -143,4 +155,8 @@ def _recognise(start: bytes) -> str:
             return name
     # UTF-16 without a mark: the spaces and line ends, at least, have a zero byte on one side.
     even, odd = start[0:4096:2].count(0), start[1:4096:2].count(0)
-    return "utf-16-le" if odd > 8 * even else "utf-16-be" if even > 8 * odd else "utf-8"
+    if odd > 8 * even:
+        return "utf-16-le"
+    if even > 8 * odd:
+        return "utf-16-be"
+    return "utf-8"

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hastar.errors import FormatError, GrammarError
-from hastar.formats.grammars.latent import STATE, LatentGrammar, Splits
+from hastar.formats.grammars.latent import MAX_ROUNDS, STATE, LatentGrammar, Splits
 from hastar.formats.text import read_lines
 from hastar.grammar import Grammar
 
@@ -24,7 +24,6 @@ if TYPE_CHECKING:  # it imports Numba
     from hastar.compiled.scanner import Scanner
 
 MOST = 1 + 1e-6  # that a probability may be, after rounding
-MAX_ROUNDS = 32
 BATCH = 4096  # lines
 
 _ENTRY = re.compile(r"\s*(\S+)\s+(\S.*?)\s+\[([^\[\]]*)\]\s*")
@@ -56,7 +55,8 @@ def read_berkeley(
 def _read_rules(grammar: LatentGrammar, path: Path, encoding: str | None) -> None:
     lines, done, bulk = read_lines(path, encoding), 0, _Bulk(grammar)
     while batch := list(islice(lines, BATCH)):
-        if not (done and bulk.add(batch)):  # a small file is not worth loading a kernel for
+        added = done > 0 and bulk.add(batch)  # a small file is not worth loading a kernel for
+        if not added:
             for number, line in enumerate(batch, done + 1):
                 if fields := line.split():
                     _add_rule(grammar, fields, str(path), number)
@@ -152,14 +152,19 @@ def _history(tree: str) -> Splits | None:
     """Each node's parent, by depth. None if the brackets or numbers do not make a tree."""
     depths: list[dict[int, int]] = [{} for _ in range(MAX_ROUNDS + 1)]
     path: list[int] = []
-    for opening, node in re.findall(r"([(\[]?)\s*([0-9]{1,6}|[)\]])", tree):
-        if node in ")]":
+    for opening, token in re.findall(r"([(\[]?)\s*([0-9]{1,6}|[)\]])", tree):
+        if token in (")", "]"):
             if opening or not path:
                 return None
             path.pop()
-        elif len(path) > MAX_ROUNDS or int(node) in depths[len(path)]:
+            continue
+        node, depth = int(token), len(path)
+        if depth > MAX_ROUNDS or node in depths[depth]:
             return None
-        else:
-            depths[len(path)][int(node)] = path[-1] if path else 0
-            path += [int(node)] if opening else []
-    return None if path or len(depths[0]) != 1 else [depth for depth in depths[1:] if depth]
+        depths[depth][node] = path[-1] if path else 0
+        if opening:
+            path.append(node)
+    roots, *rounds = depths
+    if path or len(roots) != 1:
+        return None
+    return [parents for parents in rounds if parents]

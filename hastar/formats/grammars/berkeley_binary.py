@@ -5,6 +5,7 @@ javaobj only records class names and field values. Nothing in the file is run.
 
 import io
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from attrs import evolve
 
 from hastar.errors import FormatError, GrammarError
 from hastar.formats.grammars.cache import cached
-from hastar.formats.grammars.latent import LatentGrammar, Splits
+from hastar.formats.grammars.latent import MAX_ROUNDS, LatentGrammar, Splits
 from hastar.formats.text import opened, unpack
 from hastar.grammar import Grammar, Signatures
 from hastar.grammar.arrays import Floats
@@ -69,46 +70,62 @@ def _entries(java_map: Any) -> dict[str, Any]:
 
 def _grammar(data: Any) -> Grammar:
     rules, lexicon, grammar = data.gr, data.lex, LatentGrammar()
-    kind = lexicon.classdesc.name.rpartition(".")[2]
-    if kind != "SophisticatedLexicon" or lexicon.isConditional:
-        kind = "conditional lexicon" if kind == "SophisticatedLexicon" else kind
-        raise GrammarError(f"has a {kind}, but hastar reads only the default lexicon.")
+    _check_lexicon(lexicon)
     signatures = Signatures(lexicon.unknownLevel, fallback=UNSEEN)
     numbered = _entries(data.numbs)["tags"].objectToInt
     names = {_unboxed(number): str(name) for name, number in numbered.items()}
+    _add_rules(grammar, rules, names)
+    for symbol, tree in enumerate(rules.splitTrees):
+        grammar.splits[names[symbol]] = _history(tree) if tree else ()
+    tags = {tag: name for tag, name in sorted(names.items()) if not rules.isGrammarTag[tag]}
+    factors = _add_words(grammar, lexicon, tags)
+    smoothing = {word: (UNSEEN, factor) for word, factor in factors.items() if factor > 0}
+    chains = _chains(rules, names)
+    return evolve(grammar.build(None, signatures), smoothing=smoothing, chains=chains)
+
+
+def _check_lexicon(lexicon: Any) -> None:
+    kind = lexicon.classdesc.name.rpartition(".")[2]
+    if kind == "SophisticatedLexicon":
+        if not lexicon.isConditional:
+            return
+        kind = "conditional lexicon"
+    raise GrammarError(f"has a {kind}, but hastar reads only the default lexicon.")
+
+
+def _add_rules(grammar: LatentGrammar, rules: Any, names: dict[int, str]) -> None:
     states = [
         np.array([grammar.state(f"{names[symbol]}_{k}") for k in range(size)], np.int32)
         for symbol, size in enumerate(rules.numSubStates)
     ]
-
     for rule in rules.binaryRuleMap:
         parent, left, right = rule.parentState, rule.leftChildState, rule.rightChildState
         scores = [_dense(by_right, len(states[parent])) for by_right in rule.scores]
         grammar.add_block(np.array(scores), states[left], states[right], states[parent])
-    for rule in (rule for listed in rules.closedViterbiRulesWithParent for rule in listed):
+    for rule in chain.from_iterable(rules.closedViterbiRulesWithParent):
         parent, child = states[rule.parentState], states[rule.childState]
         grammar.add_block(_dense(rule.scores, len(parent)), child, parent)
-    for symbol, tree in enumerate(rules.splitTrees):
-        grammar.splits[names[symbol]] = _history(tree) if tree else ()
 
-    counts = {
-        word: _unboxed(count) for word, count in _entries(lexicon.wordCounter.entries).items()
-    }
+
+def _add_words(grammar: LatentGrammar, lexicon: Any, tags: dict[int, str]) -> dict[str, float]:
+    """Add the tags' entries. Return what each word takes of `UNSEEN` under other tags."""
+    counts = {word: _unboxed(n) for word, n in _entries(lexicon.wordCounter.entries).items()}
     factors: dict[str, float] = {}
-    for tag, name in sorted(names.items()):
-        if not rules.isGrammarTag[tag]:
-            for word, probs in _words(lexicon, tag, counts, factors):
-                grammar.add_word(name, word, probs.tolist())
+    for tag, name in tags.items():
+        for word, probs in _words(lexicon, tag, counts, factors):
+            grammar.add_word(name, word, probs.tolist())
+    return factors
 
+
+def _chains(rules: Any, names: dict[int, str]) -> list[tuple[str, str, str]]:
+    """The labels of the closed unary rules that stand for a chain with a node in the middle."""
     labels = {symbol: name.removesuffix("^g") for symbol, name in names.items()}
-    chains = [
+    return [
         (labels[top], labels[middle], labels[bottom])
         for top, middles in enumerate(rules.closedSumPaths)
         for bottom, middle in enumerate(middles)
         if middle > 0 and middle not in (top, bottom)
     ]
-    smoothing = {word: (UNSEEN, factor) for word, factor in factors.items() if factor > 0}
-    return evolve(grammar.build(None, signatures), smoothing=smoothing, chains=chains)
 
 
 def _dense(rows: Any, width: int) -> Floats:
@@ -117,9 +134,10 @@ def _dense(rows: Any, width: int) -> Floats:
 
 def _history(tree: Any) -> Splits:
     history, nodes = list[dict[int, int]](), [tree]
-    while len(history) < 32:
+    while len(history) < MAX_ROUNDS:
         # A leaf's children are an instance of Java's empty list, which is no list here.
-        links = [(c, n) for n in nodes if isinstance(n.children, list) for c in n.children]
+        inner = [node for node in nodes if isinstance(node.children, list)]
+        links = [(child, node) for node in inner for child in node.children]
         if not links:
             break
         history.append({_unboxed(child.label): _unboxed(node.label) for child, node in links})

@@ -4,6 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from itertools import chain
 
 import numpy as np
 
@@ -21,10 +22,23 @@ def write_berkeley(grammar: Grammar, prefix: PathLike) -> None:
     The format has no place for the middle nodes of unary chains, nor for ``grammar.smoothing``.
     """
     level = NormalForm.of(grammar).level
-    names = [
-        *grammar.symbols,
-        *(name for images in grammar.abstractions for name in images.values()),
-    ]
+    _check_writable(grammar, level)
+    parts: dict[str, Iterable[str]] = {
+        "grammar": chain(_binary_rules(level), _unary_rules(level)),
+        "lexicon": _lexicon(grammar),
+        "splits": _splits(grammar),
+        "words": grammar.words,
+    }
+    with ExitStack() as files:  # so that a failure leaves all the old ones
+        for part, lines in parts.items():
+            file = files.enter_context(replacing(f"{os.fspath(prefix)}.{part}"))
+            file.writelines(f"{line}\n".encode() for line in lines)
+
+
+def _check_writable(grammar: Grammar, level: Level) -> None:
+    names = list(grammar.symbols)
+    for images in grammar.abstractions:
+        names += images.values()
     if odd := [name for name in names if not STATE.fullmatch(name) or len(name.split()) != 1]:
         raise UsageError(
             f"the Berkeley format needs states like NP_3, as split-merge makes, not {odd[0]!r}."
@@ -33,41 +47,45 @@ def write_berkeley(grammar: Grammar, prefix: PathLike) -> None:
         raise UsageError("the Berkeley format has only lexical, unary and binary rules.")
     if odd := [word for word in grammar.words if word.split() != [word]]:
         raise UsageError(f"the Berkeley format has no words with spaces, such as {odd[0]!r}.")
-    parts: dict[str, Iterable[str]] = {"grammar": _rules(level), "lexicon": _lexicon(grammar)}
-    parts |= {"splits": _splits(grammar), "words": grammar.words}
-    with ExitStack() as files:  # so that a failure leaves all the old ones
-        for part, lines in parts.items():
-            file = files.enter_context(replacing(f"{os.fspath(prefix)}.{part}"))
-            file.writelines(f"{line}\n".encode() for line in lines)
 
 
-def _rules(level: Level) -> Iterator[str]:
-    names, unary = level.names, level.right == NO_STATE
+def _binary_rules(level: Level) -> Iterator[str]:
+    names = level.names
     for a, b, c, cost in level.rules():
         if c != NO_STATE:
             yield f"{names[a]} -> {names[b]} {names[c]} {np.exp(-cost):.15G}"
+
+
+def _unary_rules(level: Level) -> Iterator[str]:
+    """The best chain from each state to each other, and to itself: the format's are closed."""
+    names, unary = level.names, level.right == NO_STATE
     best = np.full((len(names), len(names)), np.inf)
     np.minimum.at(best, (level.parent[unary], level.left[unary]), level.cost[unary])
     np.fill_diagonal(best, 0)
-    for middle in () if level.closed else np.unique(level.parent[unary]):  # Floyd and Warshall
-        np.minimum(best, best[:, middle, None] + best[middle], out=best)
+    if not level.closed:
+        for middle in np.unique(level.parent[unary]):  # Floyd and Warshall
+            np.minimum(best, best[:, middle, None] + best[middle], out=best)
     for top, bottom in np.argwhere(best < np.inf).tolist():
         yield f"{names[top]} -> {names[bottom]} {np.exp(-best[top, bottom]):.15G}"
 
 
 def _lexicon(grammar: Grammar) -> Iterator[str]:
     rules, states = grammar.rules, list(map(cut_state, grammar.symbols))
-    sizes = dict(sorted(states))  # each tag's last substate
-    rows: dict[tuple[str, int], list[float]] = {}
-    words = rules.rhs[rules.offsets[:-1]]
-    for rule in np.flatnonzero(words < 0).tolist():
+    last_substate = dict(sorted(states))
+    rows: dict[tuple[str, str], list[float]] = {}
+    first_items = rules.rhs[rules.offsets[:-1]]
+    for rule in np.flatnonzero(first_items < 0).tolist():
         tag, substate = states[rules.lhs[rule]]
-        row = rows.setdefault((tag, ~words.item(rule)), [0.0] * (sizes[tag] + 1))
+        word = rules.words[~first_items.item(rule)]
+        row = rows.setdefault((tag, word), [0.0] * (last_substate[tag] + 1))
         row[substate] = rules.probs.item(rule)
-    return (f"{tag} {rules.words[word]} {row}" for (tag, word), row in rows.items())
+    return (f"{tag} {word} {row}" for (tag, word), row in rows.items())
 
 
-def _splits(grammar: Grammar) -> Iterator[str]:
+def _splits(grammar: Grammar) -> list[str]:
+    """Each symbol's tree of substates, put together from the finest level up."""
+    if not grammar.abstractions:
+        return []
     texts = {state: str(cut_state(state)[1]) for state in grammar.symbols}
     for images in grammar.abstractions:
         children = defaultdict(list)
@@ -76,9 +94,10 @@ def _splits(grammar: Grammar) -> Iterator[str]:
         texts = {
             state: f"({cut_state(state)[1]} {' '.join(below)})" for state, below in children.items()
         }
-    start = cut_state(grammar.start)[0]
-    return (
-        f"{symbol}\t{text}"
-        for s, text in texts.items()
-        if (symbol := cut_state(s)[0]) != start and grammar.abstractions
-    )
+    start, _ = cut_state(grammar.start)
+    lines = []
+    for state, text in texts.items():
+        symbol, _ = cut_state(state)
+        if symbol != start:
+            lines.append(f"{symbol}\t{text}")
+    return lines

@@ -44,6 +44,5 @@ def read_tag_counts(path: Path, encoding: str | None) -> Iterator[Draft]:
             cause = f"expected a word and pairs of tag and frequency, found {line[:60]!r}."
             raise FormatError(cause, str(path), number)
         for tag, weight in zip(fields[::2], fields[1::2], strict=True):
-            yield Draft(
-                tag, [Terminal(word.strip())], read_weight(weight, str(path), number), number
-            )
+            count = read_weight(weight, str(path), number)
+            yield Draft(tag, [Terminal(word.strip())], count, number)

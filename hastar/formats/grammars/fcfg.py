@@ -10,6 +10,7 @@ from hastar.errors import FormatError
 from hastar.features.grammar import FeatureGrammar, FeatureRule, read_category_text, read_text
 from hastar.features.structures import FALSE, SLASH, TRUE, TYPE, Graph, Value, Workspace
 from hastar.formats.grammars.nltk import ARROW
+from hastar.formats.text import plain_newlines
 from hastar.grammar import Terminal
 
 MAX_NESTING = 100
@@ -30,7 +31,7 @@ def has_features(text: str) -> bool:
 @read_text.fill
 def read_notation(text: str, source: str, start: str | None) -> FeatureGrammar:
     """The grammar that a text describes. A rule that is written twice counts once."""
-    reader = _Reader(re.sub(r"\r\n?", "\n", text.lstrip("\ufeff")), source)
+    reader = _Reader(plain_newlines(text), source)
     rules, goal = list[FeatureRule](), None
     while not reader.at(r"\Z"):
         if reader.take(r"%\s*start\b"):
@@ -40,11 +41,15 @@ def read_notation(text: str, source: str, start: str | None) -> FeatureGrammar:
         reader.need(r"[\n;]|\Z", "the end of the line")
     if not rules:
         raise FormatError("the grammar has no rules.", source)
+    if start:
+        goal = read_category(start)
+    return FeatureGrammar(tuple(dict.fromkeys(rules)), goal or _left_side(rules[0]))
+
+
+def _left_side(rule: FeatureRule) -> Graph:
     space = Workspace()
-    first = space.graph(space.add(rules[0].categories)[:1])
-    return FeatureGrammar(
-        tuple(dict.fromkeys(rules)), read_category(start) if start else goal or first
-    )
+    lhs, *_ = space.add(rule.categories)
+    return space.graph([lhs])
 
 
 @read_category_text.fill
@@ -62,9 +67,11 @@ class _Reader:
         self._forget()
 
     def _forget(self) -> None:
+        """Variables and tags hold only within a line."""
         self._space, self._names = Workspace(), dict[str, int]()
 
     def at(self, pattern: str) -> re.Match[str] | None:
+        """Skip spaces and comments, and match what follows without taking it."""
         space = _SPACE.match(self._text, self._place)
         self._place = space.end() if space else self._place
         return re.compile(pattern).match(self._text, self._place)
@@ -95,9 +102,11 @@ class _Reader:
         while True:
             roots, rhs = [lhs], list[Terminal | None]()
             while not self.at(r"[|\n;]|\Z"):
-                word = self.take(_QUOTED)
-                rhs.append(Terminal(word[1:-1]) if word else None)
-                roots += [] if word else [self._structure(0)]
+                if word := self.take(_QUOTED):
+                    rhs.append(Terminal(word[1:-1]))
+                else:
+                    rhs.append(None)
+                    roots.append(self._structure(0))
             rules.append(FeatureRule(self._space.graph(roots), tuple(rhs)))
             if not self.take(r"\|"):
                 return rules

@@ -14,6 +14,7 @@ from hastar.grammar.arrays import Floats, Ints
 Splits: TypeAlias = Sequence[Mapping[int, int]]
 """A symbol's history: ``splits[d][k]`` is the substate that round d + 1 split k off from."""
 
+MAX_ROUNDS = 32  # of splitting
 STATE = re.compile(r"(.+)_([0-9]{1,6})")
 
 
@@ -40,9 +41,10 @@ class LatentGrammar:
         states = self._substates.setdefault(tag, array("i"))
         for k in range(len(states), len(probs)):
             states.append(self.state(f"{tag}_{k}"))
+        item = ~self.words.setdefault(word, len(self.words))  # as `RuleTable` marks a word
         self.lhs.extend(states[: len(probs)])
         self.lengths.frombytes(b"\1" * len(probs))
-        self.rhs.extend(array("i", [~self.words.setdefault(word, len(self.words))]) * len(probs))
+        self.rhs.extend(array("i", [item]) * len(probs))
         self.probs.extend(probs)
 
     def add_block(self, probs: Floats, *states: Ints) -> None:
@@ -64,7 +66,8 @@ class LatentGrammar:
         lhs, lengths, rhs = np.asarray(self.lhs), np.asarray(self.lengths), np.asarray(self.rhs)
         probs = np.minimum(self.probs, 1)
         starts = np.cumsum(lengths, dtype=np.int32) - lengths
-        kept = (probs != 0) & ((lengths > 1) | (rhs[starts] != lhs))
+        loops = (lengths == 1) & (rhs[starts] == lhs)
+        kept = (probs != 0) & ~loops
         rhs = rhs[np.repeat(kept, lengths)]
         names = _without_phrase_marks(list(self.states))
         rules = RuleTable.from_columns(
@@ -78,46 +81,55 @@ class LatentGrammar:
             closed_unaries=True,
             signatures=signatures or Signatures.infer(rules.words),
             labels=labels,
-            hidden=[name for name, label in labels.items() if label[0:1] == "@" and label != "@"],
+            hidden=[
+                name for name, label in labels.items() if label.startswith("@") and label != "@"
+            ],
             abstractions=self._abstractions(set(states.values())),
         )
         return grammar.starting_at("ROOT_0" if start in (None, "ROOT") else str(start))
 
     def _abstractions(self, states: set[tuple[str, int]]) -> list[dict[str, str]]:
         """Undo the rounds of splitting, from the last one that these states needed."""
-        histories = {
-            symbol: self.splits.get(symbol)
+        histories = {symbol: self._history(symbol) for symbol, _ in states}
+        abstractions = []
+        for depth in reversed(range(_rounds_needed(states, histories))):
+            images, coarser = {}, set()
+            for symbol, k in sorted(states):
+                history = histories[symbol]
+                parent = history[depth][k] if depth < len(history) else k
+                images[f"{symbol}_{k}"] = f"{symbol}_{parent}"
+                coarser.add((symbol, parent))
+            abstractions.append(images)
+            states = coarser
+        return abstractions
+
+    def _history(self, symbol: str) -> Splits:
+        """The splits may name a phrase with or without its ``^g``."""
+        return (
+            self.splits.get(symbol)
             or self.splits.get(f"{symbol}^g")
             or self.splits.get(symbol.removesuffix("^g"), ())
-            for symbol, _ in states
-        }
+        )
 
-        def outgrowing(rounds: int) -> list[str]:
-            return sorted(
-                f"{symbol}_{k}"
-                for symbol, k in states
-                if (history := histories[symbol])
-                and k not in (history[min(rounds, len(history)) - 1] if rounds else [0])
-            )
 
-        deepest = max(map(len, histories.values()), default=0)
-        rounds = next((rounds for rounds in range(deepest + 1) if not outgrowing(rounds)), None)
-        if rounds is None:
-            state = outgrowing(deepest)[0]
-            raise GrammarError(f"the splits lack the state {state}. Are they another grammar's?")
+def _rounds_needed(states: set[tuple[str, int]], histories: Mapping[str, Splits]) -> int:
+    """The fewest rounds of splitting that make all the states whose symbol has a history."""
 
-        abstractions = []
-        for depth in reversed(range(rounds)):
-            images = {
-                (symbol, k): (symbol, h[depth][k] if depth < len(h := histories[symbol]) else k)
-                for symbol, k in sorted(states)
-            }
-            abstractions.append({f"{s}_{k}": f"{s}_{j}" for (s, k), (_, j) in images.items()})
-            states = set(images.values())
-        return abstractions
+    def exists(symbol: str, k: int, rounds: int) -> bool:
+        so_far = histories[symbol][:rounds]
+        return k in so_far[-1] if so_far else k == 0
+
+    split = [(symbol, k) for symbol, k in states if histories[symbol]]
+    deepest = max(map(len, histories.values()), default=0)
+    for rounds in range(deepest + 1):
+        missing = [f"{symbol}_{k}" for symbol, k in split if not exists(symbol, k, rounds)]
+        if not missing:
+            return rounds
+    raise GrammarError(f"the splits lack the state {min(missing)}. Are they another grammar's?")
 
 
 def cut_state(state: str) -> tuple[str, int]:
+    """``NP_3`` as its symbol and its substate."""
     symbol, _, substate = state.rpartition("_")
     return symbol, int(substate)
 
@@ -126,5 +138,9 @@ def _without_phrase_marks(names: list[str]) -> list[str]:
     """Drop the ``^g`` that marks a phrase, unless it tells that from a tag of the same name."""
     states = [cut_state(name) for name in names]
     symbols = {symbol for symbol, _ in states}
-    plain = {s: s if s.removesuffix("^g") in symbols else s.removesuffix("^g") for s in symbols}
-    return [f"{plain[symbol]}_{k}" for symbol, k in states]
+
+    def shortened(symbol: str) -> str:
+        unmarked = symbol.removesuffix("^g")
+        return symbol if unmarked in symbols else unmarked
+
+    return [f"{shortened(symbol)}_{k}" for symbol, k in states]

@@ -8,11 +8,13 @@ A(ε, ε) [0.4]
 
 import json
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from hastar.errors import FormatError, GrammarError
 from hastar.formats.grammars.nltk import ARROW, EMPTY_MARKS
 from hastar.formats.grammars.weights import read_weight
+from hastar.formats.text import plain_newlines
 from hastar.grammar import Terminal
 from hastar.lcfrs.grammar import LCFRS, LinearRule, Variable, read_text, write_rule_text, write_text
 
@@ -39,10 +41,11 @@ def read_notation(text: str, source: str, start: str | None) -> LCFRS:
     """The grammar that a text describes."""
     rules = []
     options: dict[str, Any] = {"labels": {}, "hidden": []}
-    for number, line in enumerate(re.split(r"\r\n?|\n", text.lstrip("\ufeff")), 1):
+    for number, line in enumerate(plain_newlines(text).split("\n"), 1):
+        line = line.strip()
         try:
-            if (line := line.strip()).startswith("%"):
-                _directive(list(map(_name, re.findall(rf"#.*|({_NAME})", line[1:]))), options)
+            if line.startswith("%"):
+                _directive(line.removeprefix("%"), options)
             elif rule := _RULE.fullmatch(line):
                 weight = read_weight(rule["weight"], source, number) if rule["weight"] else 1
                 rules.append(_rule(_TERM.findall(rule["lhs"] + (rule["rhs"] or "")), weight))
@@ -62,8 +65,9 @@ def read_notation(text: str, source: str, start: str | None) -> LCFRS:
         raise FormatError(str(error), source) from None
 
 
-def _directive(words: list[str | None], options: dict[str, Any]) -> None:
-    match [word for word in words if word is not None]:
+def _directive(text: str, options: dict[str, Any]) -> None:
+    names = re.findall(rf"#.*|({_NAME})", text)  # a comment gives an empty one
+    match [_name(name) for name in names if name]:
         case ["start", symbol]:
             options["start"] = symbol
         case ["hidden", *symbols]:
@@ -74,8 +78,8 @@ def _directive(words: list[str | None], options: dict[str, Any]) -> None:
             raise GrammarError("expected a directive like %start S.")
 
 
-def _name(text: str) -> Any:
-    return json.loads(text[1:]) if text.startswith("@") else text or None
+def _name(text: str) -> str:
+    return str(json.loads(text[1:])) if text.startswith("@") else text
 
 
 def _split(arguments: str) -> list[list[str]]:
@@ -100,8 +104,10 @@ def _rule(terms: list[tuple[str, str]], weight: float) -> LinearRule:
             variables[argument[0]] = Variable(child, k)
 
     def item(text: str) -> Terminal | Variable:
-        if text[0] in "$'\"":
-            return Terminal(json.loads(text[1:]) if text[0] == "$" else text[1:-1])
+        if text.startswith("$"):
+            return Terminal(json.loads(text[1:]))
+        if text.startswith(("'", '"')):
+            return Terminal(text[1:-1])
         if text not in variables:
             raise GrammarError(
                 f"{text} is no child's variable, or is used twice. A word needs quotes."
@@ -119,32 +125,33 @@ def write_notation(grammar: LCFRS) -> str:
     """The text that `read_notation` reads back, equal."""
     lines = [f"%start {_write_name(grammar.start)}"]
     lines += [f"%hidden {_write_name(symbol)}" for symbol in sorted(grammar.hidden)]
-    lines += [
-        f"%label {_write_name(v)} {_write_name(k)}" for k, v in sorted(grammar.labels.items())
-    ]
+    for symbol, label in sorted(grammar.labels.items()):
+        lines.append(f"%label {_write_name(label)} {_write_name(symbol)}")
     return "\n".join([*lines, *map(write_rule, grammar.rules), ""])
 
 
 @write_rule_text.fill
 def write_rule(rule: LinearRule) -> str:
     """One rule's line."""
+    terms = [_write_term(rule.lhs, rule.components)]
+    if rule.rhs:
+        terms.append("->")
+    for child, (symbol, fan_out) in enumerate(zip(rule.rhs, rule.fan_outs, strict=True)):
+        terms.append(_write_term(symbol, [[Variable(child, k)] for k in range(fan_out)]))
+    return f"{' '.join(terms)} [{rule.prob!r}]"
 
-    def item(x: Terminal | Variable) -> str:
-        if isinstance(x, Variable):
-            return f"x{x.child + 1}_{x.component + 1}"
-        return (
-            f"'{x.word}'"
-            if x.word.isprintable() and "'" not in x.word
-            else f"${json.dumps(x.word)}"
-        )
 
-    components = ", ".join(" ".join(map(item, c)) or "ε" for c in rule.components)
-    children = [
-        f" {_write_name(symbol)}({', '.join(item(Variable(child, k)) for k in range(n))})"
-        for child, (symbol, n) in enumerate(zip(rule.rhs, rule.fan_outs, strict=True))
-    ]
-    rhs = " ->" * bool(children) + "".join(children)
-    return f"{_write_name(rule.lhs)}({components}){rhs} [{rule.prob!r}]"
+def _write_term(symbol: str, components: Iterable[Iterable[Terminal | Variable]]) -> str:
+    arguments = [" ".join(map(_write_item, component)) or "ε" for component in components]
+    return f"{_write_name(symbol)}({', '.join(arguments)})"
+
+
+def _write_item(item: Terminal | Variable) -> str:
+    if isinstance(item, Variable):
+        return f"x{item.child + 1}_{item.component + 1}"
+    if item.word.isprintable() and "'" not in item.word:
+        return f"'{item.word}'"
+    return f"${json.dumps(item.word)}"
 
 
 def _write_name(name: str) -> str:

@@ -55,8 +55,9 @@ def read_archive(file: IO[bytes], source: str) -> Grammar:
             header["start"],
             closed_unaries=bool(header["closed_unaries"]),
             signatures=Signatures(**header["signatures"]) if header["signatures"] else None,
-            **{
-                key: header[key]
-                for key in ("smoothing", "labels", "hidden", "chains", "abstractions")
-            },
+            smoothing=header["smoothing"],
+            labels=header["labels"],
+            hidden=header["hidden"],
+            chains=header["chains"],
+            abstractions=header["abstractions"],
         )

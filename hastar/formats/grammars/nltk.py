@@ -16,6 +16,7 @@ from attrs import define, field
 
 from hastar.errors import FormatError, GrammarError
 from hastar.formats.grammars.weights import Draft, read_weight, weigh
+from hastar.formats.text import plain_newlines
 from hastar.grammar.grammar import Grammar, read_text
 from hastar.grammar.rules import Terminal
 from hastar.grammar.signatures import Signatures
@@ -61,7 +62,7 @@ class _Reader:
 
     def statements(self, text: str) -> Iterator[list[_Token]]:
         line, tokens = 1, list[_Token]()
-        for match in _TOKEN.finditer(re.sub(r"\r\n?", "\n", text.lstrip("\ufeff")) + "\n"):
+        for match in _TOKEN.finditer(plain_newlines(text) + "\n"):
             kind = str(match.lastgroup)
             if kind == "stray":
                 cause = "has no opening [" if match[0] == "]" else "is never closed"
@@ -106,7 +107,8 @@ class _Reader:
             raise self.error(f"expected a rule like S -> A 'b', found {found!r}.", tokens[0])
         for position, token in enumerate(tokens):
             if position == 0 or token.kind == "bar":
-                self.drafts.append(draft := Draft(lhs, [], None, token.line))
+                draft = Draft(lhs, [], None, token.line)
+                self.drafts.append(draft)
             elif token.kind != "weight":
                 draft.rhs.append(self.item(token))
                 if token.kind == "symbol" and DOUBTFUL.fullmatch(token.text):
@@ -118,7 +120,8 @@ class _Reader:
 
     def directive(self, tokens: list[_Token]) -> None:
         words = [x.word if isinstance(x, Terminal) else x for x in map(self.item, tokens)]
-        match words[1:] if words[0] == "%" else [words[0][1:], *words[1:]]:
+        first, *rest = words
+        match rest if first == "%" else [first.removeprefix("%"), *rest]:
             case ["start", symbol]:
                 self.options["start"] = symbol
             case ["unnormalized"]:
@@ -141,6 +144,18 @@ class _Reader:
             case _:
                 raise self.error(f"{' '.join(words)!r} is no directive like %start S.", tokens[0])
 
+    def settle_doubts(self) -> None:
+        """Unless it has rules of its own, a bare ε stands for nothing, and 0.5 for a weight."""
+        defined = {draft.lhs for draft in self.drafts}
+        for draft, name in self.doubtful:
+            if name in defined:
+                continue
+            if name in EMPTY_MARKS:
+                draft.rhs.remove(name)
+            elif draft.weight is None:
+                draft.rhs.remove(name)
+                draft.weight = read_weight(name.strip("()"), self.source, draft.line)
+
 
 @read_text.fill
 def read_notation(
@@ -154,12 +169,7 @@ def read_notation(
             reader.directive(tokens)
         else:
             reader.rules(tokens)
-    defined = {draft.lhs for draft in reader.drafts}
-    for draft, name in reader.doubtful:
-        if name not in defined and (name in EMPTY_MARKS or draft.weight is None):
-            draft.rhs.remove(name)
-            if name not in EMPTY_MARKS:
-                draft.weight = read_weight(name.strip("()"), source, draft.line)
+    reader.settle_doubts()
 
     rules = weigh(reader.drafts, source, normalize, check_sums and not reader.unnormalized)
     if start is not None:

@@ -20,28 +20,36 @@ def write_notation(grammar: Grammar) -> str:
     """One rule a line. NLTK reads the text too, as far as its syntax can hold the grammar."""
     rules, write = grammar.rules, cache(_write)
     weighted = (rules.probs != 1).any() or len(set(rules)) < len(rules)
-    lines = [f"%start {_write(grammar.start)}"]
+    lines = [_directive("start", grammar.start)]
     if weighted and any(abs(total - 1) >= TOLERANCE / 2 for total in rules.sums().values()):
-        lines.append("%unnormalized")
-    if grammar.closed_unaries:
-        lines.append("%closed_unaries")
-    if signatures := grammar.signatures:
-        fallback = (
-            "" if signatures.fallback is None else f" {_write(Terminal(signatures.fallback))}"
-        )
-        lines.append(f"%signatures {signatures.level}{fallback}")
-    for word, (other, factor) in sorted(grammar.smoothing.items()):
-        lines.append(f"%smooth {_write(Terminal(word))} {_write(Terminal(other))} {factor!r}")
-    lines += (" ".join(["%chain", *map(_write, chain)]) for chain in sorted(grammar.chains))
-    if grammar.hidden:
-        lines.append(" ".join(["%hidden", *map(_write, sorted(grammar.hidden))]))
-    lines += _groups("%label", grammar.labels)
-    for level, abstraction in enumerate(grammar.abstractions, 1):
-        lines += _groups(f"%level {level}", abstraction)
+        lines.append(_directive("unnormalized"))
+    lines += _settings(grammar)
     for rule in rules:
         weight = [f"[{_number(rule.prob)}]"] if weighted else []
         lines.append(" ".join([write(rule.lhs), "->", *map(write, rule.rhs), *weight]))
     return "\n".join(lines) + "\n"
+
+
+def _settings(grammar: Grammar) -> Iterator[str]:
+    """The directives for all that a grammar holds besides its start and its rules."""
+    if grammar.closed_unaries:
+        yield _directive("closed_unaries")
+    if signatures := grammar.signatures:
+        fallback = [] if signatures.fallback is None else [Terminal(signatures.fallback)]
+        yield _directive(f"signatures {signatures.level}", *fallback)
+    for word, (other, factor) in sorted(grammar.smoothing.items()):
+        yield f"{_directive('smooth', Terminal(word), Terminal(other))} {factor!r}"
+    for chain in sorted(grammar.chains):
+        yield _directive("chain", *chain)
+    if grammar.hidden:
+        yield _directive("hidden", *sorted(grammar.hidden))
+    yield from _groups("label", grammar.labels)
+    for level, abstraction in enumerate(grammar.abstractions, 1):
+        yield from _groups(f"level {level}", abstraction)
+
+
+def _directive(name: str, *items: str | Terminal) -> str:
+    return " ".join([f"%{name}", *map(_write, items)])
 
 
 def _number(prob: float) -> str:
@@ -53,8 +61,10 @@ def _write(item: str | Terminal) -> str:
     if isinstance(item, str):
         bare = item.isprintable() and _BARE.fullmatch(item) and not DOUBTFUL.fullmatch(item)
         return item if bare else f"@{_escaped(item)}"
-    quotes = [quote for quote in "'\"" if quote not in item.word and item.word.isprintable()]
-    return f"{quotes[0]}{item.word}{quotes[0]}" if quotes else f"${_escaped(item.word)}"
+    for quote in "'", '"':
+        if quote not in item.word and item.word.isprintable():
+            return f"{quote}{item.word}{quote}"
+    return f"${_escaped(item.word)}"
 
 
 def _escaped(name: str) -> str:
@@ -66,4 +76,4 @@ def _groups(directive: str, images: Mapping[str, str]) -> Iterator[str]:
     for symbol, image in sorted(images.items()):
         groups[image].append(symbol)
     for image, symbols in groups.items():
-        yield " ".join([directive, *map(_write, [image, *symbols])])
+        yield _directive(directive, image, *symbols)

@@ -17,10 +17,7 @@ _TEXT = (".cfg", ".pcfg", ".txt")
 
 def save_grammar(grammar: AnyGrammar, path: PathLike, format: str | None = None) -> None:
     """Write atomically. The default is text for .cfg, .pcfg, .txt and an LCFRS, and else native."""
-    as_text = Path(path).name.lower().removesuffix(".gz").endswith(_TEXT) or not isinstance(
-        grammar, Grammar
-    )
-    match format or ("text" if as_text else "native"), grammar:
+    match format or _default_format(grammar, path), grammar:
         case "text", _:
             with replacing(path) as file:
                 text = grammar.to_string().encode()
@@ -33,3 +30,8 @@ def save_grammar(grammar: AnyGrammar, path: PathLike, format: str | None = None)
             raise UsageError(f"the {format} format is for context-free grammars. Choose text.")
         case _:
             raise UsageError(f"unknown format {format!r}. Choose from {', '.join(FORMATS)}.")
+
+
+def _default_format(grammar: AnyGrammar, path: PathLike) -> str:
+    name = Path(path).name.lower().removesuffix(".gz")
+    return "native" if isinstance(grammar, Grammar) and not name.endswith(_TEXT) else "text"

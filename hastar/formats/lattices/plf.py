@@ -16,6 +16,15 @@ from hastar.formats.files import PathLike
 from hastar.formats.text import read_lines
 from hastar.inputs import Arc, Lattice
 
+_EXAMPLE = "((('a',0.6,1),('b',0.4,1),),)"
+
+# What comes of evaluating and unpacking a line that is no literal of the right shape.
+_MALFORMED = (SyntaxError, TypeError, OverflowError, MemoryError, RecursionError, ValueError)
+
+
+class _Fault(ValueError):
+    """An edge has the right shape, but a wrong value."""
+
 
 def read_plf(path: PathLike, *, encoding: str | None = None) -> Iterator[Lattice]:
     """The lattices of a file. An empty line is an empty lattice."""
@@ -27,23 +36,10 @@ def plf_lattices(lines: Iterable[str], source: str) -> Iterator[Lattice]:
     for number, line in enumerate(lines, 1):
         try:
             yield _lattice(line.strip() or "()")
-        except (
-            SyntaxError,
-            TypeError,
-            OverflowError,
-            MemoryError,
-            RecursionError,
-            ValueError,
-        ) as e:
-            cause = str(e) if isinstance(e, _Fault) else f"expected a lattice like {_EXAMPLE}"
-            raise FormatError(f"{cause}.", source, number) from None
-
-
-_EXAMPLE = "((('a',0.6,1),('b',0.4,1),),)"
-
-
-class _Fault(ValueError):
-    pass
+        except _Fault as fault:
+            raise FormatError(f"{fault}.", source, number) from None
+        except _MALFORMED:
+            raise FormatError(f"expected a lattice like {_EXAMPLE}.", source, number) from None
 
 
 def _lattice(text: str) -> Lattice:

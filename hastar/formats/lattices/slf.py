@@ -12,6 +12,7 @@ import math
 import os
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from attrs import frozen
 
@@ -23,8 +24,15 @@ from hastar.inputs import Arc, Lattice
 NO_WORD = frozenset({"!NULL", "!SENT_START", "!SENT_END", "!ENTER", "!EXIT", "<s>", "</s>"})
 
 _FIELD = re.compile(r"""\s*(?:(\w+)=(?:"((?:[^"\\]|\\.)*)"|(\S*))|\#.*|(\S+))""")
-_SHORT = {"NODES": "N", "LINKS": "L", "START": "S", "END": "E", "WORD": "W"}
-_SHORT |= {"acoustic": "a", "language": "l"}
+_SHORT = {
+    "NODES": "N",
+    "LINKS": "L",
+    "START": "S",
+    "END": "E",
+    "WORD": "W",
+    "acoustic": "a",
+    "language": "l",
+}
 
 
 @frozen
@@ -33,18 +41,43 @@ class _Line:
     source: str
     number: int
 
+    @classmethod
+    def read(cls, text: str, source: str, number: int) -> "_Line":
+        line = cls({}, source, number)
+        for key, quoted, plain, stray in _FIELD.findall(text):
+            if stray and stray != ".":  # a full stop may end a lattice
+                raise line.error(f"expected fields like J=0 S=0 E=1, found {stray[:60]!r}.")
+            if key:
+                line.fields[_SHORT.get(key, key)] = re.sub(r"\\(.)", r"\1", quoted or plain)
+        return line
+
     def error(self, cause: str) -> FormatError:
         return FormatError(cause, self.source, self.number)
 
     def value(self, key: str, default: float | None = None) -> float:
-        if key not in self.fields and default is None:
-            raise self.error(f"the field {key}= is missing.")
-        try:
-            if math.isfinite(value := float(self.fields.get(key, str(default)))):
+        if key not in self.fields:
+            if default is None:
+                raise self.error(f"the field {key}= is missing.")
+            return float(default)
+        with suppress(ValueError):
+            if math.isfinite(value := float(self.fields[key])):
                 return value
-        except ValueError:
-            pass
         raise self.error(f"{key}={self.fields[key]} is not a number.")
+
+    def score(self, key: str, base: float) -> float:
+        """A field as a natural logarithm. The base 0 says that it is a plain probability."""
+        if base:
+            return self.value(key, 0) * math.log(base)
+        prob = self.value(key, 1)
+        if prob < 0:
+            cause = f"{key}={self.fields[key]} is negative, but base=0 makes it a probability."
+            raise self.error(cause)
+        return math.log(prob) if prob else -math.inf
+
+    @property
+    def word(self) -> str | None:
+        word = self.fields.get("W")
+        return None if word in NO_WORD else word
 
 
 def read_slf(path: PathLike, *, encoding: str | None = None) -> Iterator[Lattice]:
@@ -56,12 +89,7 @@ def slf_lattices(lines: Iterable[str], source: str) -> Iterator[Lattice]:
     """The lattices of some lines. A header after nodes or links begins the next."""
     header, body = _Line({}, source, 1), list[_Line]()
     for number, text in enumerate(lines, 1):
-        line = _Line({}, source, number)
-        for key, quoted, plain, stray in _FIELD.findall(text):
-            if stray and stray != ".":  # a full stop may end a lattice
-                raise line.error(f"expected fields like J=0 S=0 E=1, found {stray[:60]!r}.")
-            if key:
-                line.fields[_SHORT.get(key, key)] = re.sub(r"\\(.)", r"\1", quoted or plain)
+        line = _Line.read(text, source, number)
         if {"I", "J"} & line.fields.keys():
             body.append(line)
         elif line.fields:
@@ -74,7 +102,7 @@ def slf_lattices(lines: Iterable[str], source: str) -> Iterator[Lattice]:
 
 
 def _lattice(header: _Line, body: list[_Line]) -> Lattice:
-    nodes = {int(line.value("I")): line for line in body if "J" not in line.fields}
+    words = {int(line.value("I")): line.word for line in body if "J" not in line.fields}
     links = [line for line in body if "J" in line.fields]
     if header.value("L") != len(links):
         raise header.error(
@@ -84,37 +112,32 @@ def _lattice(header: _Line, body: list[_Line]) -> Lattice:
     if base < 0 or base == 1:
         raise header.error(f"base={base:g} is no base of logarithms.")
 
-    def log(line: _Line, key: str) -> float:
-        if base:
-            return line.value(key, 0) * math.log(base)
-        if line.value(key, 1) < 0:
-            raise line.error(
-                f"{key}={line.fields[key]} is negative, but base=0 makes it a probability."
-            )
-        return math.log(line.value(key, 1)) if line.value(key, 1) else -math.inf
+    penalty = header.score("wdpenalty", base) if header.value("wdpenalty", 0) else 0
 
-    def word_of(*lines: _Line | None) -> str | None:
-        words = [line.fields["W"] for line in lines if line and "W" in line.fields]
-        return next((word for word in words if word not in NO_WORD), None)
+    def arc(link: _Line) -> Arc:
+        start, end = int(link.value("S")), int(link.value("E"))
+        if not (0 <= start < size and 0 <= end < size):
+            raise link.error(f"the link leaves the {size:g} nodes that the header announces.")
+        word = words.get(end) if link.word is None else link.word
+        acoustic = header.value("acscale", 1) * link.score("a", base)
+        language = header.value("lmscale", 1) * link.score("l", base)
+        return Arc(start, end, word, acoustic + language + (penalty if word else 0))
 
-    penalty = log(header, "wdpenalty") if header.value("wdpenalty", 0) else 0
     try:
-        arcs = []
-        for link in links:
-            start, end = int(link.value("S")), int(link.value("E"))
-            if not (0 <= start < size and 0 <= end < size):
-                raise link.error(f"the link leaves the {size:g} nodes that the header announces.")
-            word = word_of(link, nodes.get(end))
-            score = header.value("acscale", 1) * log(link, "a") + header.value("lmscale", 1) * log(
-                link, "l"
-            )
-            arcs.append(Arc(start, end, word, score + (penalty if word else 0)))
-        ends = {"initial": "start", "final": "end"}
-        lattice = Lattice(
-            arcs, **{k: int(header.value(v)) for k, v in ends.items() if v in header.fields}
-        )
-        if word := word_of(nodes.get(lattice.initial)):  # no link ends there to carry it
+        arcs = [arc(link) for link in links]
+        lattice = Lattice(arcs, **_ends(header))
+        if word := words.get(lattice.initial):  # no link ends there to carry it
             return Lattice([Arc(-1, lattice.initial, word, penalty), *arcs], -1, lattice.final)
     except UsageError as error:
         raise header.error(str(error)) from None
     return lattice
+
+
+def _ends(header: _Line) -> dict[str, int]:
+    """The ends that the header names, as keywords of `Lattice`, which finds the others itself."""
+    ends = {}
+    if "start" in header.fields:
+        ends["initial"] = int(header.value("start"))
+    if "end" in header.fields:
+        ends["final"] = int(header.value("end"))
+    return ends

@@ -20,7 +20,7 @@ _COMMENT = ("#", "%%", "*x*", ";;")
 
 def bracketed_trees(lines: Iterable[str], source: str, root: str = "ROOT") -> Iterator[Tree]:
     """The trees in some lines."""
-    labels: list[str] = []
+    labels: list[str] = []  # of the nodes that are open, from the root down
     children: list[list[Tree | str]] = []
     began, just_opened = 0, False
     for number, line in enumerate(lines, 1):
@@ -31,20 +31,21 @@ def bracketed_trees(lines: Iterable[str], source: str, root: str = "ROOT") -> It
             raise FormatError(cause, source, began)
         for piece in _PIECE.findall(line):
             if piece == "(":
-                began = began if labels else number
+                if not labels:
+                    began = number
                 labels.append("")
                 children.append([])
                 if len(labels) > MAX_DEPTH:
                     raise FormatError(f"this tree is over {MAX_DEPTH:,} deep.", source, began)
             elif not labels:
-                hint = f" Has the tree from line {began} one ')' too many?" * bool(began)
+                hint = f" Has the tree from line {began} one ')' too many?" if began else ""
                 raise FormatError(f"{piece[:40]!r} stands outside any tree.{hint}", source, number)
             elif piece == ")":
-                label = labels.pop()
+                label, below = labels.pop(), children.pop()
                 if labels:
-                    children[-2].append(Tree(label, children.pop()))
+                    children[-1].append(Tree(label, below))
                 else:
-                    yield _with_words(Tree(label or root, children.pop()))
+                    yield _with_words(Tree(label or root, below))
             elif just_opened:
                 labels[-1] = piece
             else:
@@ -59,7 +60,8 @@ def bracketed_trees(lines: Iterable[str], source: str, root: str = "ROOT") -> It
 def _with_words(tree: Tree) -> Tree:
     """The tree with `Word` leaves, if it is in discbracket."""
     leaves = tree.leaves()
-    if not (leaves and "=" in leaves[0] and (words := placed(leaves))):
+    words = placed(leaves) if leaves and "=" in leaves[0] else None
+    if not words:
         return tree
     by_text = {
         text: Word(word.replace("#LRB#", "(").replace("#RRB#", ")"), word.position)

@@ -26,14 +26,20 @@ def read_trees(*paths: PathLike, root: str = "ROOT", encoding: str | None = None
     """
     for path in paths:
         for file in _files(Path(path)):
-            lines, head = read_lines(file, encoding), []
-            for line in lines:
-                head.append(line)
-                if line.lstrip().startswith(("(", *_EXPORT_MARKS)):
-                    break
-            is_export = bool(head) and head[-1].lstrip().startswith(_EXPORT_MARKS)
-            read = export_trees if is_export else bracketed_trees
-            yield from read(chain(head, lines), os.fspath(file), root)
+            yield from _trees(read_lines(file, encoding), os.fspath(file), root)
+
+
+def _trees(lines: Iterator[str], source: str, root: str) -> Iterator[Tree]:
+    """The first line that begins as either format does decides between them."""
+    head, read = [], bracketed_trees
+    for line in lines:
+        head.append(line)
+        if line.lstrip().startswith(_EXPORT_MARKS):
+            read = export_trees
+            break
+        if line.lstrip().startswith("("):
+            break
+    return read(chain(head, lines), source, root)
 
 
 def _files(path: Path) -> list[Path]:

@@ -9,30 +9,51 @@ is    V   --  hd  500       word, (lemma,) tag, morphology, edge, parent
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from hastar.errors import FormatError
 from hastar.trees import Tree, Word
 from hastar.trees.crossing import in_order, with_positions
 
 _PHRASE = re.compile(r"#([5-9][0-9]{2}|[1-9][0-9]{3,8})")
-_FIRST_PHRASE = 500
+_COMMENT = re.compile(r"(?:^|\s)%%(?!\S*\t)")
+_ROOT, _FIRST_PHRASE = 0, 500
+
+
+class _Row(NamedTuple):
+    name: str  # a word, or a phrase like #500
+    label: str
+    parent: int
+
+    @classmethod
+    def read(cls, fields: list[str], source: str, line: int) -> "_Row":
+        if len(fields) % 2 == 0:  # version 4, with a lemma
+            fields = [fields[0], *fields[2:]]
+        match fields:
+            case [name, label, _, _, parent, *_] if re.fullmatch("[0-9]{1,9}", parent):
+                return cls(name, label, int(parent))
+        raise FormatError("expected word, tag, morphology, edge and parent.", source, line)
+
+    def __str__(self) -> str:
+        return f"{self.name}\t{self.label}\t--\t--\t{self.parent}"
 
 
 def export_trees(lines: Iterable[str], source: str, root: str = "ROOT") -> Iterator[Tree]:
     """The trees of version 3 or 4. Only words, tags and phrases are kept."""
-    rows: list[tuple[int, list[str]]] | None = None
+    rows: dict[int, list[str]] | None = None  # of the open sentence: the fields, by line
     began, in_table = 0, False
     for number, line in enumerate(lines, 1):
-        match fields := re.split(r"(?:^|\s)%%(?!\S*\t)", line)[0].split():
+        fields = _COMMENT.split(line)[0].split()
+        match fields:
             case ["#BOS", *_] if rows is None:
-                rows, began = [], number
+                rows, began = {}, number
             case ["#BOS", *_]:
                 break
             case ["#EOS", *_] if rows is not None:
                 yield _tree(rows, source, root)
                 rows = None
             case [_, *_] if rows is not None:
-                rows.append((number, fields))
+                rows[number] = fields
             case ["#BOT" | "#EOT" | "#FORMAT" as mark, *_]:
                 in_table = mark == "#BOT"
             case [first, *_] if not in_table:
@@ -41,36 +62,36 @@ def export_trees(lines: Iterable[str], source: str, root: str = "ROOT") -> Itera
         raise FormatError("this sentence has no #EOS.", source, began)
 
 
-def _tree(rows: list[tuple[int, list[str]]], source: str, root: str) -> Tree:
+def _tree(rows: dict[int, list[str]], source: str, root: str) -> Tree:
+    # A child is a finished tag, or the number of a phrase.
     children: defaultdict[int, list[Tree | int]] = defaultdict(list)
-    labels, lines, position = {0: root}, {}, 0
-    for number, fields in rows:
-        lemma = len(fields) % 2 == 0
-        if len(fields) < 5 or not re.fullmatch("[0-9]{1,9}", fields[4 + lemma]):
-            raise FormatError("expected word, tag, morphology, edge and parent.", source, number)
-        label, parent = fields[1 + lemma], int(fields[4 + lemma])
-        lines[parent] = number
-        if phrase := _PHRASE.fullmatch(fields[0]):
-            if int(phrase[1]) in labels:
-                raise FormatError(f"{fields[0]} is defined twice.", source, number)
-            labels[int(phrase[1])] = label
-            children[parent].append(int(phrase[1]))
+    labels = {_ROOT: root}
+    mentioned_on: dict[int, int] = {}
+    position = 0
+    for line, fields in rows.items():
+        name, label, parent = _Row.read(fields, source, line)
+        mentioned_on[parent] = line
+        if _PHRASE.fullmatch(name):
+            phrase = int(name.removeprefix("#"))
+            if phrase in labels:
+                raise FormatError(f"{name} is defined twice.", source, line)
+            labels[phrase] = label
+            children[parent].append(phrase)
         else:
-            children[parent].append(Tree(label, [Word(fields[0], position)]))
+            children[parent].append(Tree(label, [Word(name, position)]))
             position += 1
 
-    order = [0]
-    for node in order:
-        order += [child for child in children[node] if isinstance(child, int)]
-    if lost := set(children) - set(order):
+    top_down = [_ROOT]
+    for phrase in top_down:
+        top_down += [child for child in children[phrase] if isinstance(child, int)]
+    if lost := set(children) - set(top_down):
         cause = f"the parent #{min(lost)} is not defined, or is its own ancestor."
-        raise FormatError(cause, source, lines[min(lost)])
+        raise FormatError(cause, source, mentioned_on[min(lost)])
     trees: dict[int, Tree] = {}
-    for node in reversed(order):
-        trees[node] = Tree(
-            labels[node], [trees[c] if isinstance(c, int) else c for c in children[node]]
-        )
-    return in_order(trees[0])
+    for phrase in reversed(top_down):
+        below = [trees[child] if isinstance(child, int) else child for child in children[phrase]]
+        trees[phrase] = Tree(labels[phrase], below)
+    return in_order(trees[_ROOT])
 
 
 def to_export(tree: Tree, number: int = 1) -> str:
@@ -79,15 +100,17 @@ def to_export(tree: Tree, number: int = 1) -> str:
     if tree.label not in ("", "ROOT", "TOP", "VROOT"):
         tree = Tree("ROOT", [tree])
     phrases = [node for node, _ in tree.constituents()[:-1] if not node.is_tag]
-    numbers = {id(tree): 0} | {id(node): n for n, node in enumerate(phrases, _FIRST_PHRASE)}
-    rows = []
+    numbers = {id(tree): _ROOT} | {id(node): n for n, node in enumerate(phrases, _FIRST_PHRASE)}
+    word_rows, phrase_rows = [], []
     for parent in tree, *phrases:
         for child in parent.children:
             label = child.label if isinstance(child, Tree) else "--"
             node = child.children[0] if isinstance(child, Tree) and child.is_tag else child
             if isinstance(node, Word):
-                place, name = (0, node.position), "_".join(node.split()) or "_"
+                word = "_".join(node.split()) or "_"
+                word_rows.append((node.position, _Row(word, label, numbers[id(parent)])))
             else:
-                place, name = (1, numbers[id(node)]), f"#{numbers[id(node)]}"
-            rows.append((place, f"{name}\t{label}\t--\t--\t{numbers[id(parent)]}"))
-    return "\n".join([f"#BOS {number}", *(row for _, row in sorted(rows)), f"#EOS {number}"])
+                phrase = numbers[id(node)]
+                phrase_rows.append((phrase, _Row(f"#{phrase}", label, numbers[id(parent)])))
+    rows = [str(row) for _, row in sorted(word_rows) + sorted(phrase_rows)]
+    return "\n".join([f"#BOS {number}", *rows, f"#EOS {number}"])
