@@ -74,9 +74,23 @@ class Task:
         )
 
     @classmethod
+    def of_states(
+        cls, words: Sequence[str], states: Sequence[Sequence[tuple[int, float]]], goal: int
+    ) -> "Task":
+        """The task for a sentence whose words may have these states, each at its cost."""
+        found = [
+            Readings.new(
+                np.array([state for state, _ in choices], np.int32),
+                np.array([cost for _, cost in choices], np.float64),
+            )
+            for choices in states
+        ]
+        return cls.of_words(words, found, goal)
+
+    @classmethod
     def made_up(cls) -> "Task":
         """One word that is the goal. Parsing it loads the kernels before a real one is timed."""
-        return cls.of_words([""], [Readings.new(np.zeros(1, np.int32), np.zeros(1))], goal=0)
+        return cls.of_states([""], [[(0, 0.0)]], goal=0)
 
     @property
     def spans(self) -> tuple[Ints, Ints]:
@@ -139,7 +153,8 @@ def _owners(found: Sequence[Readings]) -> Ints:
 
 
 def _readings(normal: NormalForm, sentence: Sentence, position: int) -> Readings:
-    if not sentence.tags or (tag := sentence.tags[position]) is None:
+    tag = sentence.tags[position] if sentence.tags else None
+    if tag is None:
         return normal.lexicon.readings(sentence.tokens[position], position)
     states = normal.states_named(tag)
     if not len(states):
@@ -155,6 +170,8 @@ def _bans(sentence: Sentence) -> dict[tuple[int, int], Ban]:
     for start, end in sentence.required:
         for inside in range(start + 1, end):
             bans[start, end] |= Ban.HIDDEN
-            bans.update({(before, inside): Ban.ALL for before in range(start)})
-            bans.update({(inside, k): Ban.ALL for k in range(end + 1, len(sentence.tokens) + 1)})
+            for before in range(start):
+                bans[before, inside] = Ban.ALL
+            for after in range(end + 1, len(sentence.tokens) + 1):
+                bans[inside, after] = Ban.ALL
     return dict(bans)

@@ -8,16 +8,16 @@ from typing import Self
 from hastar import deduction
 from hastar.backend import Budget, Formalism
 from hastar.backend.runner import Begun, RunnerBackend, check_plain_sentence, check_plain_settings
-from hastar.deduction import Context, Edge, Inside, Parts, Search
+from hastar.deduction import Edge, Search, System
 from hastar.deduction.hierarchical import expanded
 from hastar.errors import NoParse
 from hastar.grammar import Terminal
 from hastar.grammar.lexicon import spellings
 from hastar.inputs import Sentence
-from hastar.lcfrs.abstraction import CoarseSystems, CompiledEstimates, abstract
+from hastar.lcfrs.abstraction import CompiledApproximation, Estimates, PythonApproximation, abstract
 from hastar.lcfrs.grammar import LCFRS, LinearRule
 from hastar.lcfrs.incremental import Found, IncrementalSystem, rules_in_preorder
-from hastar.lcfrs.ranges import Item, RangeSystem, RuleIndex
+from hastar.lcfrs.system import RangeSystem, RuleIndex
 from hastar.lcfrs.trees import Builder
 from hastar.results import LevelStats, Parse, Stats
 from hastar.settings import Settings
@@ -30,14 +30,12 @@ class Discontinuous(RunnerBackend):
         super().__init__(settings, grammar.start)
         self._grammar, self._rules = grammar, RuleIndex(grammar.rules)
         self._builder = Builder(grammar.labels, grammar.hidden)
-        self._tags = defaultdict(list)
-        for symbol in (symbol for symbol in grammar.symbols if grammar.fan_outs[symbol] == 1):
-            for name in {symbol, grammar.labels.get(symbol, symbol)}:
-                self._tags[name].append(symbol)
+        self._tags = _tags(grammar)
+        self._coarse: CompiledApproximation | PythonApproximation | None = None
         if settings.engine == "compiled":
-            self._estimates = CompiledEstimates(grammar)
+            self._coarse = CompiledApproximation(grammar)
         elif settings.algorithm in ("hastar", "astar"):
-            self._coarse = CoarseSystems(grammar)
+            self._coarse = PythonApproximation(grammar)
 
     def starting_at(self, start: str) -> Self:
         self._grammar.check_start(start)
@@ -46,75 +44,84 @@ class Discontinuous(RunnerBackend):
         return other
 
     def system(self, sentence: Sentence) -> RangeSystem:
-        found = [self._look_up(sentence, i) for i in range(len(sentence.tokens))]
-        return RangeSystem(
-            self._rules, self.start, tuple(w for w, _ in found), [rs for _, rs in found]
-        )
+        words, readings = [], []
+        for position in range(len(sentence.tokens)):
+            word, rules = self._look_up(sentence, position)
+            words.append(word)
+            readings.append(rules)
+        return RangeSystem(self._rules, self.start, words, readings)
 
     def _look_up(self, sentence: Sentence, position: int) -> tuple[str, list[LinearRule]]:
         """A token as the grammar spells it, and its lexical rules."""
-        lexicon, token = self._rules.lexicon, sentence.tokens[position]
-        word = next(
-            (w for w in spellings(token) if w in lexicon or Terminal(w) in self._rules.joins), None
-        )
-        if not sentence.tags or (tag := sentence.tags[position]) is None:
-            if word is None:
+        token = sentence.tokens[position]
+        tag = sentence.tags[position] if sentence.tags else None
+        word = next(filter(self._rules.has_word, spellings(token)), token)
+        rules = self._rules.lexicon.get(word, [])
+        if tag is None:
+            if not self._rules.has_word(word):
                 raise NoParse.unknown(sentence.tokens, position)
-            return word, lexicon.get(word, [])
+            return word, rules
         if tag not in self._tags:
             raise NoParse.unknown(sentence.tokens, position, tag)
-        listed = [rule for rule in lexicon.get(word or token, ()) if rule.lhs in self._tags[tag]]
+        listed = [rule for rule in rules if rule.lhs in self._tags[tag]]
         unlisted = [LinearRule(symbol, [[Terminal(token)]]) for symbol in self._tags[tag]]
-        return word or token, listed or unlisted
+        return word, listed or unlisted
 
     def begin(self, sentence: Sentence, budget: Budget) -> Begun:
-        fine, algorithm = self.system(sentence), self.settings.algorithm
-        coarse = None  # the work on level 1, where that is done beforehand
-        if algorithm == "incremental":
-            search = deduction.knuth(IncrementalSystem(fine, self._grammar.fan_outs))
-        elif algorithm == "knuth" or not sentence.tokens:
-            search = deduction.knuth(fine)
-        elif self.settings.engine == "compiled":
-            heuristic, coarse = self._estimates.heuristic(fine, budget)
-            search = deduction.astar(fine, heuristic)
-        elif algorithm == "hastar":
-            search = deduction.hastar([fine, self._coarse.above(fine)], [abstract])
-        else:
-            budget.run(contexts := deduction.context_costs(self._coarse.above(fine)))
-            coarse = self._coarse.stats(*expanded(contexts, 0))
-            search = deduction.astar(fine, lambda item: _estimate(contexts, item))
-        return Begun(search, lambda: self._stats(search, coarse, budget))
+        fine, coarse = self.system(sentence), self._coarse
+        if self.settings.algorithm == "incremental":
+            return self._knuth(IncrementalSystem(fine, self._grammar.fan_outs), budget)
+        if coarse is None or not sentence.tokens:
+            return self._knuth(fine, budget)
+        if self.settings.algorithm == "hastar" and isinstance(coarse, PythonApproximation):
+            return self._hastar(fine, coarse, budget)
+        return self._astar(fine, coarse.estimates(fine, budget), budget)
 
-    def _stats(self, search: Search, coarse: LevelStats | None, budget: Budget) -> Stats:
-        grammar, made = self._grammar, search.made
-        if coarse:
-            made += coarse.items + coarse.contexts
-        elif isinstance(search.goal, Inside):
-            coarse = self._coarse.stats(*expanded(search, 1))
-        fine = LevelStats(0, len(grammar.fan_outs), len(grammar.rules), *expanded(search, 0))
+    def _knuth(self, system: System, budget: Budget) -> Begun:
+        search = deduction.knuth(system)
+        return Begun(search, lambda: self._stats(search, budget))
+
+    def _hastar(self, fine: RangeSystem, coarse: PythonApproximation, budget: Budget) -> Begun:
+        search = deduction.hastar([fine, coarse.above(fine)], [abstract])
+        return Begun(search, lambda: self._stats(search, budget, coarse.work(search, level=1)))
+
+    def _astar(self, fine: RangeSystem, estimates: Estimates, budget: Budget) -> Begun:
+        search, work = deduction.astar(fine, estimates.heuristic), estimates.work
+        made_before = work.items + work.contexts
+        return Begun(search, lambda: self._stats(search, budget, work, made_before))
+
+    def _stats(
+        self, search: Search, budget: Budget, coarse: LevelStats | None = None, made_before: int = 0
+    ) -> Stats:
+        items, contexts = expanded(search, 0)
+        states, rules = len(self._grammar.fan_outs), len(self._grammar.rules)
+        fine = LevelStats(level=0, states=states, rules=rules, items=items, contexts=contexts)
         return Stats.of(
             self.settings.algorithm,
             self.settings.engine,
             budget.elapsed(),
-            assignments=made,
+            assignments=made_before + search.made,
             left_on_agenda=len(search.agenda),
             levels=[fine, coarse] if coarse else [fine],
         )
 
     def result(self, sentence: Sentence, edges: list[Edge], stats: Stats, exact: bool) -> Parse:
-        incremental = isinstance(edges[0].head, Found)
-        rules = rules_in_preorder(edges) if incremental else [e.label for e in edges if e.label]
-        log_prob = 0.0 - math.fsum(rule.cost for rule in rules)
+        if isinstance(edges[0].head, Found):
+            rules = rules_in_preorder(edges)
+        else:
+            rules = [edge.label for edge in edges if edge.label]
+        log_prob = 0.0 - math.fsum(rule.cost for rule in rules)  # never −0.0
         return Parse(sentence.tokens, tuple(rules), log_prob, stats, self._builder, exact)
 
 
-def _estimate(contexts: Search, item: Item) -> float:
-    image = abstract(item)
-    parts = image.statements if isinstance(image, Parts) else [image]
-    if not all(Context(0, part) in contexts.chart for part in parts):
-        return math.inf
-    around = [contexts.chart[Context(0, part)].weight for part in parts]
-    return Parts.estimate(around, [contexts.chart[Inside(0, part)].weight for part in parts])
+def _tags(grammar: LCFRS) -> dict[str, list[str]]:
+    """The symbols that a given tag may mean: those of fan-out 1 with that name or label."""
+    tags = defaultdict(list)
+    for symbol in grammar.symbols:
+        if grammar.fan_outs[symbol] == 1:
+            for name in {symbol, grammar.labels.get(symbol, symbol)}:
+                tags[name].append(symbol)
+    return dict(tags)
 
 
 DISCONTINUOUS = Formalism(

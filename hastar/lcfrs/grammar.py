@@ -51,11 +51,7 @@ class LinearRule:
     prob: float = field(default=1.0, converter=float)
 
     def __attrs_post_init__(self) -> None:
-        used = sorted(
-            x for component in self.components for x in component if isinstance(x, Variable)
-        )
-        wanted = [(child, k) for child, n in enumerate(self.fan_outs) for k in range(max(n, 1))]
-        if used != wanted or not self.components:
+        if not (self.components and self._uses_each_component_once()):
             raise GrammarError(
                 f"a rule for {self.lhs} needs components that use each of its children's once."
             )
@@ -64,10 +60,18 @@ class LinearRule:
                 f"a rule for {self.lhs} has the weight {self.prob}, not one of 0 to 1."
             )
 
+    def _variables(self) -> list[Variable]:
+        return [x for component in self.components for x in component if isinstance(x, Variable)]
+
+    def _uses_each_component_once(self) -> bool:
+        fan_outs = self.fan_outs
+        expected = [(child, k) for child, fan_out in enumerate(fan_outs) for k in range(fan_out)]
+        return all(fan_outs) and sorted(self._variables()) == expected
+
     @property
     def fan_outs(self) -> list[int]:
         """Those of the children."""
-        uses = Counter(x.child for c in self.components for x in c if isinstance(x, Variable))
+        uses = Counter(x.child for x in self._variables())
         return [uses[child] for child in range(len(self.rhs))]
 
     @property
@@ -80,7 +84,8 @@ class LinearRule:
 
 
 def _rules(rules: Iterable[LinearRule]) -> tuple[LinearRule, ...]:
-    if not (rules := tuple(rules)) or not all(isinstance(rule, LinearRule) for rule in rules):
+    rules = tuple(rules)
+    if not rules or not all(isinstance(rule, LinearRule) for rule in rules):
         raise GrammarError("an LCFRS needs one or more LinearRule. For text use from_string.")
     return rules
 
@@ -115,10 +120,8 @@ class LCFRS:
         """The fan-out of each symbol."""
         fan_outs: dict[str, int] = {}
         for rule in self.rules:
-            for symbol, n in (
-                (rule.lhs, len(rule.components)),
-                *zip(rule.rhs, rule.fan_outs, strict=True),
-            ):
+            children = zip(rule.rhs, rule.fan_outs, strict=True)
+            for symbol, n in [(rule.lhs, len(rule.components)), *children]:
                 if fan_outs.setdefault(symbol, n) != n:
                     raise GrammarError(
                         f"{symbol} has {n} components in {rule}, but {fan_outs[symbol]} before."
