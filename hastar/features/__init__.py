@@ -1,4 +1,8 @@
-"""Feature grammars: context-free rules whose categories are feature structures."""
+"""Feature grammars: context-free rules whose categories are feature structures.
+
+`structures` unifies them, `system` has the rule generators, and `abstraction` the summaries that
+those predict with. `trees` leads back to a tree, and `backend` answers the `Parser`.
+"""
 
 from hastar.features.grammar import FeatureGrammar, FeatureRule
 

@@ -1,6 +1,6 @@
 """What a `Parser` does when its grammar has features."""
 
-from collections.abc import Iterable
+from collections import deque
 from copy import copy
 from typing import Self
 
@@ -10,7 +10,7 @@ from hastar.backend.runner import Begun, RunnerBackend, check_plain_sentence, ch
 from hastar.deduction import Derivations, Edge, Hypergraph
 from hastar.errors import NoParse, UsageError
 from hastar.features.grammar import FeatureGrammar, read_category_text
-from hastar.features.system import FeatureSystem, Item, RuleIndex
+from hastar.features.system import Accepted, FeatureSystem, Item, RuleIndex
 from hastar.features.trees import Builder
 from hastar.grammar.lexicon import spellings
 from hastar.inputs import Lattice, Sentence
@@ -26,6 +26,8 @@ class Unification(RunnerBackend):
         self._grammar, self._rules, self._goal = grammar, RuleIndex(grammar), grammar.goal
 
     def starting_at(self, start: str) -> Self:
+        if not start:
+            return self
         other = copy(self)
         other.start, other._goal = start, read_category_text(start)
         return other
@@ -45,13 +47,14 @@ class Unification(RunnerBackend):
         search = deduction.knuth(self.system(sentence), self.settings.agenda)
 
         def stats() -> Stats:
+            rules = len(self._grammar.rules)
             return Stats.of(
                 "earley",
                 "python",
                 budget.elapsed(),
                 assignments=search.made,
                 left_on_agenda=len(search.agenda),
-                levels=[LevelStats(0, 0, len(self._grammar.rules), items=len(search.chart))],
+                levels=[LevelStats(level=0, states=0, rules=rules, items=len(search.chart))],
             )
 
         return Begun(search, stats)
@@ -60,22 +63,33 @@ class Unification(RunnerBackend):
         """Two rules that make the same category of the same children make one analysis."""
         chart = super().derivations(sentence, budget)
         goal = self.system(sentence).goal
-        edges = chart.deriving(goal)
-        done = set[Item]()
-        for item in (tail for edge in edges for tail in edge.tails):  # the list grows
-            if item not in done:
-                done.add(item)
-                edges += _local_trees(chart, item)
-        analyses = Derivations(Hypergraph(edges, goal))
+        analyses = Derivations(Hypergraph(_flattened(chart, goal), goal))
         budget.run(analyses.search)
         return analyses
 
     def result(self, sentence: Sentence, edges: list[Edge], stats: Stats, exact: bool) -> Parse:
         rules = tuple(edge.label for edge in edges if edge.label)
-        return Parse(sentence.tokens, rules, 0.0, stats, Builder(edges[0].head.category))
+        accepted: Accepted = edges[0].head
+        builder = Builder(accepted.category)
+        return Parse(sentence.tokens, rules, log_prob=0.0, stats=stats, build=builder)
 
 
-def _local_trees(chart: Derivations, item: Item) -> Iterable[Edge]:
+def _flattened(chart: Derivations, goal: Accepted) -> list[Edge]:
+    """The edges below the goal, without the active items."""
+    edges = chart.deriving(goal)
+    todo = deque(tail for edge in edges for tail in edge.tails)
+    done: set[Item] = set()
+    while todo:
+        item = todo.popleft()
+        if item not in done:
+            done.add(item)
+            for edge in _local_trees(chart, item):
+                edges.append(edge)
+                todo += edge.tails
+    return edges
+
+
+def _local_trees(chart: Derivations, item: Item) -> list[Edge]:
     """An edge straight from the children for each way to complete an item."""
     trees: dict[tuple[Item, ...], Edge] = {}
     todo: list[tuple[Item, tuple[Item, ...]]] = [(item, ())]
@@ -83,10 +97,11 @@ def _local_trees(chart: Derivations, item: Item) -> Iterable[Edge]:
         active, children = todo.pop()
         for edge in reversed(chart.deriving(active)):
             if edge.tails:
-                todo.append((edge.tails[0], edge.tails[1:] + children))
+                earlier, *found = edge.tails
+                todo.append((earlier, (*found, *children)))
             else:
                 trees.setdefault(children, Edge(item, children, label=edge.label))
-    return trees.values()
+    return list(trees.values())
 
 
 def _check_settings(settings: Settings) -> None:

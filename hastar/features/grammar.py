@@ -24,10 +24,10 @@ class FeatureRule:
     cost: ClassVar[float] = 0.0
 
     def __str__(self) -> str:
-        texts = iter(write(self.categories))
-        return " ".join(
-            [next(texts), "->", *(_quoted(x.word) if x else next(texts) for x in self.rhs)]
-        )
+        lhs, *categories = write(self.categories)
+        remaining = iter(categories)
+        rhs = [next(remaining) if x is None else _quoted(x.word) for x in self.rhs]
+        return " ".join([lhs, "->", *rhs])
 
 
 def _quoted(word: str) -> str:

@@ -7,7 +7,7 @@ the names of their variables are equal.
 """
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
 TYPE, SLASH = "*type*", "*slash*"
@@ -22,6 +22,11 @@ class Graph(NamedTuple):
 
     roots: tuple[Value, ...]
     nodes: tuple[Node, ...]
+
+    def features(self) -> Iterator[tuple[str, Value]]:
+        """Those of all nodes, with their values."""
+        for node in self.nodes:
+            yield from node or ()
 
     def atoms(self, root: int) -> list[tuple[str, str]]:
         """The features of a root that have atoms as values."""
@@ -58,18 +63,28 @@ class Workspace:
             a, b = map(self._resolve, todo.pop())
             if a == b:
                 continue
-            if isinstance(a, str) or (isinstance(b, int) and self._nodes[b] is None):
-                a, b = b, a
-            if isinstance(a, str):
+            if isinstance(b, int) and self._nodes[b] is None:
+                self._merged[b] = a
+            elif isinstance(a, int) and self._nodes[a] is None:
+                self._merged[a] = b
+            elif isinstance(a, int) and isinstance(b, int):
+                todo += self._merge(a, b)
+            else:  # an atom unifies with no other atom, and with no structure
                 return False
-            if (features := self._nodes[a]) is not None:
-                if isinstance(b, str):
-                    return False
-                others = self._nodes[b] or {}
-                todo += [(x, y) for f, x in features.items() if (y := others.setdefault(f, x)) != x]
-                self._nodes[b] = others
-            self._merged[a] = b
         return True
+
+    def _merge(self, a: int, b: int) -> list[tuple[Value, Value]]:
+        """Move a's features to b. Where both have one, its two values are yet to be unified."""
+        features, others = self._nodes[a], self._nodes[b]
+        assert features is not None
+        assert others is not None
+        self._merged[a] = b
+        pairs = []
+        for name, value in features.items():
+            other = others.setdefault(name, value)
+            if other != value:
+                pairs.append((value, other))
+        return pairs
 
     def graph(self, roots: Iterable[Value]) -> Graph:
         """What these roots lead to."""
@@ -77,21 +92,23 @@ class Workspace:
         order: list[int] = []
 
         def number(value: Value) -> Value:
-            if isinstance(value, str) or isinstance(value := self._resolve(value), str):
+            if value in self._merged:
+                value = self._resolve(value)
+            if isinstance(value, str):
                 return value
             if value not in numbers:
                 numbers[value] = len(order)
                 order.append(value)
             return numbers[value]
 
-        numbered, nodes = tuple(map(number, roots)), list[Node]()
-        for old in order:
+        numbered = tuple(map(number, roots))
+        nodes: list[Node] = []
+        for old in order:  # which grows as `number` meets new nodes
             features = self._nodes[old]
-            nodes.append(
-                None
-                if features is None
-                else tuple((f, number(features[f])) for f in sorted(features))
-            )
+            if features is None:
+                nodes.append(None)
+            else:
+                nodes.append(tuple((name, number(features[name])) for name in sorted(features)))
         return Graph(numbered, tuple(nodes))
 
     def _resolve(self, value: Value) -> Value:
@@ -102,36 +119,72 @@ class Workspace:
 
 def write(graph: Graph, *, brief: bool = False) -> list[str]:
     """Each root in NLTK's notation. If ``brief``, features that say nothing are left out."""
-    uses = Counter([*graph.roots, *(x for node in graph.nodes for _, x in node or ())])
-    variables: dict[int, int] = {}
-    tags: dict[int, int] = {}
+    writer = _Writer(graph, brief)
+    return [writer.text(root) for root in graph.roots]
 
-    def pieces(value: Value) -> list[str | tuple[Value]]:
-        if isinstance(value, str):
-            return [{TRUE: "True", FALSE: "False"}.get(value, value)]
-        if (node := graph.nodes[value]) is None:
-            return [f"?x{variables.setdefault(value, len(variables) + 1)}"]
-        if value in tags:
-            return [f"->({tags[value]})"]
-        features, parts = dict(node), list[str | tuple[Value]]()
-        kind, slash = features.pop(TYPE, None), features.pop(SLASH, FALSE)
-        for name, x in features.items():
-            if not (brief and isinstance(x, int) and graph.nodes[x] is None and uses[x] == 1):
-                parts += [",", f"{x}{name}"] if x in (TRUE, FALSE) else [",", f"{name}=", (x,)]
-        return [
-            f"({tags.setdefault(value, len(tags) + 1)})" if uses[value] > 1 else "",
-            *([] if kind is None else [(kind,)]),
-            *(["[", *parts[1:], "]"] if parts or kind is None or (uses[value] > 1) else []),
-            *(() if slash == FALSE else ("/", (slash,))),
-        ]
 
-    texts = []
-    for root in graph.roots:
-        done, todo = [], list[str | tuple[Value]]([(root,)])
+_Piece: TypeAlias = str | int
+"""Finished text, or the number of a node that is yet to be written."""
+
+
+def _piece(value: Value) -> _Piece:
+    if value == TRUE:
+        return "True"
+    return "False" if value == FALSE else value
+
+
+class _Writer:
+    """Numbers variables and shared nodes as it meets them, across all roots of a graph."""
+
+    def __init__(self, graph: Graph, brief: bool) -> None:
+        self._nodes, self._brief = graph.nodes, brief
+        self._uses = Counter([*graph.roots, *(value for _, value in graph.features())])
+        self._variables: dict[int, int] = {}
+        self._tags: dict[int, int] = {}
+
+    def text(self, root: Value) -> str:
+        done, todo = [], [_piece(root)]
         while todo:
-            if isinstance(piece := todo.pop(), str):
+            piece = todo.pop()
+            if isinstance(piece, str):
                 done.append(piece)
             else:
-                todo += reversed(pieces(piece[0]))
-        texts.append("".join(done).replace("=->(", "->("))
-    return texts
+                todo += reversed(self._node(piece))
+        return "".join(done).replace("=->(", "->(")  # NLTK writes a reference without the =
+
+    def _node(self, number: int) -> list[_Piece]:
+        """One of ``?x1``, ``->(1)`` and ``(1)TYPE[features]/SLASH``."""
+        node = self._nodes[number]
+        if node is None:
+            return [f"?x{self._variables.setdefault(number, len(self._variables) + 1)}"]
+        if number in self._tags:
+            return [f"->({self._tags[number]})"]
+
+        features = dict(node)
+        kind, slash = features.pop(TYPE, None), features.pop(SLASH, FALSE)
+        listed, is_shared = self._features(features), self._uses[number] > 1
+        pieces: list[_Piece] = []
+        if is_shared:
+            self._tags[number] = len(self._tags) + 1
+            pieces.append(f"({self._tags[number]})")
+        if kind is not None:
+            pieces.append(_piece(kind))
+        if listed or kind is None or is_shared:
+            pieces += ["[", *listed, "]"]
+        if slash != FALSE:
+            pieces += ["/", _piece(slash)]
+        return pieces
+
+    def _features(self, features: dict[str, Value]) -> list[_Piece]:
+        pieces: list[_Piece] = []
+        for name, value in features.items():
+            if self._brief and self._says_nothing(value):
+                continue
+            if pieces:
+                pieces.append(",")
+            pieces += [f"{value}{name}"] if value in (TRUE, FALSE) else [f"{name}=", value]
+        return pieces
+
+    def _says_nothing(self, value: Value) -> bool:
+        """Whether it is a variable that stands nowhere else."""
+        return isinstance(value, int) and self._nodes[value] is None and self._uses[value] == 1

@@ -1,15 +1,10 @@
 """Parsing with unification, as a rule system: Earley's algorithm.
 
-    wanted(A′,i)                  [A → α • B β](i,j)   B′(j,k)
-    ────────────── A → α          ────────────────────────────
-    [A → • α](i,i)                     [A → α B • β](i,k)
+An active item [A → α • β](i,j) keeps only the categories that still matter, the left side and β,
+so that analyses which differ below it share one item.
 
-in which B unifies with B′, and A is compatible with A′. An active item keeps only the categories
-that still matter, the left side and β, so that analyses which differ below it share one item.
-
-Prediction is *restricted* (Shieber 1985) to the atoms at the top of a category. There are finitely
-many sets of those, so it ends. It only selects rules and binds nothing in them, so no analysis is
-found twice.
+Prediction sees only the `Summary` of a category. There are finitely many of those, so it ends. It
+only selects rules and binds nothing in them, so no analysis is found twice.
 """
 
 from collections import defaultdict
@@ -22,6 +17,7 @@ from attrs import field, frozen
 
 from hastar.deduction import Edge, Index
 from hastar.errors import NoParse, Reason
+from hastar.features.abstraction import Restriction, Summary
 from hastar.features.grammar import FeatureGrammar, FeatureRule
 from hastar.features.structures import Graph, Workspace, write
 from hastar.grammar import Terminal
@@ -29,24 +25,18 @@ from hastar.grammar import Terminal
 MAX_NODES = 500  # of an item's structures, which a cycle of rules can grow without end
 
 
-class Summary(NamedTuple):
-    """A bit for each atom at the top of a category, and one for each atom that those rule out."""
-
-    has: int
-    excludes: int
-
-
 @frozen(cache_hash=True)
 class State:
     """A rule up to its ``dot``. The roots of ``rest`` are its left side and the categories ahead.
 
-    A complete category has no rule.
+    ``ahead`` is the word or the summary of the category after the dot, or None at the end.
+    A complete category has no rule, and its own summary as ``ahead``.
     """
 
     rule: FeatureRule | None
     dot: int
     rest: Graph
-    ahead: Terminal | Summary | None = field(eq=False)  # or for a complete category, its own
+    ahead: Terminal | Summary | None = field(eq=False)
 
 
 class Item(NamedTuple):
@@ -79,34 +69,28 @@ class Accepted(NamedTuple):
 
 
 class RuleIndex:
-    """The rules' first states, and the bits for summaries."""
+    """The first state of each rule, with the summary of its left side."""
 
     def __init__(self, grammar: FeatureGrammar) -> None:
-        self._bits: dict[tuple[str, str], int] = {}
-        self._by_feature: defaultdict[str, int] = defaultdict(int)
-        for node in (node for rule in grammar.rules for node in rule.categories.nodes):
-            for name, value in node or ():
-                if isinstance(value, str):
-                    self._by_feature[name] |= self._bits.setdefault(
-                        (name, value), 1 << len(self._bits)
-                    )
-        self.words = {x.word for rule in grammar.rules for x in rule.rhs if x}
-        self.by_word: Index = defaultdict(list)  # under None, the rules that start otherwise
+        self.summary = Restriction(grammar).summary
+        self.words = {x.word for rule in grammar.rules for x in rule.rhs if x is not None}
+        self._by_word: defaultdict[str | None, list[tuple[Summary, State]]] = defaultdict(list)
         for rule in grammar.rules:
             state = self.state(rule, 0, rule.categories)
             word = state.ahead.word if isinstance(state.ahead, Terminal) else None
-            self.by_word[word].append((self.summary(rule.categories, 0), state))
+            self._by_word[word].append((self.summary(rule.categories, 0), state))
 
-    def summary(self, graph: Graph, root: int) -> Summary:
-        has = excludes = 0
-        for atom in graph.atoms(root):
-            has |= (bit := self._bits.get(atom, 0))
-            excludes |= self._by_feature.get(atom[0], 0) & ~bit
-        return Summary(has, excludes)
+    def before(self, word: str | None) -> list[tuple[Summary, State]]:
+        """The rules that do not begin with a word, and those that begin with this one."""
+        rules = self._by_word.get(None, [])
+        return rules if word is None else rules + self._by_word.get(word, [])
 
     def state(self, rule: FeatureRule, dot: int, rest: Graph) -> State:
-        ahead = rule.rhs[dot] or self.summary(rest, 1) if dot < len(rule.rhs) else None
-        return State(rule, dot, rest, ahead)
+        """The state of a rule that has got this far."""
+        if dot == len(rule.rhs):
+            return State(rule, dot, rest, ahead=None)
+        word = rule.rhs[dot]
+        return State(rule, dot, rest, ahead=self.summary(rest, 1) if word is None else word)
 
 
 class FeatureSystem:
@@ -117,56 +101,72 @@ class FeatureSystem:
         self.goal = Accepted(start)
         self._advance = cache(self._unify)  # since it does not depend on the span
 
-    def axioms(self) -> Iterator[Edge]:
-        yield Edge(Wanted(self._rules.summary(self._start, 0), 0))
-
-    def using(self, new: Wanted | Item | Accepted, index: Index, /) -> Iterator[Edge]:
-        if isinstance(new, Wanted):
-            yield from self.predict(new, index)
-        elif isinstance(new, Item) and new.state.rule is None:
-            index["found", new.start].append(new)
-            yield from self.combine(index["waiting", new.start], [new])
-            if (new.start, new.end) == (0, len(self._tokens)) and self._is_goal(new.state.rest):
-                yield Edge(self.goal, (new,))
-        elif isinstance(new, Item):
-            yield from self.go_on(new, index)
-
     def predict(self, wanted: Wanted, index: Index) -> Iterator[Edge]:
+        """wanted(A′,i),  A → α,  A is compatible with A′  ⊢  [A → • α](i,i)"""
         summary, i = wanted
         if ("unstarted", i) not in index:
-            words = None, *self._tokens[i : i + 1]
-            index["unstarted", i] = [rule for w in words for rule in self._rules.by_word.get(w, ())]
+            index["unstarted", i] = self._rules.before(self._word_at(i))
         rules = index["unstarted", i]
         index["unstarted", i] = [(lhs, state) for lhs, state in rules if lhs.has & summary.excludes]
         for lhs, state in rules:
             if not lhs.has & summary.excludes:
                 yield Edge(Item(state, i, i), label=state.rule)
 
-    def go_on(self, active: Item, index: Index) -> Iterator[Edge]:
-        state, start, end = active
-        if state.ahead is None:
-            done = State(None, 0, state.rest, self._rules.summary(state.rest, 0))
-            yield Edge(Item(done, start, end), (active,))
-        elif isinstance(state.ahead, Summary):
-            yield Edge(Wanted(state.ahead, end))
-            index["waiting", end].append(active)
-            yield from self.combine([active], index["found", end])
-        elif self._tokens[end : end + 1] == (state.ahead.word,) and state.rule:
-            yield Edge(
-                Item(self._rules.state(state.rule, state.dot + 1, state.rest), start, end + 1),
-                (active,),
-            )
+    def scan(self, active: Item, word: str) -> Iterator[Edge]:
+        """[A → α • word β](i,j), and the word lies at j  ⊢  [A → α word • β](i,j+1)"""
+        state, i, j = active
+        if state.rule and self._word_at(j) == word:
+            moved = self._rules.state(state.rule, state.dot + 1, state.rest)
+            yield Edge(Item(moved, i, j + 1), (active,))
 
     def combine(self, actives: list[Any], completes: list[Any]) -> Iterator[Edge]:
+        """[A → α • B β](i,j),  B′(j,k),  B unifies with B′  ⊢  [A → α B • β](i,k)"""
         for active, found in product(actives, completes):
             compatible = not active.state.ahead.excludes & found.state.ahead.has
             if compatible and (state := self._advance(active.state, found.state)):
                 yield Edge(Item(state, active.start, found.end), (active, found))
 
+    def complete(self, active: Item) -> Edge:
+        """[A → α •](i,j)  ⊢  A(i,j)"""
+        state, i, j = active
+        category = State(None, 0, state.rest, ahead=self._rules.summary(state.rest, 0))
+        return Edge(Item(category, i, j), (active,))
+
+    def accept(self, found: Item) -> Iterator[Edge]:
+        """A(0,n),  A unifies with the start category  ⊢  accepted"""
+        if (found.start, found.end) == (0, len(self._tokens)) and self._is_goal(found.state.rest):
+            yield Edge(self.goal, (found,))
+
+    def axioms(self) -> Iterator[Edge]:
+        yield Edge(Wanted(self._rules.summary(self._start, 0), 0))
+
+    def using(self, new: Wanted | Item | Accepted, index: Index, /) -> Iterator[Edge]:
+        if isinstance(new, Accepted):
+            return
+        if isinstance(new, Wanted):
+            yield from self.predict(new, index)
+        elif new.state.rule is None:
+            index["found", new.start].append(new)
+            yield from self.combine(index["waiting", new.start], [new])
+            yield from self.accept(new)
+        elif isinstance(new.state.ahead, Summary):
+            yield Edge(Wanted(new.state.ahead, new.end))
+            index["waiting", new.end].append(new)
+            yield from self.combine([new], index["found", new.end])
+        elif isinstance(new.state.ahead, Terminal):
+            yield from self.scan(new, new.state.ahead.word)
+        else:
+            yield self.complete(new)
+
+    def _word_at(self, position: int) -> str | None:
+        return self._tokens[position] if position < len(self._tokens) else None
+
     def _unify(self, active: State, found: State) -> State | None:
+        """The state after the next category, if the one that was found unifies with it."""
         space = Workspace()
         lhs, needed, *later = space.add(active.rest)
-        if not (active.rule and space.unify(needed, space.add(found.rest)[0])):
+        [category] = space.add(found.rest)
+        if not (active.rule and space.unify(needed, category)):
             return None
         rest = space.graph([lhs, *later])
         if len(rest.nodes) > MAX_NODES:
@@ -176,4 +176,5 @@ class FeatureSystem:
 
     def _is_goal(self, category: Graph) -> bool:
         space = Workspace()
-        return space.unify(space.add(self._start)[0], space.add(category)[0])
+        [needed], [found] = space.add(self._start), space.add(category)
+        return space.unify(needed, found)

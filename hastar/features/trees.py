@@ -1,10 +1,18 @@
 """The tree of a derivation with features."""
 
+from typing import NamedTuple
+
 from attrs import frozen
 
 from hastar.features.grammar import FeatureRule
 from hastar.features.structures import Graph, Value, Workspace, write
 from hastar.trees import Tree
+
+
+class _Unfinished(NamedTuple):
+    label: str
+    rule: FeatureRule
+    children: list[Tree | str]
 
 
 @frozen
@@ -16,19 +24,18 @@ class Builder:
     def __call__(
         self, tokens: tuple[str, ...], rules: tuple[FeatureRule, ...], annotated: bool, /
     ) -> Tree:
-        nodes = zip(self._labels(rules, brief=not annotated), rules, strict=True)
-        words = iter(tokens)
-        stack: list[tuple[str, FeatureRule, list[Tree | str]]] = [(*next(nodes), [])]
+        labels = self._labels(rules, brief=not annotated)
+        nodes = (_Unfinished(label, rule, []) for label, rule in zip(labels, rules, strict=True))
+        words, stack = iter(tokens), [next(nodes)]
         while True:
             label, rule, children = stack[-1]
             if len(children) == len(rule.rhs):
                 stack.pop()
                 if not stack:
                     return Tree(label, children)
-                _, _, siblings = stack[-1]
-                siblings.append(Tree(label, children))
+                stack[-1].children.append(Tree(label, children))
             elif rule.rhs[len(children)] is None:
-                stack.append((*next(nodes), []))
+                stack.append(next(nodes))
             else:
                 children.append(next(words))
 
