@@ -1,8 +1,8 @@
 """The queue of assignments that have been derived but not expanded."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Literal, TypeAlias
+from collections.abc import Iterator
+from typing import Literal, TypeAlias, get_args
 
 from sortedcontainers import SortedList
 
@@ -10,13 +10,10 @@ from hastar.deduction.inference import Assignment, Statement
 from hastar.errors import UsageError
 
 Order: TypeAlias = Literal["best-first", "depth-first", "breadth-first"]
-_Entry: TypeAlias = tuple[float, int, Assignment]
+_ORDERS = get_args(Order)
 
-_RANKS: dict[str, Callable[[float, int], float]] = {
-    "best-first": lambda priority, arrival: priority,
-    "depth-first": lambda priority, arrival: -arrival,
-    "breadth-first": lambda priority, arrival: arrival,
-}
+_Entry: TypeAlias = tuple[float, int, Assignment]
+"""An assignment behind its rank and its time of arrival, by which the queue is sorted."""
 
 
 class Agenda:
@@ -28,9 +25,9 @@ class Agenda:
     width: float = math.inf
 
     def __init__(self, order: Order = "best-first") -> None:
-        if order not in _RANKS:
-            raise UsageError(f"unknown order {order!r}. Choose from {', '.join(_RANKS)}.")
-        self._rank = _RANKS[order]
+        if order not in _ORDERS:
+            raise UsageError(f"unknown order {order!r}. Choose from {', '.join(_ORDERS)}.")
+        self._order = order
         self._queue: SortedList[_Entry] = SortedList()
         self._entries: dict[Statement, _Entry] = {}
         self._arrivals = 0
@@ -38,20 +35,21 @@ class Agenda:
     def push(self, assignment: Assignment) -> None:
         """Queue the assignment, unless its statement is queued with one at least as good."""
         if entry := self._entries.get(assignment.statement):
-            rival = entry[-1]
+            _, _, rival = entry
             if (rival.priority, rival.weight) <= (assignment.priority, assignment.weight):
                 return
             self._queue.remove(entry)
         self._arrivals += 1
-        entry = (self._rank(assignment.priority, self._arrivals), self._arrivals, assignment)
+        entry = (self._rank(assignment), self._arrivals, assignment)
         self._entries[assignment.statement] = entry
         self._queue.add(entry)
         if len(self._queue) > self.width:
-            del self._entries[self._queue.pop()[-1].statement]
+            _, _, last = self._queue.pop()
+            del self._entries[last.statement]
 
     def pop(self) -> Assignment:
         """Remove and return the next assignment."""
-        assignment = self._queue.pop(0)[-1]
+        _, _, assignment = self._queue.pop(0)
         del self._entries[assignment.statement]
         return assignment
 
@@ -59,4 +57,9 @@ class Agenda:
         return len(self._queue)
 
     def __iter__(self) -> Iterator[Assignment]:
-        return (entry[-1] for entry in self._queue)
+        return (assignment for _, _, assignment in self._queue)
+
+    def _rank(self, newest: Assignment) -> float:
+        if self._order == "best-first":
+            return newest.priority
+        return -self._arrivals if self._order == "depth-first" else self._arrivals

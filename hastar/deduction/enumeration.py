@@ -23,15 +23,21 @@ Node = TypeVar("Node")
 Step = TypeVar("Step")
 _Todo: TypeAlias = "tuple[Any, _Todo] | None"  # a linked list, which alternatives share
 
+Choice: TypeAlias = tuple[float, tuple[Step | None, Sequence[Node]]]
+"""A way to derive a node: its weight, and its step, if it has one, with the nodes below."""
+
+_Way: TypeAlias = tuple[float, tuple[Edge, Sequence[Statement]]]
+"""A `Choice` whose step is an edge."""
+
 
 def best_first(
-    choices: Callable[[Node, int], Sequence[tuple[float, tuple[Step | None, Sequence[Node]]]]],
+    choices: Callable[[Node, int], Sequence[Choice[Step, Node]]],
     root: Node,
 ) -> Iterator[list[Step]]:
     """The steps of each derivation of ``root``, in preorder, best first.
 
-    ``choices(node, n)`` gives n or more of a node's cheapest choices, in order: the weight, the
-    step or None, and the nodes below. Following first choices must come to an end.
+    ``choices(node, n)`` gives n or more of a node's cheapest choices, in order. Following first
+    choices must come to an end.
     """
     ties = count()
     # An entry: its weight above the best, and the steps, open nodes and choice where it branches.
@@ -41,14 +47,16 @@ def best_first(
         extra, _, earlier, shared, todo, rank = heapq.heappop(queue)
         steps = earlier[:shared]
         while todo:
-            ranked = choices(todo[0], rank + 2)
+            node, later = todo
+            ranked = choices(node, rank + 2)
             weight, (step, parts) = ranked[rank]
             if len(ranked) > rank + 1:
-                worse = extra + ranked[rank + 1][0] - weight
+                next_weight, _ = ranked[rank + 1]
+                worse = extra + next_weight - weight
                 heapq.heappush(queue, (worse, next(ties), steps, len(steps), todo, rank + 1))
             if step is not None:
                 steps.append(step)
-            todo, rank = todo[1], 0
+            todo, rank = later, 0
             for part in reversed(parts):
                 todo = part, todo
         yield steps
@@ -62,7 +70,7 @@ class Derivations:
     def __init__(self, system: System) -> None:
         self._system = system
         self._edges: defaultdict[Statement, dict[Edge, None]] = defaultdict(dict)
-        self._choices: dict[Statement, list[tuple[float, tuple[Edge, tuple[Any, ...]]]]] = {}
+        self._choices: dict[Statement, list[_Way]] = {}
         self.search = knuth(self)
 
     def axioms(self) -> Iterable[Edge]:
@@ -73,21 +81,15 @@ class Derivations:
 
     def count(self) -> int | float:
         """Their number, which may be ``math.inf``."""
-        graph: dict[Statement, list[Statement]] = {}
-        todo = [self._system.goal]
-        while todo:
-            if (statement := todo.pop()) not in graph:
-                graph[statement] = [t for _, (_, tails) in self._ranked(statement) for t in tails]
-                todo += graph[statement]
-        counts: dict[Statement, int] = {}
         try:
-            for statement in TopologicalSorter(graph).static_order():
-                ways = self._ranked(statement)
-                counts[statement] = sum(
-                    math.prod(counts[t] for t in tails) for _, (_, tails) in ways
-                )
+            bottom_up = list(TopologicalSorter(self._below_goal()).static_order())
         except CycleError:
             return math.inf
+        counts: dict[Statement, int] = {}
+        for statement in bottom_up:
+            counts[statement] = sum(
+                math.prod(counts[tail] for tail in edge.tails) for edge in self.deriving(statement)
+            )
         return counts[self._system.goal]
 
     def __iter__(self) -> Iterator[list[Edge]]:
@@ -104,12 +106,33 @@ class Derivations:
             self._edges[edge.head][edge] = None
             yield edge
 
-    def _ranked(self, statement: Statement) -> list[tuple[float, tuple[Edge, tuple[Any, ...]]]]:
-        """The edges into a statement by weight, with the one that the search took first."""
+    def _below_goal(self) -> dict[Statement, list[Statement]]:
+        """Each statement in a derivation of the goal, with the tails of its edges."""
+        graph: dict[Statement, list[Statement]] = {}
+        todo = [self._system.goal]
+        while todo:
+            statement = todo.pop()
+            if statement not in graph:
+                graph[statement] = [t for edge in self.deriving(statement) for t in edge.tails]
+                todo += graph[statement]
+        return graph
+
+    def _ranked(self, statement: Statement) -> list[_Way]:
         if statement not in self._choices:
-            chart = self.search.chart
-            edges = [e for e in self._edges[statement] if all(tail in chart for tail in e.tails)]
-            ways = [(e.cost + sum(chart[t].weight for t in e.tails), (e, e.tails)) for e in edges]
-            ways.sort(key=lambda way: (way[1][0] != chart[statement].label, way[0]))
-            self._choices[statement] = ways
+            self._choices[statement] = self._rank(statement)
         return self._choices[statement]
+
+    def _rank(self, statement: Statement) -> list[_Way]:
+        """The edges into a statement by weight. The search's own is first, as it ends any cycle."""
+        chart = self.search.chart
+        ways: list[_Way] = []
+        for edge in self._edges[statement]:
+            if all(tail in chart for tail in edge.tails):
+                weight = edge.cost + sum(chart[tail].weight for tail in edge.tails)
+                ways.append((weight, (edge, edge.tails)))
+
+        def order(way: _Way) -> tuple[bool, float]:
+            weight, (edge, _) = way
+            return edge != chart[statement].label, weight
+
+        return sorted(ways, key=order)

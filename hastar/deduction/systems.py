@@ -10,6 +10,7 @@ A system may be far too large to list, so it hands out its edges as the search c
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Any, Protocol, TypeAlias
 
 from attrs import field, frozen
@@ -122,9 +123,8 @@ class Parts:
         Put the parts' best derivations into the whole's best context. The result is a coarse
         derivation of the goal through each part, so it costs no less than the best through any.
         """
-        return max((c + w for c, w in zip(contexts, insides, strict=True)), default=0) - sum(
-            insides
-        )
+        through_parts = (c + w for c, w in zip(contexts, insides, strict=True))
+        return max(through_parts, default=0) - sum(insides)
 
 
 @frozen(cache_hash=True)
@@ -175,5 +175,5 @@ def derivation(assignment: Assignment) -> list[Edge]:
         edge: Edge = assignment.label
         edges.append(edge)
         # In every algorithm the tails are the last antecedents.
-        stack += assignment.antecedents[::-1][: len(edge.tails)]
+        stack += islice(reversed(assignment.antecedents), len(edge.tails))
     return edges
