@@ -32,7 +32,13 @@ def check_count(name: str, value: object, least: int = 1) -> None:
         raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r}.")
 
 
+def _check_limit(name: str, value: object) -> None:
+    if value is not None and not (isinstance(value, Real) and float(value) > 0):
+        raise UsageError(f"{name} must be a positive number or None, not {value!r}.")
+
+
 def _levels(levels: Iterable[int] | None) -> tuple[int, ...] | None:
+    """The coarser levels in order. Level 0 is always searched, so it need not be named."""
     if levels is None:
         return None
     levels = list(levels) if isinstance(levels, Iterable) else [levels]
@@ -61,10 +67,10 @@ class Settings:
         check_choice("engine", self.engine, Engine)
         check_choice("decoder", self.decoder, Decoder)
         check_choice("agenda", self.agenda, Order)
-        for name in ("beam", "max_length", "max_memory", "timeout"):
-            value = getattr(self, name)
-            if value is not None and not (isinstance(value, Real) and float(value) > 0):
-                raise UsageError(f"{name} must be a positive number or None, not {value!r}.")
+        _check_limit("beam", self.beam)
+        _check_limit("max_length", self.max_length)
+        _check_limit("max_memory", self.max_memory)
+        _check_limit("timeout", self.timeout)
         if self.levels and self.algorithm not in ("hastar", "astar", "bridge"):
             raise UsageError(f"{self.algorithm} searches one level, so it takes no levels.")
         if self.agenda != "best-first" and self.algorithm not in ACTIVE_CHARTS:

@@ -1,7 +1,6 @@
 """Keeps a ranked list in step with the search for the best parse."""
 
 from collections.abc import Iterator
-from itertools import takewhile
 
 from hastar.results import Parse
 
@@ -12,5 +11,8 @@ def led_by(best: Parse, ranked: Iterator[Parse]) -> Iterator[Parse]:
     Two searches may break a tie in two ways, but a list must begin with what ``parse`` gives.
     """
     yield best
-    yield from takewhile(lambda parse: parse != best, ranked)
+    for parse in ranked:
+        if parse == best:  # only once: a repeated rule makes equal parses
+            break
+        yield parse
     yield from ranked

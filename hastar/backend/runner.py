@@ -73,7 +73,10 @@ class RunnerBackend(ABC):
 
     def ranked(self, sentence: Sentence, budget: Budget) -> Iterator[Parse]:
         every = self._enumerated(sentence, budget)
-        yield from led_by(self.best(sentence, budget), every) if self.settings.exact else every
+        if self.settings.exact:
+            yield from led_by(self.best(sentence, budget), every)
+        else:
+            yield from every
 
     def forest(self, sentence: Sentence, budget: Budget) -> Forest:
         try:

@@ -24,7 +24,9 @@ def mapped(
     """The results, lazily. Closing the generator stops the work that is under way."""
     if client is not None:
         return _on_cluster(function, inputs, client)
-    return _on_threads(function, inputs, threads) if threads > 1 else (function(x) for x in inputs)
+    if threads > 1:
+        return _on_threads(function, inputs, threads)
+    return (function(x) for x in inputs)
 
 
 def _on_threads(
@@ -39,7 +41,8 @@ def _on_threads(
             call.run()
 
     def submit(argument: T) -> _Call:
-        calls.put(call := _Call(partial(function, argument)))
+        call = _Call(partial(function, argument))
+        calls.put(call)
         return call
 
     workers = [Thread(target=work, daemon=True) for _ in range(threads)]
@@ -110,6 +113,7 @@ def _run_chunk(name: str, chunk: tuple[Any, ...]) -> list[Any]:
 
 
 def _chunks(inputs: Iterable[T]) -> Iterator[tuple[T, ...]]:
+    """If reading the inputs fails, those before that still come."""
     chunk: list[T] = []
     try:
         for item in inputs:
@@ -130,11 +134,17 @@ def _in_order(submit: Callable[[T], Any], inputs: Iterable[T], window: int) -> I
     while True:
         try:
             pending.append(submit(next(remaining)))
-        except Exception as end:
-            while pending:
-                yield pending.popleft().result()
-            if isinstance(end, StopIteration):
-                return
+        except StopIteration:
+            break
+        except Exception:
+            yield from _results(pending)
             raise
         while pending and (len(pending) >= window or pending[0].done()):
             yield pending.popleft().result()
+    yield from _results(pending)
+
+
+def _results(futures: deque[Any]) -> Iterator[Any]:
+    """Each future is let go as its result is handed on."""
+    while futures:
+        yield futures.popleft().result()

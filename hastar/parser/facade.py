@@ -82,7 +82,12 @@ class Parser:
             timeout=timeout,
         )
         formalism.check_settings(settings)
-        self.__setstate__((grammar, settings))
+        self._set_up(grammar, settings)
+
+    def _set_up(self, model: Model, settings: Settings) -> None:
+        self._model, self._settings, self._formalism = model, settings, formalism_of(model)
+        self._backends: dict[str | None, Backend[Any]] = {}
+        self._building = Lock()
 
     @property
     def grammar(self) -> AnyGrammar:
@@ -161,18 +166,15 @@ class Parser:
         with self._building:
             if not self._backends:
                 self._backends[None] = self._formalism.backend(self._model, self._settings)
-            if start and start not in self._backends:
+            if start is not None and start not in self._backends:
                 self._backends[start] = self._backends[None].starting_at(start)
-            return self._backends[start or None]
+            return self._backends[start]
 
     def __getstate__(self) -> tuple[Model, Settings]:
         return self._model, self._settings
 
     def __setstate__(self, state: tuple[Model, Settings]) -> None:
-        self._model, self._settings = state
-        self._formalism = formalism_of(self._model)
-        self._backends: dict[str | None, Backend[Any]] = {}
-        self._building = Lock()
+        self._set_up(*state)
 
     def __repr__(self) -> str:
         return f"Parser({self.grammar!r}, {self._settings.algorithm!r}, {self._settings.engine!r})"

@@ -41,11 +41,14 @@ class ContextFree:
         self._decoder: Decoder = (
             MaxRule(engines) if settings.decoder == "max-rule" else Viterbi(engines)
         )
-        self._failures = Failures(grammar := self._hierarchy.grammar)
+        grammar = self._hierarchy.grammar
+        self._failures = Failures(grammar)
         self._goal = grammar.rules.symbol_numbers[grammar.start]
 
     def starting_at(self, start: str) -> Self:
         """A start that is a label needs a grammar of its own. A symbol is just another goal."""
+        if not start:
+            return self
         grammar = self._hierarchy.grammar
         if start in grammar.rules.symbol_numbers:
             other = copy(self)
@@ -68,7 +71,8 @@ class ContextFree:
     def ranked(self, given: Sentence | Lattice, budget: Budget) -> Iterator[Parse]:
         task = self._task(given)
         parses = self._decoder.ranked(task, budget)
-        if not (self._worth_searching(task) and (best := next(parses, None))):
+        best = next(parses, None) if self._worth_searching(task) else None
+        if best is None:
             raise self._failures.explain(given, task)
         yield best
         yield from parses

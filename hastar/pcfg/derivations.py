@@ -104,7 +104,7 @@ class Parses:
         arcs = [self._task.arc_of(reading_of(step)) for step in steps if is_reading(step)]
         for step in set(steps).difference(self._rules):
             self._rules[step] = self._rule(step)
-        rules = tuple(filter(None, map(self._rules.get, steps)))
+        rules = tuple(rule for rule in map(self._rules.get, steps) if rule is not None)
         scores = [math.log(rule.prob) for rule in rules] + [arc.log_prob for arc in arcs]
         tokens = tuple(str(arc.word) for arc in arcs)
         return Parse(tokens, rules, math.fsum(scores), stats, self.builder, exact)

@@ -26,12 +26,13 @@ class _Choices:
     def first(self, node: Open, number: int) -> _Ranked:
         """At least this many, if there are as many."""
         fetched = self._fetched.get(node, 0)
-        if fetched < number and isinstance(node, Node):
-            self._fetched[node] = more = 4 * number if fetched else number
-            self._known[node] = self._over_span(node, more)
-        elif fetched < number and isinstance(node, int):
-            self._fetched[node] = math.inf
-            self._known[node] = self._empty(node)
+        if fetched >= number:
+            return self._known[node]
+        if isinstance(node, Node):
+            more = 4 * number if fetched else number  # most nodes are asked only once
+            self._known[node], self._fetched[node] = self._over_span(node, more), more
+        else:
+            self._known[node], self._fetched[node] = self._empty(node), math.inf
         return self._known[node]
 
     def _over_span(self, node: Node, number: int) -> _Ranked:

@@ -40,7 +40,7 @@ def partial_parse(engines: Engines, task: Task, budget: Budget) -> Parse:
         if state == LOOSE:
             loose.add(start)
         else:
-            steps[:0] = restore(normal, chart.steps(state, start, end) or [])
+            steps = restore(normal, chart.steps(state, start, end) or []) + steps
         end = start
 
     parses = Parses(normal, task)
@@ -51,7 +51,7 @@ def partial_parse(engines: Engines, task: Task, budget: Budget) -> Parse:
 
 def _best_covers(chart: "Chart", states: Ints, length: int) -> list[_Cover]:
     """The best cover up to each position, by chunks that have one of these states."""
-    covers = [_Cover(0, 0, 0.0, 0, LOOSE)]
+    covers = [_Cover(loose=0, chunks=0, cost=0.0, last_start=0, last_state=LOOSE)]
     for end in range(1, length + 1):
         last = covers[-1]
         options = [_Cover(last.loose + 1, last.chunks, last.cost, end - 1, LOOSE)]

@@ -5,6 +5,7 @@ All strategies share the two rules that advance and complete an active item, and
 They differ only in when they start a rule.
 """
 
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import ClassVar
@@ -71,7 +72,7 @@ class Productions:
             self.by_corner[rhs[0] if rhs else None].append(rule)
 
 
-class ActiveChart:
+class ActiveChart(ABC):
     """The shared rules. An edge's label is its written step."""
 
     predicts: ClassVar[bool] = True
@@ -95,8 +96,7 @@ class ActiveChart:
             index["found", new.state, new.start].append(new)
             yield from (advance(active, new) for active in index["needed", new.state, new.start])
         elif isinstance(new, Active) and new.dot == len(new.rule.rhs):
-            # [A → α •](i,j)  ⊢  A(i,j)
-            yield Edge(Item(new.rule.lhs, new.start, new.end), (new,), label=new.rule.number)
+            yield complete(new)
         elif isinstance(new, Active):
             needed = new.rule.rhs[new.dot], new.end
             index["needed", *needed].append(new)
@@ -104,14 +104,21 @@ class ActiveChart:
             if self.predicts:
                 yield Edge(Wanted(*needed))
 
+    @abstractmethod
     def start_rules(self, new: Item | Active | Wanted) -> Iterator[Edge]:
         """The edges by which this strategy starts rules, now that ``new`` is known."""
-        raise NotImplementedError
 
 
 def advance(active: Active, found: Item) -> Edge:
     """[A → α • B β](i,j),  B(j,k)  ⊢  [A → α B • β](i,k)"""
     return Edge(evolve(active, dot=active.dot + 1, end=found.end), (active, found))
+
+
+def complete(active: Active) -> Edge:
+    """[A → α •](i,j)  ⊢  A(i,j)"""
+    return Edge(
+        Item(active.rule.lhs, active.start, active.end), (active,), label=active.rule.number
+    )
 
 
 class Earley(ActiveChart):
@@ -147,9 +154,8 @@ class BottomUp(ActiveChart):
     def axioms(self) -> Iterator[Edge]:
         yield from super().axioms()
         for rule in self.rules.by_corner.get(None, ()):
-            yield from (
-                Edge(Active(rule, 0, i, i), (), rule.cost) for i in range(self.task.length + 1)
-            )
+            for i in range(self.task.length + 1):
+                yield Edge(Active(rule, 0, i, i), (), rule.cost)
 
     def start_rules(self, new: Item | Active | Wanted) -> Iterator[Edge]:
         if isinstance(new, Item):
@@ -157,7 +163,11 @@ class BottomUp(ActiveChart):
                 yield Edge(Active(rule, 1, new.start, new.end), (new,), rule.cost)
 
 
-STRATEGIES = {"earley": Earley, "left-corner": LeftCorner, "bottom-up": BottomUp}
+STRATEGIES: dict[str, type[ActiveChart]] = {
+    "earley": Earley,
+    "left-corner": LeftCorner,
+    "bottom-up": BottomUp,
+}
 
 
 class ChartEngine:
@@ -181,7 +191,7 @@ class ChartEngine:
         search = self.search(task, budget)
         rules = sum(map(len, self._rules.by_lhs.values()))
         steps = steps_of(budget.run(search))
-        stats = LevelStats(0, len(self._rules.by_lhs), rules, len(search.chart))
+        stats = LevelStats(0, states=len(self._rules.by_lhs), rules=rules, items=len(search.chart))
         return Outcome(
             steps,
             (stats,),
