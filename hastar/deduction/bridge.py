@@ -48,7 +48,7 @@ class Bridge(Leveled):
 
 
 def bridge(systems: Sequence[ReversibleSystem], abstractions: Sequence[Abstract] = ()) -> Search:
-    """Search ``systems[0]``. ``abstractions[k]`` maps level k's statements to level k + 1's."""
+    """Bridge HA* on ``systems[0]``, with the same arguments as `hastar`."""
     check_hierarchy(systems, abstractions)
     coarsest = len(abstractions)
     index: Index = defaultdict(list)

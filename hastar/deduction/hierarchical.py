@@ -62,7 +62,7 @@ def _up_from_parts(n: int) -> InferenceRule:
 
 
 def hastar(systems: Sequence[System], abstractions: Sequence[Abstract] = ()) -> Search:
-    """Search ``systems[0]``. ``abstractions[k]`` maps level k's statements to level k + 1's."""
+    """HA* on ``systems[0]``. ``abstractions[k]`` maps level k's statements to level k + 1's."""
     check_hierarchy(systems, abstractions)
     return _search(systems, abstractions, contexts_from=1, goal=Inside(0, systems[0].goal))
 
