@@ -4,8 +4,8 @@ import numba
 
 from benchmarks.common import grammar, sentences, table, timed
 from hastar import Parser
-from hastar.compiled import vectors
-from hastar.compiled.vectors import LANES
+from hastar.compiled.cky import vectors
+from hastar.compiled.cky.vectors import LANES
 
 ROUNDS = 2_000_000
 

@@ -2,11 +2,13 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from threading import Event
 from typing import Self
 
-from attrs import evolve, field, frozen
+from attrs import define, evolve, field
 
 from hastar.deduction import Assignment, Search
 from hastar.errors import NoParse, Reason
@@ -18,9 +20,9 @@ STOP: ContextVar[Event | None] = ContextVar("stop", default=None)
 BYTES_PER_INFERENCE = 300  # an estimate of what the runner keeps for each
 
 
-@frozen
+@define
 class Budget:
-    """The limits of one search."""
+    """The limits of one search, and its clock."""
 
     tokens: tuple[str, ...] = ()
     memory: float = math.inf
@@ -39,6 +41,17 @@ class Budget:
     def elapsed(self) -> float:
         """The seconds since the search began."""
         return time.perf_counter() - self.started
+
+    def spend(self, seconds: float) -> None:
+        """Count time that was spent on this search before its clock began."""
+        self.started -= seconds
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock, for work that is done once for all sentences, such as compiling."""
+        since = time.perf_counter()
+        yield
+        self.started += time.perf_counter() - since
 
     def check_time(self) -> None:
         """Raise `NoParse` if the time is up."""

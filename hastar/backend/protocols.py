@@ -1,6 +1,6 @@
 """What a `Parser` asks of a formalism, which is a kind of grammar with its ways to parse."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Protocol, Self, TypeVar, runtime_checkable
 
 from attrs import frozen
@@ -58,6 +58,12 @@ class Backend(Protocol[Given]):
     def starting_at(self, start: str) -> Self:
         """The backend for another start symbol."""
 
+    def for_batch(self, inputs: Sequence[Given], budget: Budget) -> Self:
+        """A backend that has done in advance the work which `best` can share between these inputs.
+
+        No result depends on it. ``budget`` has the limits of a single input.
+        """
+
     def best(self, given: Given, budget: Budget) -> Parse:
         """The best derivation. Raises `NoParse` if there is none."""
 
@@ -81,6 +87,7 @@ class Formalism:
         check_settings: Raises `UsageError` for an option that it has no use for.
         check_input: Raises `UsageError` for an input that it cannot take.
         backend: Prepares one of its grammars for parsing.
+        takes_batches: Whether `Backend.for_batch` may save time under these settings.
     """
 
     models: tuple[type, ...]
@@ -88,3 +95,4 @@ class Formalism:
     check_settings: Callable[[Settings], None]
     check_input: Callable[[Sentence | Lattice], object] = lambda given: None
     backend: Callable[[Any, Settings], Backend[Any]]
+    takes_batches: Callable[[Settings], bool] = lambda settings: False

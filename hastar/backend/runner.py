@@ -2,8 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from typing import NamedTuple, NoReturn
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, NoReturn, Self
 
 from attrs import frozen
 
@@ -60,6 +60,9 @@ class RunnerBackend(ABC):
         every = Derivations(self.system(sentence))
         budget.run(every.search)
         return every
+
+    def for_batch(self, inputs: Sequence[Sentence], budget: Budget) -> Self:
+        return self
 
     def best(self, sentence: Sentence, budget: Budget) -> Parse:
         beam = self.settings.beam

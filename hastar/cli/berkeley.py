@@ -3,13 +3,13 @@
 import math
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 
 from attrs import frozen
 
-from hastar import FormatError, NoParse, Parse, Parser, Sentence, Tree, UsageError
+from hastar import FormatError, Lattice, NoParse, Parse, Parser, Sentence, Tree, UsageError
 from hastar.cli.arguments import is_among, positive
 from hastar.cli.output import NO_TREE, listed
 from hastar.cli.reading import input_lines, paragraphs, source_of
@@ -17,8 +17,10 @@ from hastar.cli.streaming import Answer, write_answers
 from hastar.errors import Reason
 from hastar.formats.grammars.detect import load_context_free
 from hastar.grammar import Grammar
+from hastar.inputs import tokens_of
 from hastar.inputs.tokenizer import tokenize
-from hastar.parser import batches
+from hastar.parser.batches import Job, mapped
+from hastar.parser.formalisms import takes_batches
 from hastar.trees import treebank_token
 from hastar.trees.transforms import Children, category, rebuild
 
@@ -70,11 +72,15 @@ def run(args: Namespace) -> int:
             sentences = _tagged(lines, source)
         else:
             sentences = (Sentence(tokenize(line) if args.tokenize else line) for line in lines)
-        answers = stack.enter_context(
-            closing(batches.mapped(_Job(parser, args), sentences, args.nThreads))
-        )
+        answers = _Answers(parser, args)
+        if args.kbest > 1:
+            job = Job.one_by_one(answers.ranked)
+        else:
+            job = Job(answers.best, takes_batches(parser.grammar, parser.settings))
+        ready = lines.readiness(one_line_each=not args.useGoldPOS)
+        results = stack.enter_context(closing(mapped(job, sentences, ready, args.nThreads)))
         out = stack.enter_context(output.open("w", encoding="utf-8")) if output else sys.stdout
-        write_answers(answers, source, out)
+        write_answers(results, source, out)
     return 0
 
 
@@ -93,22 +99,40 @@ def _tagged(lines: Iterable[str], source: str) -> Iterator[Sentence]:
         yield Sentence(words, tags=tags)
 
 
+def _may_be_its_tags(given: Sentence | Lattice, failure: NoParse) -> bool:
+    has_tags = isinstance(given, Sentence) and bool(given.tags)
+    return has_tags and failure.reason in (Reason.NO_DERIVATION, Reason.UNKNOWN_TAG)
+
+
 @frozen
-class _Job:
+class _Answers:
+    """A sentence that has no parse with its tags is tried again without them."""
+
     parser: Parser
     args: Namespace
 
-    def __call__(self, sentence: Sentence) -> Answer:
-        k = self.args.kbest
+    def best(self, sentences: Sequence[Sentence | Lattice]) -> list[Answer]:
+        answers = []
+        for sentence, result in zip(sentences, self.parser.parse_many(sentences), strict=True):
+            if isinstance(result, Parse):
+                answers.append(Answer(self._line(result)))
+            elif _may_be_its_tags(sentence, result):
+                answers += self.best([Sentence(tokens_of(sentence))])
+            else:
+                answers.append(Answer(self._line(None), result))
+        return answers
+
+    def ranked(self, sentence: Sentence) -> Answer:
         try:
-            parses = self.parser.kbest(sentence, k) if k > 1 else [self.parser.parse(sentence)]
+            parses = self.parser.kbest(sentence, self.args.kbest)
         except NoParse as failure:
-            if sentence.tags and failure.reason in (Reason.NO_DERIVATION, Reason.UNKNOWN_TAG):
-                return self(Sentence(sentence.tokens))
-            line = self._scores(None) + NO_TREE
-            return Answer(listed([line]) if k > 1 else line, failure.with_traceback(None))
-        lines = [self._scores(parse) + self._tree(parse) for parse in parses]
-        return Answer(listed(lines) if k > 1 else lines[0])
+            if _may_be_its_tags(sentence, failure):
+                return self.ranked(Sentence(sentence.tokens))
+            return Answer(listed([self._line(None)]), failure.with_traceback(None))
+        return Answer(listed([self._line(parse) for parse in parses]))
+
+    def _line(self, parse: Parse | None) -> str:
+        return self._scores(parse) + (self._tree(parse) if parse else NO_TREE)
 
     def _scores(self, parse: Parse | None) -> str:
         """The columns before the tree, with infinity spelt as in Java."""

@@ -13,6 +13,7 @@ from hastar.cli import arguments
 from hastar.cli.output import to_json
 from hastar.cli.reading import add_input
 from hastar.cli.streaming import Answer, stream
+from hastar.parser.batches import Job
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -28,14 +29,15 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    def prepare() -> _Job:
-        return _Job(Parser(arguments.grammar_of(args), **arguments.limits_of(args)), args)
+    def prepare() -> Job[Answer]:
+        parser = Parser(arguments.grammar_of(args), **arguments.limits_of(args))
+        return Job.one_by_one(_Questions(parser, args))
 
     return stream(args, prepare)
 
 
 @frozen
-class _Job:
+class _Questions:
     parser: Parser
     args: Namespace
 

@@ -1,6 +1,9 @@
 """Parse one sentence a line."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from functools import partial
+from itertools import islice
 from typing import get_args
 
 from attrs import frozen
@@ -11,8 +14,11 @@ from hastar.cli.output import FORMATS, Style
 from hastar.cli.reading import add_input
 from hastar.cli.streaming import Answer, stream
 from hastar.deduction import Order
-from hastar.english.parsing import parse_sentences
+from hastar.english.parsing import joined
+from hastar.inputs import Input
 from hastar.inputs.tokenizer import group_sentences
+from hastar.parser.batches import Job
+from hastar.parser.formalisms import takes_batches
 from hastar.settings import Algorithm, Decoder, Engine
 
 
@@ -38,7 +44,7 @@ def run(args: Namespace) -> int:
     if args.kbest and args.partial:
         raise UsageError("--partial gives one result, so it does not go with --kbest.")
 
-    def prepare() -> _Job:
+    def prepare() -> Job[Answer]:
         parser = Parser(
             arguments.grammar_of(args),
             algorithm=args.algorithm,
@@ -51,26 +57,49 @@ def run(args: Namespace) -> int:
             **arguments.limits_of(args),
         )
         style = Style(args.format, args.annotated, listing=args.kbest is not None)
-        return _Job(parser, k=args.kbest, style=style, raw=args.tokenize)
+        answers = _Answers(parser, style)
+        if args.kbest:
+            return Job.one_by_one(partial(answers.ranked, args.kbest))
+        batched = takes_batches(parser.grammar, parser.settings)
+        return Job(answers.of_raw_text if args.tokenize else answers.best, batched)
 
     return stream(args, prepare)
 
 
 @frozen
-class _Job:
+class _Answers:
     parser: Parser
-    k: int | None
     style: Style
-    raw: bool
 
-    def __call__(self, given: Sentence | Lattice) -> Answer:
+    def best(self, inputs: Sequence[Sentence | Lattice]) -> list[Answer]:
+        return [self._answer(result) for result in self.parser.parse_many(inputs)]
+
+    def of_raw_text(self, lines: Sequence[Sentence | Lattice]) -> list[Answer]:
+        """A line may hold several sentences. Their parses are joined."""
+        groups = [_sentences_in(line) for line in lines]
+        results = self.parser.parse_many([sentence for group in groups for sentence in group])
+        answers = []
+        for group in groups:
+            own = list(islice(results, len(group)))
+            failures = [result for result in own if isinstance(result, NoParse)]
+            parses = [result for result in own if isinstance(result, Parse)]
+            answers.append(self._answer(failures[0] if failures else joined(parses)))
+        return answers
+
+    def ranked(self, k: int, given: Sentence | Lattice) -> Answer:
         try:
-            parses = self.parser.kbest(given, self.k) if self.k else [self._best(given)]
+            return Answer(self.style.success(self.parser.kbest(given, k)))
         except NoParse as failure:
-            return Answer(self.style.failure(failure), failure.with_traceback(None))
-        return Answer(self.style.success(parses))
+            return self._answer(failure.with_traceback(None))
 
-    def _best(self, given: Sentence | Lattice) -> Parse:
-        if self.raw and isinstance(given, Sentence) and not (given.required or given.forbidden):
-            return parse_sentences(self.parser, group_sentences(given.tokens))
-        return self.parser.parse(given)
+    def _answer(self, result: Parse | NoParse) -> Answer:
+        if isinstance(result, NoParse):
+            return Answer(self.style.failure(result), result)
+        return Answer(self.style.success([result]))
+
+
+def _sentences_in(line: Sentence | Lattice) -> Sequence[Input]:
+    """Spans count from the beginning of the line, so a line that has some stays whole."""
+    if isinstance(line, Sentence) and not (line.required or line.forbidden):
+        return group_sentences(line.tokens) or [line]
+    return [line]

@@ -4,6 +4,7 @@ import argparse
 import io
 import json
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, cast
@@ -13,8 +14,11 @@ from attrs import evolve
 from hastar import FormatError, Lattice, Sentence, UsageError
 from hastar.formats.lattices.plf import plf_lattices
 from hastar.formats.lattices.slf import slf_lattices
-from hastar.formats.text import decode_lines, opened
+from hastar.formats.text import decode_blocks, opened
 from hastar.inputs.tokenizer import split_sentences, tokenize
+from hastar.parser.windows import Ready
+
+ONE_LINE_EACH = ("tokens", "tagged", "json")  # the formats in which a line is an input
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:
@@ -46,18 +50,35 @@ def source_of(file: str) -> str:
     return "<stdin>" if file == "-" else file
 
 
+class Lines:
+    """The lines of a stream of any size, each as soon as it has arrived."""
+
+    def __init__(self, stream: io.BufferedReader, source: str, encoding: str | None) -> None:
+        self._on_disk = stream.seekable()
+        self._blocks = decode_blocks(stream, source, encoding)
+        self._arrived: deque[str] = deque()
+
+    def __iter__(self) -> Iterator[str]:
+        for block in self._blocks:
+            self._arrived += block
+            while self._arrived:
+                yield self._arrived.popleft()
+
+    def readiness(self, one_line_each: bool) -> Ready | None:
+        """Tells whether the next input is at hand. A line says nothing of an input of several."""
+        if self._on_disk:
+            return lambda: True
+        return (lambda: bool(self._arrived)) if one_line_each else None
+
+
 @contextmanager
-def input_lines(file: str, encoding: str | None) -> Iterator[Iterator[str]]:
-    """The lines of a file of any size, or of standard input for ``-``."""
-
-    def lines(stream: io.BufferedReader) -> Iterator[str]:
-        yield from decode_lines(stream, source_of(file), encoding, endless=True)
-
+def input_lines(file: str, encoding: str | None) -> Iterator[Lines]:
+    """The lines of a file, or of standard input for ``-``."""
     if file == "-":
-        yield lines(cast(io.BufferedReader, sys.stdin.buffer))
+        yield Lines(cast(io.BufferedReader, sys.stdin.buffer), source_of(file), encoding)
     else:
         with opened(file) as stream:
-            yield lines(stream)
+            yield Lines(stream, file, encoding)
 
 
 def inputs_of(args: argparse.Namespace, lines: Iterable[str]) -> Iterator[Sentence | Lattice]:

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, TextIO
 
 from tqdm import tqdm
 
-from hastar import Lattice, NoParse, Sentence, UsageError
-from hastar.cli.reading import input_lines, inputs_of, source_of
+from hastar import NoParse, UsageError
+from hastar.cli.reading import ONE_LINE_EACH, input_lines, inputs_of, source_of
 from hastar.errors import Reason
-from hastar.parser import batches
+from hastar.parser.batches import Job, mapped
 
 
 class Answer(NamedTuple):
@@ -22,13 +22,14 @@ class Answer(NamedTuple):
     failure: NoParse | None = None
 
 
-def stream(args: Namespace, prepare: Callable[[], Callable[[Sentence | Lattice], Answer]]) -> int:
-    """Open the input, call ``prepare`` for a job that pickles, and run that on every input."""
+def stream(args: Namespace, prepare: Callable[[], Job[Answer]]) -> int:
+    """Open the input, call ``prepare`` for a job, and run that on every input."""
     with ExitStack() as stack:
-        inputs = inputs_of(args, stack.enter_context(input_lines(args.file, args.encoding)))
+        lines = stack.enter_context(input_lines(args.file, args.encoding))
+        inputs, ready = inputs_of(args, lines), lines.readiness(args.input in ONE_LINE_EACH)
         client = stack.enter_context(_connect(args.dask)) if args.dask else None
         answers = stack.enter_context(
-            closing(batches.mapped(prepare(), inputs, args.threads, client))
+            closing(mapped(prepare(), inputs, ready, args.threads, client))
         )
         return write_answers(answers, source_of(args.file), sys.stdout)
 

@@ -30,8 +30,12 @@ def _parser(decoder: Decoder) -> Parser:
 
 
 def parse_sentences(parser: Parser, sentences: Sequence[list[str]]) -> Parse:
-    """Parse each sentence for itself, and join the results. Their scores and work add up."""
-    parses = [parser.parse(sentence) for sentence in sentences or [[]]]
+    """Parse each sentence for itself, and join the results."""
+    return joined([parser.parse(sentence) for sentence in sentences or [[]]])
+
+
+def joined(parses: Sequence[Parse]) -> Parse:
+    """One parse for those of some sentences in a row. Their scores and work add up."""
     first = parses[0]
     if len(parses) == 1:
         return first

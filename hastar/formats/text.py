@@ -68,15 +68,15 @@ def plain_newlines(text: str) -> str:
     return re.sub(r"\r\n?", "\n", text.lstrip("\ufeff"))
 
 
-def decode_lines(
-    file: io.BufferedReader, source: str, encoding: str | None = None, *, endless: bool = False
-) -> Iterator[str]:
-    """The lines of a stream, each as soon as it has arrived. ``endless`` lifts the size limits.
+def decode_blocks(
+    file: io.BufferedReader, source: str, encoding: str | None = None
+) -> Iterator[list[str]]:
+    """The lines of a stream of any size, in the groups in which they arrive.
 
     Without an ``encoding``, UTF-16 and UTF-32 are recognised. All else is UTF-8, and a line that
     is not is read as Windows-1252, which covers Latin-1, with one warning.
     """
-    return chain.from_iterable(_blocks_of_lines(unpack(file, source, endless), source, encoding))
+    return _blocks_of_lines(unpack(file, source, endless=True), source, encoding)
 
 
 def unpack(file: io.BufferedReader, source: str, endless: bool = False) -> Iterator[bytes]:

@@ -5,8 +5,8 @@ This is all that the formalism asks of `hastar.compiled`. Importing it loads Num
 
 from hastar.backend import Budget
 from hastar.backend.task import Task
-from hastar.compiled.best.chart import Chart
-from hastar.compiled.best.packing import PackedLevel
+from hastar.compiled.cky.chart import Chart
+from hastar.compiled.cky.packing import PackedLevel
 from hastar.compiled.spans import row_of
 from hastar.grammar.levels import Levels
 from hastar.grammar.normal import NormalForm

@@ -1,150 +1,121 @@
-"""Maps a function over a stream, in order and in bounded memory, on threads or a Dask cluster."""
+"""Runs a job over a stream, in order and in bounded memory: here, on threads or on a cluster."""
 
-import secrets
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import ExitStack
 from functools import partial
-from queue import SimpleQueue
-from threading import Event, Thread
-from typing import Any, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
-from hastar.backend.budget import STOP
+from attrs import frozen
 
-T = TypeVar("T")
+from hastar.inputs import Lattice, Sentence, tokens_of
+from hastar.parser.windows import Ready, by_length, windows
+from hastar.parser.workers import Deferred, Future, on_cluster, on_threads
+
 R = TypeVar("R")
 
-WINDOW = 32  # inputs in flight for each thread, so that one long sentence stalls no other
-CHUNK = 16  # inputs in a Dask task
+WINDOW = 256  # inputs among which batches are formed
+UNSURE_WINDOW = 16  # for a stream whose readiness is not known
+AHEAD = 32  # inputs in flight for each thread, so that one long sentence stalls no other
+CHUNK = 16  # inputs in a Dask task, or four times as many if they go in batches
+
+
+@frozen
+class Job(Generic[R]):
+    """A function that pickles, from some inputs to a result for each.
+
+    If it is ``batched``, it gains by getting sentences of like length. If not, it gets one input.
+    """
+
+    function: Callable[[Sequence[Sentence | Lattice]], list[R]]
+    batched: bool
+
+    @classmethod
+    def one_by_one(cls, function: Callable[[Any], R]) -> "Job[R]":
+        """The job of a function of one input."""
+        return cls(partial(_each, function), batched=False)
+
+    def batches(self, window: Sequence[Sentence | Lattice]) -> list[list[int]]:
+        """The positions of the inputs that go together."""
+        if self.batched:
+            return by_length([len(tokens_of(given)) for given in window])
+        return [[position] for position in range(len(window))]
+
+
+class _Pending(NamedTuple):
+    """An input's result is ``future.result()[place]``."""
+
+    future: Future
+    place: int
 
 
 def mapped(
-    function: Callable[[T], R], inputs: Iterable[T], threads: int = 1, client: Any = None
+    job: Job[R],
+    inputs: Iterable[Sentence | Lattice],
+    ready: Ready | None,
+    threads: int = 1,
+    client: Any = None,
 ) -> Generator[R, None, None]:
-    """The results, lazily. Closing the generator stops the work that is under way."""
-    if client is not None:
-        return _on_cluster(function, inputs, client)
-    if threads > 1:
-        return _on_threads(function, inputs, threads)
-    return (function(x) for x in inputs)
+    """The results, lazily. Closing the generator stops the work that is under way.
+
+    Before it waits for a stream that is not ``ready``, it gives all results so far. If it cannot
+    know, a single thread reads no input before the last result was taken.
+    """
+    with ExitStack() as stack:
+        size = WINDOW if job.batched else 1
+        cut = job.batches
+        if client is not None:
+            submit = stack.enter_context(on_cluster(partial(_run_all, job), client))
+            size, cut = (4 * CHUNK if job.batched else CHUNK), _whole
+            ahead = 4 * size * max(2, sum(client.nthreads().values()))
+        elif threads > 1:
+            submit = stack.enter_context(on_threads(job.function, threads))
+            size = size if ready else min(size, UNSURE_WINDOW)
+            ahead = max(size, AHEAD * threads)
+        else:
+            submit = partial(Deferred, job.function)
+            size, ahead = (size if ready else 1), 0
+        ready = ready or (lambda: True)
+
+        pending: deque[_Pending] = deque()
+        stream = windows(inputs, size, ready)
+        while True:
+            try:
+                window = next(stream, None)
+            except Exception:
+                yield from _results(pending, 0)
+                raise
+            if window is None:
+                break
+            pending += _submitted(window, cut(window), submit)
+            yield from _results(pending, ahead if ready() else 0)
+        yield from _results(pending, 0)
 
 
-def _on_threads(
-    function: Callable[[T], R], inputs: Iterable[T], threads: int
-) -> Generator[R, None, None]:
-    calls: SimpleQueue[_Call | None] = SimpleQueue()
-    stop = Event()
-
-    def work() -> None:
-        STOP.set(stop)
-        while (call := calls.get()) and not stop.is_set():
-            call.run()
-
-    def submit(argument: T) -> _Call:
-        call = _Call(partial(function, argument))
-        calls.put(call)
-        return call
-
-    workers = [Thread(target=work, daemon=True) for _ in range(threads)]
-    try:
-        for worker in workers:
-            worker.start()
-        yield from _in_order(submit, inputs, WINDOW * threads)
-    finally:
-        stop.set()
-        for _ in workers:
-            calls.put(None)
-        for worker in filter(Thread.is_alive, workers):
-            worker.join()
+def _submitted(
+    window: list[Any], batches: list[list[int]], submit: Callable[[list[Any]], Future]
+) -> list[_Pending]:
+    pending: dict[int, _Pending] = {}
+    for batch in batches:
+        future = submit([window[position] for position in batch])
+        pending |= {position: _Pending(future, place) for place, position in enumerate(batch)}
+    return [pending[position] for position in range(len(window))]
 
 
-class _Call:
-    """A future. Those of `concurrent.futures` wait on a Condition, which Ctrl-C can corrupt."""
-
-    def __init__(self, function: Callable[[], Any]) -> None:
-        self._function = function
-        self._outcome: SimpleQueue[tuple[Any, BaseException | None]] = SimpleQueue()
-
-    def run(self) -> None:
-        try:
-            self._outcome.put((self._function(), None))
-        except BaseException as error:
-            self._outcome.put((None, error))
-
-    def done(self) -> bool:
-        return not self._outcome.empty()
-
-    def result(self) -> Any:
-        value, error = self._outcome.get()
-        if error:
-            raise error
-        return value
+def _results(pending: deque[_Pending], left: int) -> Generator[Any, None, None]:
+    """Those that are done, and as many more as it takes to leave no more than ``left``."""
+    while pending and (len(pending) > left or pending[0].future.done()):
+        future, place = pending.popleft()
+        yield future.result()[place]
 
 
-def _on_cluster(
-    function: Callable[[T], R], inputs: Iterable[T], client: Any
-) -> Generator[R, None, None]:
-    """Each worker, also one that joins or restarts later, receives ``function`` once."""
-    from distributed import WorkerPlugin
-
-    class Holder(WorkerPlugin):  # type: ignore[misc]
-        def __init__(self) -> None:
-            self.function = function
-
-    name = f"hastar-{secrets.token_hex(8)}"
-    client.register_plugin(Holder(), name=name)
-    try:
-        window = 4 * max(2, sum(client.nthreads().values()))
-        chunks = _in_order(
-            lambda chunk: client.submit(_run_chunk, name, chunk, pure=False),
-            _chunks(inputs),
-            window,
-        )
-        yield from (result for results in chunks for result in results)
-    finally:
-        with suppress(Exception):  # the cluster may be gone, and its error is on its way up
-            client.unregister_worker_plugin(name)
+def _each(function: Callable[[Any], R], inputs: Sequence[Sentence | Lattice]) -> list[R]:
+    return [function(given) for given in inputs]
 
 
-def _run_chunk(name: str, chunk: tuple[Any, ...]) -> list[Any]:
-    from distributed import get_worker
-
-    return list(map(get_worker().plugins[name].function, chunk))
+def _whole(window: Sequence[Sentence | Lattice]) -> list[list[int]]:
+    return [list(range(len(window)))]
 
 
-def _chunks(inputs: Iterable[T]) -> Iterator[tuple[T, ...]]:
-    """If reading the inputs fails, those before that still come."""
-    chunk: list[T] = []
-    try:
-        for item in inputs:
-            chunk.append(item)
-            if len(chunk) == CHUNK:
-                yield tuple(chunk)
-                chunk.clear()
-    except Exception:
-        yield tuple(chunk)
-        raise
-    yield tuple(chunk)
-
-
-def _in_order(submit: Callable[[T], Any], inputs: Iterable[T], window: int) -> Iterator[Any]:
-    """The futures' results. If reading the inputs fails, the results before that still come."""
-    pending: deque[Any] = deque()
-    remaining = iter(inputs)
-    while True:
-        try:
-            pending.append(submit(next(remaining)))
-        except StopIteration:
-            break
-        except Exception:
-            yield from _results(pending)
-            raise
-        while pending and (len(pending) >= window or pending[0].done()):
-            yield pending.popleft().result()
-    yield from _results(pending)
-
-
-def _results(futures: deque[Any]) -> Iterator[Any]:
-    """Each future is let go as its result is handed on."""
-    while futures:
-        yield futures.popleft().result()
+def _run_all(job: Job[R], inputs: Sequence[Sentence | Lattice]) -> list[R]:
+    return list(mapped(job, inputs, ready=lambda: True))

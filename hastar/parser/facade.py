@@ -1,6 +1,7 @@
 """The facade: checks each input once, and hands it to the backend with its limits."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial as bind
 from itertools import islice
 from threading import Lock
@@ -12,9 +13,10 @@ from hastar.errors import NoParse
 from hastar.formats import AnyGrammar
 from hastar.grammar import Hierarchy
 from hastar.inputs import Input, Lattice, Sentence, as_input, tokens_of
-from hastar.parser.batches import mapped
-from hastar.parser.formalisms import Model, choose_engine, formalism_of
+from hastar.parser.batches import Job, mapped
+from hastar.parser.formalisms import Model, choose_engine, formalism_of, takes_batches
 from hastar.parser.options import Options, checked_input
+from hastar.parser.windows import with_readiness
 from hastar.results import Parse
 from hastar.settings import (
     MAX_LENGTH,
@@ -115,11 +117,15 @@ class Parser:
         """A `Parse` or a `NoParse` for each sentence, lazily and in order.
 
         A string is split into lines. With a Dask ``client``, its workers do the parsing.
+        Sentences of like length are parsed together, which is faster and changes no result. For
+        that it reads ahead in a collection or a file. From any other iterable, a single thread
+        takes a sentence only when its result is asked for.
         """
         check_count("threads", threads)
         lines = sentences.splitlines() if isinstance(sentences, str) else sentences
-        inputs = (as_input(sentence) for sentence in lines)
-        return mapped(bind(self._attempt, start), inputs, threads, client)
+        inputs, ready = with_readiness(lines)
+        job = Job(bind(self._parse_batch, start), takes_batches(self._model, self._settings))
+        return mapped(job, map(as_input, inputs), ready, threads, client)
 
     def kbest(self, tokens: Input, k: int, **options: Unpack[Options]) -> list[Parse]:
         """The k best derivations, or all if there are fewer. Raises `NoParse` if there is none."""
@@ -149,11 +155,22 @@ class Parser:
         backend, given, budget = self._request(tokens, options)
         return backend.search(given, budget)
 
-    def _attempt(self, start: str | None, given: Input) -> Parse | NoParse:
-        try:
-            return self.parse(given, start=start)
-        except NoParse as failure:
-            return failure.with_traceback(None)  # whose frames would keep the chart alive
+    def _parse_batch(
+        self, start: str | None, inputs: Sequence[Sentence | Lattice]
+    ) -> list[Parse | NoParse]:
+        backend = self._backend(start)
+        if len(inputs) > 1:
+            limit = self._settings.max_length or math.inf
+            allowed = [given for given in inputs if len(tokens_of(given)) <= limit]
+            backend = backend.for_batch(allowed, Budget.of(self._settings, ()))
+        results: list[Parse | NoParse] = []
+        for given in inputs:
+            try:
+                _, given, budget = self._request(given, {"start": start})
+                results.append(backend.best(given, budget))
+            except NoParse as failure:
+                results.append(failure.with_traceback(None))  # whose frames would keep the chart
+        return results
 
     def _request(self, tokens: Input, options: Options) -> _Request:
         backend = self._backend(options.get("start"))

@@ -9,7 +9,7 @@ from hastar.formats import AnyGrammar
 from hastar.grammar import Hierarchy
 from hastar.lcfrs.backend import DISCONTINUOUS
 from hastar.pcfg.backend import CONTEXT_FREE
-from hastar.settings import Algorithm, Engine, check_choice
+from hastar.settings import Algorithm, Engine, Settings, check_choice
 
 Model: TypeAlias = AnyGrammar | Hierarchy
 
@@ -22,6 +22,11 @@ def formalism_of(model: Model) -> Formalism:
         if isinstance(model, formalism.models):
             return formalism
     raise unexpected(model, "a grammar, as load_grammar reads from a file")
+
+
+def takes_batches(model: Model, settings: Settings) -> bool:
+    """Whether a parser may gain by being given sentences of like length together."""
+    return formalism_of(model).takes_batches(settings)
 
 
 def choose_engine(formalism: Formalism, algorithm: Algorithm, engine: Engine | None) -> Engine:

@@ -1,6 +1,7 @@
 """What a `Parser` does when its grammar is context-free."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from copy import copy
 from typing import Protocol, Self
 
@@ -11,7 +12,7 @@ from hastar.errors import NoParse, Reason, UsageError
 from hastar.grammar import Grammar, Hierarchy
 from hastar.grammar.abstraction import with_symbol
 from hastar.inputs import Lattice, Sentence
-from hastar.pcfg.engines import Engines
+from hastar.pcfg.engines import Engines, is_default_search
 from hastar.pcfg.failures import Failures
 from hastar.pcfg.forest import SummedForest
 from hastar.pcfg.maxrule import MaxRule
@@ -23,6 +24,9 @@ from hastar.settings import Settings
 
 class Decoder(Protocol):
     """What makes one parse better than another."""
+
+    def for_batch(self, tasks: Sequence[Task], budget: Budget) -> Self:
+        """A decoder that has done in advance the work which these sentences can share."""
 
     def best(self, task: Task, budget: Budget) -> Parse | None:
         """The best parse, if there is one."""
@@ -44,6 +48,7 @@ class ContextFree:
         grammar = self._hierarchy.grammar
         self._failures = Failures(grammar)
         self._goal = grammar.rules.symbol_numbers[grammar.start]
+        self._looked_up: Mapping[Sentence | Lattice, Task] = {}
 
     def starting_at(self, start: str) -> Self:
         """A start that is a label needs a grammar of its own. A symbol is just another goal."""
@@ -58,6 +63,19 @@ class ContextFree:
             raise UsageError(f"the grammar has no symbol {start} to start from.")
         abstractions = with_symbol(self._hierarchy.abstractions, start)
         return type(self)(Hierarchy(grammar.starting_at(start), abstractions), self._settings)
+
+    def for_batch(self, inputs: Sequence[Sentence | Lattice], budget: Budget) -> Self:
+        """A lattice goes alone, since its long words would loosen the others' estimates."""
+        tasks: dict[Sentence | Lattice, Task] = {}
+        for given in inputs:
+            if isinstance(given, Sentence) and given.tokens:
+                with suppress(NoParse):  # which `best` will raise
+                    tasks[given] = self._task(given)
+        backend = copy(self)
+        backend._looked_up = tasks
+        if batch := list(filter(self._worth_searching, tasks.values())):
+            backend._decoder = self._decoder.for_batch(batch, budget)
+        return backend
 
     def best(self, given: Sentence | Lattice, budget: Budget) -> Parse:
         task = self._task(given)
@@ -86,6 +104,8 @@ class ContextFree:
         return self._engines.traceable().search(self._task(given), budget)
 
     def _task(self, given: Sentence | Lattice) -> Task:
+        if self._looked_up and given in self._looked_up:
+            return self._looked_up[given]
         return make_task(self._engines.normal, given, self._goal)
 
     def _worth_searching(self, task: Task) -> bool:
@@ -125,4 +145,5 @@ CONTEXT_FREE = Formalism(
     },
     check_settings=_check_settings,
     backend=ContextFree,
+    takes_batches=is_default_search,
 )

@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from hastar.backend import Budget
+from hastar.backend.engine import Engine
 from hastar.backend.steps import Outcome, Step, rule_step
 from hastar.backend.task import Task
 from hastar.grammar.level import NO_STATE
@@ -48,7 +49,7 @@ class _Chart:
         return True
 
 
-class PlainCky:
+class PlainCky(Engine):
     """For each span from short to long, try every split and every rule."""
 
     def __init__(self, levels: Levels) -> None:

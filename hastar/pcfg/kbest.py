@@ -10,7 +10,7 @@ from hastar.grammar.normal import NormalForm
 from hastar.pcfg.derivations import Node, Open, follow
 
 if TYPE_CHECKING:
-    from hastar.compiled.best.chart import Chart
+    from hastar.compiled.cky.chart import Chart
 
 _Ranked: TypeAlias = list[tuple[float, Choice[Open]]]
 

@@ -1,7 +1,8 @@
 """The decoder that ranks trees by the product of their rules' posteriors."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Self
 
 from hastar.backend import Budget
 from hastar.backend.task import Task
@@ -18,6 +19,9 @@ class MaxRule:
     def __init__(self, engines: Engines) -> None:
         self._engine = engines.posteriors()
         self._builder = Builder(labels={}, hidden=self._engine.hidden_labels)
+
+    def for_batch(self, tasks: Sequence[Task], budget: Budget) -> Self:
+        return self
 
     def best(self, task: Task, budget: Budget) -> Parse | None:
         return next(self.ranked(task, budget), None)

@@ -13,7 +13,7 @@ from hastar.pcfg.engines import Engines
 from hastar.results import Parse
 
 if TYPE_CHECKING:
-    from hastar.compiled.best.chart import Chart
+    from hastar.compiled.cky.chart import Chart
 
 LOOSE = -1  # in place of a state: the token is in no chunk
 
@@ -30,7 +30,7 @@ class _Cover(NamedTuple):
 
 def partial_parse(engines: Engines, task: Task, budget: Budget) -> Parse:
     """Leave the fewest tokens loose, then use the fewest chunks, then the most probable ones."""
-    normal, chart = engines.normal, engines.compiled.chart(task, budget)
+    normal, chart = engines.normal, engines.chart(task, budget)
     covers = _best_covers(chart, engines.levels.visible_states, task.length)
 
     steps: list[Step] = []
@@ -40,7 +40,7 @@ def partial_parse(engines: Engines, task: Task, budget: Budget) -> Parse:
         if state == LOOSE:
             loose.add(start)
         else:
-            steps = restore(normal, chart.steps(state, start, end) or []) + steps
+            steps = restore(normal, chart.steps(state, start, end)) + steps
         end = start
 
     parses = Parses(normal, task)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from hastar import deduction
 from hastar.backend import Budget
+from hastar.backend.engine import Engine
 from hastar.backend.steps import Outcome
 from hastar.backend.task import Task
 from hastar.deduction import Context, Search
@@ -33,7 +34,7 @@ class _Searches(NamedTuple):
     estimates: Search | None = None
 
 
-class PythonEngine:
+class PythonEngine(Engine):
     """Runs ``hastar``, ``bridge``, ``astar`` or ``knuth``."""
 
     def __init__(self, levels: Levels, algorithm: str, coarse: Sequence[int]) -> None:

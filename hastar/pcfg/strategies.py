@@ -14,6 +14,7 @@ from attrs import evolve, field, frozen
 
 from hastar import deduction
 from hastar.backend import Budget
+from hastar.backend.engine import Engine
 from hastar.backend.steps import Outcome
 from hastar.backend.task import Task
 from hastar.deduction import Edge, Index, Order, Search
@@ -170,7 +171,7 @@ STRATEGIES: dict[str, type[ActiveChart]] = {
 }
 
 
-class ChartEngine:
+class ChartEngine(Engine):
     """Runs a strategy. Only a best-first agenda is sure to find the best derivation."""
 
     def __init__(self, normal: NormalForm, strategy: str, order: Order) -> None:

@@ -1,7 +1,9 @@
 """The decoder that ranks derivations by their probability."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from copy import copy
+from typing import Self
 
 from hastar.backend import Budget
 from hastar.backend.ranking import led_by
@@ -19,6 +21,11 @@ class Viterbi:
     def __init__(self, engines: Engines) -> None:
         self._engines, self._normal, self._settings = engines, engines.normal, engines.settings
         self._engine = engines.chosen
+
+    def for_batch(self, tasks: Sequence[Task], budget: Budget) -> Self:
+        decoder = copy(self)
+        decoder._engine = self._engine.for_batch(tasks, budget)
+        return decoder
 
     def best(self, task: Task, budget: Budget) -> Parse | None:
         if task.length:
@@ -40,16 +47,15 @@ class Viterbi:
         return Parses(self._normal, task).make(steps, stats, exact=self._settings.exact)
 
     def ranked(self, task: Task, budget: Budget) -> Iterator[Parse]:
-        settings, every = self._settings, self._enumerated(task, budget)
-        breaks_ties_alike = settings.engine == "compiled" and not settings.levels
-        if breaks_ties_alike or not settings.exact:
+        every = self._enumerated(task, budget)
+        if self._engines.breaks_ties_as_the_chart or not self._settings.exact:
             yield from every
         elif best := self.best(task, budget):
             yield from led_by(best, every)
 
     def _enumerated(self, task: Task, budget: Budget) -> Iterator[Parse]:
         if task.length:
-            chart = self._engines.compiled.chart(task, budget)
+            chart = self._engines.chart(task, budget)
             if chart.cost == math.inf:
                 return
             stats = chart.summary()

@@ -4,10 +4,11 @@ import json
 import signal
 import subprocess
 import sys
+from threading import Timer
 
 import pytest
 
-from hastar import load_grammar
+from hastar import Tree, load_grammar
 
 WALKED = "(S (NP we) (VP (V walked)))"
 AMBIGUOUS = "she saw the dog in the park"
@@ -141,7 +142,27 @@ def test_ctrl_c_keeps_the_finished_lines(tmp_path, threads):
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     ) as process:
-        assert process.stdout.readline() == "(S a)\n"
-        process.send_signal(signal.SIGINT)
-        assert process.communicate(timeout=60) == ("", "")
-        assert process.returncode == 130
+        try:
+            assert process.stdout.readline() == "(S a)\n"
+            process.send_signal(signal.SIGINT)
+            assert process.communicate(timeout=60) == ("", "")
+            assert process.returncode == 130
+        finally:
+            process.kill()
+
+
+@pytest.mark.parametrize("threads", ["1", "2"])
+def test_a_line_through_a_pipe_is_answered_at_once(threads):
+    command = [sys.executable, "-m", "hastar", "parse", "-g", "example", "--threads", threads]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes) as process:
+        watchdog = Timer(120, process.kill)
+        watchdog.start()
+        try:
+            for lines in ["we walked"], ["she walked", "we saw the dog"], ["we walked"]:
+                print(*lines, sep="\n", file=process.stdin, flush=True)
+                for line in lines:
+                    assert Tree.from_string(process.stdout.readline()).leaves() == line.split()
+        finally:
+            watchdog.cancel()
+            process.kill()

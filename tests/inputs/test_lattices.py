@@ -8,7 +8,7 @@ from hypothesis import given
 from hastar import Lattice, NoParse, Parser, UsageError, load_grammar
 from hastar.inputs import Arc
 from tests import brute, randomly
-from tests.parsers import score
+from tests.parsers import hierarchical, score
 from tests.randomly import seeds
 
 
@@ -39,7 +39,8 @@ def test_a_lattice_gives_the_best_over_its_paths(rng):
         score(plain, words) + extra for words, extra in paths(lattice, lattice.initial) if words
     ]
     best = max(scores, default=-math.inf)
-    for parser in Parser(grammar), plain, Parser(randomly.hierarchy(rng, grammar), "bridge"):
+    bridge = Parser(randomly.hierarchy(rng, grammar), "bridge")
+    for parser in Parser(grammar), hierarchical(grammar), plain, bridge:
         assert score(parser, lattice) == pytest.approx(best, abs=1e-5)
     if best > -math.inf:
         parse = Parser(grammar).parse(lattice)

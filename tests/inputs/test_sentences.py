@@ -7,7 +7,7 @@ from hypothesis import assume, given
 
 from hastar import Grammar, NoParse, Parser, Sentence, UsageError, load_grammar
 from tests import brute, randomly
-from tests.parsers import AGENDAS, score
+from tests.parsers import AGENDAS, hierarchical, score
 from tests.randomly import seeds
 
 
@@ -25,7 +25,8 @@ def test_span_constraints_filter_the_derivations(rng):
     kept = sorted(map(brute.log_prob, filter(obeys, brute.derivations(grammar, tokens))))[::-1]
     hierarchy = randomly.hierarchy(rng, grammar)
     parsers = [Parser(hierarchy, algorithm, "python") for algorithm in (*AGENDAS, "cky")]
-    for parser in *parsers, Parser(hierarchy, levels=range(len(hierarchy))), Parser(grammar):
+    parsers += [Parser(hierarchy, levels=range(len(hierarchy))), hierarchical(grammar)]
+    for parser in *parsers, Parser(grammar):
         assert score(parser, tokens, **given) == pytest.approx(
             max(kept, default=-math.inf), abs=1e-5
         )

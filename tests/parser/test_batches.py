@@ -7,7 +7,8 @@ import psutil
 import pytest
 from distributed import Client, LocalCluster
 
-from hastar import Parser, UsageError
+from hastar import NoParse, Parser, Sentence, UsageError
+from hastar.parser.batches import WINDOW, Job, mapped
 from tests.samples import G0
 
 SENTENCES = [["a"] * (n % 9) + ["b"] * (n % 13 == 5) for n in range(400)]
@@ -19,6 +20,45 @@ def test_an_endless_input_is_read_lazily(threads):
     results = Parser(G0).parse_many((["a"] * (n % 5 + 1) for n in read), threads)
     assert [len(parse.tokens) for parse in itertools.islice(results, 7)] == [1, 2, 3, 4, 5, 1, 2]
     assert next(read) < 100
+
+
+def test_a_stream_may_wait_for_the_last_result():
+    results = []
+
+    def growing():
+        while len(results) < 5:
+            yield ["a"] * (len(results) + 1)
+
+    results.extend(len(parse.tokens) for parse in Parser(G0).parse_many(growing()))
+    assert results == [1, 2, 3, 4, 5]
+
+
+def test_a_list_may_grow_while_it_is_parsed():
+    todo, found = ["a b", "a"], []
+    for result in Parser(G0).parse_many(todo):
+        found.append(result.tokens)
+        if isinstance(result, NoParse):
+            todo.append("a a")
+    assert found == [("a", "b"), ("a",), ("a", "a")]
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_sentences_of_like_length_go_together_within_a_window(threads):
+    batches, read = [], itertools.count()
+
+    def function(batch):
+        batches.append([len(sentence.tokens) for sentence in batch])
+        return list(batch)
+
+    def sentence(number):
+        return Sentence(["a"] * (number * 7 % 40))
+
+    results = mapped(Job(function, batched=True), map(sentence, read), lambda: True, threads)
+    assert list(itertools.islice(results, 600)) == list(map(sentence, range(600)))
+    results.close()
+    assert next(read) <= 600 + 2 * WINDOW
+    assert max(map(len, batches)) > 8
+    assert all(max(batch) <= 2 + 1.25 * min(batch) for batch in batches)
 
 
 def test_results_come_before_an_error_of_the_input():

@@ -8,7 +8,7 @@ from hypothesis import given
 
 from hastar import Parser
 from tests import brute, randomly
-from tests.parsers import ACTIVE_CHARTS, AGENDAS, score
+from tests.parsers import ACTIVE_CHARTS, AGENDAS, hierarchical, score
 from tests.randomly import seeds
 
 
@@ -16,6 +16,7 @@ def every_parser(hierarchy):
     yield from (Parser(hierarchy, algorithm, "python") for algorithm in AGENDAS)
     yield from (Parser(hierarchy, algorithm, "compiled") for algorithm in ("hastar", "cky"))
     yield Parser(hierarchy, levels=range(len(hierarchy)) if len(hierarchy) > 1 else None)
+    yield hierarchical(hierarchy)
     if not hierarchy.grammar.closed_unaries:
         yield from (Parser(hierarchy, algorithm) for algorithm in ACTIVE_CHARTS)
 

@@ -12,6 +12,7 @@ from hypothesis import assume, given, settings
 
 from hastar import Grammar, NoParse, Parser, UsageError, load_grammar
 from tests import brute, randomly
+from tests.parsers import hierarchical
 from tests.randomly import seeds
 
 
@@ -19,7 +20,7 @@ from tests.randomly import seeds
 def test_kbest(rng):
     grammar, tokens = randomly.small_grammar(rng), randomly.sentence(rng, shortest=0)
     best = brute.best_log_probs(grammar, tokens, 12)
-    parser = Parser(grammar, engine=rng.choice(["compiled", "python"]))
+    parser = rng.choice([Parser(grammar), Parser(grammar, engine="python"), hierarchical(grammar)])
     if not best:
         with pytest.raises(NoParse):
             parser.kbest(tokens, 12)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hastar.compiled.compiler import inline, kernel, macro, summing_kernel
-from hastar.compiled.vectors import Indices
+from hastar.compiled.intrinsics import Indices
 
 Reals = NDArray[np.float64]
 Flags = NDArray[np.bool_]

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 
 from hastar.backend import Budget
 from hastar.backend.task import Task
-from hastar.compiled.best.chart import Chart
-from hastar.compiled.best.outside import limit_by_contexts
-from hastar.compiled.best.packing import PackedLevel
+from hastar.compiled.cky.chart import Chart
+from hastar.compiled.cky.outside import limit_by_contexts
+from hastar.compiled.cky.packing import PackedLevel
+from hastar.compiled.cky.vectors import aligned
 from hastar.compiled.spans import row_of, span_count
-from hastar.compiled.vectors import aligned
 from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.level import NO_STATE, Level
 from hastar.grammar.levels import Levels

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hastar.compiled.compiler import inline, kernel
+from hastar.compiled.intrinsics import Indices, get
 from hastar.compiled.spans import span
 from hastar.compiled.sums.semirings import Wide, as_float, plus, times
-from hastar.compiled.vectors import Indices, get
 
 Values = NDArray[Any]
 

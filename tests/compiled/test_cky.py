@@ -1,15 +1,11 @@
 """The compiled search for the best derivation equals plain CKY, unless it has a beam."""
 
 import math
-import os
-import subprocess
-import sys
 
 import pytest
 from hypothesis import given, settings
 
 from hastar import Grammar, Hierarchy, Parser
-from hastar.compiled.best import engine as compiled_engine
 from tests import randomly
 from tests.parsers import score
 from tests.randomly import seeds
@@ -24,19 +20,6 @@ def test_the_kernels_equal_cky_over_many_blocks(rng):
     for options in {"algorithm": "cky"}, {}, {"levels": range(max(len(hierarchy), 2))}:
         assert score(Parser(hierarchy, **options), tokens) == pytest.approx(best, abs=1e-4)
     assert score(Parser(hierarchy, beam=3), tokens) <= best + 1e-4
-
-
-@settings(max_examples=60)
-@given(seeds)
-def test_a_cap_of_any_height_keeps_the_search_exact(rng):
-    grammar = randomly.wide_grammar(rng, 24, 1500, spread=rng.choice([10, 100]))
-    tokens = randomly.sentence(rng, 7)
-    with pytest.MonkeyPatch.context() as patch:
-        margins = sorted(rng.uniform(0.1, 20) for _ in range(3))
-        patch.setattr(compiled_engine, "margins", lambda length: margins)
-        parser = Parser(grammar, levels=rng.choice([None, [1]]))
-        best = score(Parser(grammar, "cky", "python"), tokens)
-        assert score(parser, tokens) == pytest.approx(best, abs=1e-4)
 
 
 @settings(max_examples=3)
@@ -84,23 +67,3 @@ def test_the_benchmark_scores(name, algorithm, expected, request):
     scores, sentences = zip(*expected(f"gum-{name}.text.tsv"), strict=True)
     found = [parse.log_prob for parse in parser.parse_many(sentences, threads=2)]
     assert found == pytest.approx(scores, abs=1e-3)
-
-
-def test_the_kernels_on_a_cpu_without_avx(tmp_path):
-    generic = {
-        "NUMBA_CPU_NAME": "generic",
-        "NUMBA_CPU_FEATURES": "",
-        "NUMBA_CACHE_DIR": str(tmp_path),
-    }
-    command = [
-        sys.executable,
-        "-m",
-        "pytest",
-        __file__,
-        "-k",
-        "many_blocks",
-        "-p",
-        "no:cacheprovider",
-    ]
-    run = subprocess.run(command, env=os.environ | generic, capture_output=True, text=True)
-    assert run.returncode == 0, run.stdout

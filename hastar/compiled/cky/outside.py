@@ -10,13 +10,14 @@ derivation, with room for rounding. These are the contexts that HA* would expand
 
 import numpy as np
 
-from hastar.compiled.best.binary import Scratch, add_split, apply_binary
-from hastar.compiled.best.cubes import Cubes
-from hastar.compiled.best.sheet import Sheet, clear, seal
-from hastar.compiled.best.unary import apply_unary
+from hastar.compiled.cky.binary import Scratch, add_split, apply_binary
+from hastar.compiled.cky.cubes import Cubes
+from hastar.compiled.cky.sheet import Sheet, clear, seal
+from hastar.compiled.cky.unary import apply_unary
+from hastar.compiled.cky.vectors import INF, LANES, Costs, peek
 from hastar.compiled.compiler import kernel
+from hastar.compiled.intrinsics import Indices, get
 from hastar.compiled.spans import span
-from hastar.compiled.vectors import INF, LANES, Costs, Indices, get, peek
 
 
 @kernel

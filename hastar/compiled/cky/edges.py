@@ -11,24 +11,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hastar.compiled.best.binary import ROUNDING
-from hastar.compiled.best.inside import Seeds
-from hastar.compiled.best.sheet import Sheet
-from hastar.compiled.compiler import inline, kernel, routine
-from hastar.compiled.spans import span
-from hastar.compiled.vectors import (
+from hastar.compiled.cky.binary import ROUNDING
+from hastar.compiled.cky.inside import Seeds
+from hastar.compiled.cky.sheet import Sheet
+from hastar.compiled.cky.vectors import (
     INF,
     LANES,
     Costs,
-    Indices,
     aligned,
-    get,
     load,
     min_plus,
     peek,
     splat,
     store,
 )
+from hastar.compiled.compiler import inline, kernel, routine
+from hastar.compiled.intrinsics import Indices, get
+from hastar.compiled.spans import span
 
 BARE = -(2**31)  # in place of a rule: the step from a full item to the bare one
 
@@ -182,7 +181,7 @@ def trace_back(
 ) -> int:
     """Write the best derivation's steps in preorder, as far as they fit, and return their number.
 
-    The number is 0 if the derivation meets a capped item. ``edges`` has room for one edge.
+    ``edges`` has room for one edge.
     """
     width, count, depth = chart.blocks * LANES, 0, 0
     while True:
@@ -198,8 +197,6 @@ def trace_back(
 
         edges.costs[0] = np.nextafter(cost, INF)
         _offer_bare(rules, seeds, chart, state, start, end, edges)
-        if edges.costs[0] > cost:
-            return 0
         step, middle = edges.steps[0], edges.splits[0]
         steps[min(count, len(steps) - 1)] = step
         count += 1

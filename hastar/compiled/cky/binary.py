@@ -20,20 +20,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hastar.compiled.best.cubes import Cubes, child
-from hastar.compiled.best.sheet import Sheet, whole_vectors
-from hastar.compiled.compiler import inline, routine
-from hastar.compiled.vectors import (
+from hastar.compiled.cky.cubes import Cubes, child
+from hastar.compiled.cky.sheet import Sheet, whole_vectors
+from hastar.compiled.cky.vectors import (
     INF,
     LANES,
     Costs,
-    Indices,
     add,
     aligned,
     below,
     count_lanes,
     first_lane,
-    get,
     greatest,
     least,
     least_of_rows,
@@ -42,13 +39,14 @@ from hastar.compiled.vectors import (
     outer_min_plus,
     peek,
     prefetch,
-    put,
     select,
     splat,
     store,
     store_tile,
     tile_of,
 )
+from hastar.compiled.compiler import inline, routine
+from hastar.compiled.intrinsics import Indices, get, put
 
 SPLITS = 64  # handled at once: the bits of a mask
 BATCH = 24  # tiles that stay in the first-level cache

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from hastar.compiled.cky.vectors import INF, LANES, Costs, aligned, least, load, splat, store
 from hastar.compiled.compiler import inline
-from hastar.compiled.vectors import INF, LANES, Costs, aligned, least, load, splat, store
 
 
 class Sheet(NamedTuple):

@@ -17,19 +17,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hastar.compiled.cky.vectors import INF, LANES, Costs, aligned, below, count_lanes, load, splat
 from hastar.compiled.compiler import inline
-from hastar.compiled.vectors import (
-    INF,
-    LANES,
-    Costs,
-    Indices,
-    aligned,
-    below,
-    count_lanes,
-    get,
-    load,
-    splat,
-)
+from hastar.compiled.intrinsics import Indices, get
 
 
 class Tier(NamedTuple):

@@ -7,19 +7,19 @@ import numpy as np
 from hastar.backend import Budget
 from hastar.backend.steps import Step, is_reading, reading_of, reading_step, rule_step
 from hastar.backend.task import Task
-from hastar.compiled.best.edges import BARE, find_edges, new_edges, trace_back
-from hastar.compiled.best.inside import Pruning, Seeds, fill_inside
-from hastar.compiled.best.outside import fill_outside
-from hastar.compiled.best.packing import PackedLevel
-from hastar.compiled.best.sheet import Sheet, new_sheet
+from hastar.compiled.cky.edges import BARE, find_edges, new_edges, trace_back
+from hastar.compiled.cky.inside import Pruning, Seeds, fill_inside
+from hastar.compiled.cky.outside import fill_outside
+from hastar.compiled.cky.packing import PackedLevel
+from hastar.compiled.cky.sheet import Sheet, new_sheet
+from hastar.compiled.cky.vectors import LANES, Costs, aligned
 from hastar.compiled.spans import row_of, span_count, stretches
-from hastar.compiled.vectors import LANES, Costs, aligned
 from hastar.grammar.arrays import Ints
 from hastar.results import LevelStats, Stats
 
 
 class Chart:
-    """The inside pass, run on creation. See `Pruning` for ``limits``, ``margin`` and ``beam``."""
+    """The inside pass, run on creation. See `Pruning` for ``limits`` and ``beam``."""
 
     def __init__(
         self,
@@ -27,8 +27,7 @@ class Chart:
         task: Task,
         budget: Budget,
         limits: Costs | None = None,
-        margin: float = np.inf,
-        beam: bool = False,
+        beam: float = np.inf,
     ) -> None:
         self.packed, self.task, self._budget = packed, task, budget
         spans = span_count(task.length)
@@ -43,7 +42,7 @@ class Chart:
         )
 
         limits = aligned(packed.width, np.inf) if limits is None else limits
-        pruning = Pruning(limits, np.float32(margin), beam)
+        pruning = Pruning(limits, np.float32(beam))
         work = packed.scratch(task.length, packed.binary)
         rules = packed.binary, packed.unary, packed.level.closed
         fill = partial(fill_inside, *rules, task.length, self._seeds, pruning)
@@ -55,7 +54,7 @@ class Chart:
 
     @property
     def cost(self) -> float:
-        """The goal's cost, or under a cap a lower bound on it."""
+        """The goal's cost."""
         return float(self.row(0, self.task.length)[self.packed.seed_slots[self.task.goal]])
 
     def row(self, start: int, end: int) -> Costs:
@@ -63,15 +62,15 @@ class Chart:
         row, width = row_of(start, end), self.packed.width
         return self.sheet.costs[row * width : (row + 1) * width]
 
-    def steps(self, state: int, start: int, end: int) -> list[Step] | None:
-        """The best derivation of an item of finite cost. None if it meets a capped item."""
+    def steps(self, state: int, start: int, end: int) -> list[Step]:
+        """The best derivation of an item of finite cost."""
         rules, slot = self.packed.by_parent[0], int(self.packed.slots[state])
         edges, stack = new_edges(1, self.packed.width), np.empty(3 * (end - start), np.int32)
         given = rules, self._seeds, self.sheet, self.bare, slot, start, end, edges, stack
         steps = np.empty(4 * (end - start), np.int32)
         if (count := trace_back(*given, steps)) > len(steps):
             trace_back(*given, steps := np.empty(count, np.int32))
-        return list(map(self._step, steps[:count].tolist())) or None
+        return list(map(self._step, steps[:count].tolist()))
 
     def edges(
         self, state: int, start: int, end: int, bare: bool, count: int

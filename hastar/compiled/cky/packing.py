@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from hastar.backend.task import Ban, Task
-from hastar.compiled.best.binary import Scratch, new_scratch
-from hastar.compiled.best.cubes import Cubes, build_cubes
-from hastar.compiled.best.edges import Rules
+from hastar.compiled.cky.binary import Scratch, new_scratch
+from hastar.compiled.cky.cubes import Cubes, build_cubes
+from hastar.compiled.cky.edges import Rules
+from hastar.compiled.cky.vectors import LANES, Costs, aligned
+from hastar.compiled.intrinsics import Indices
 from hastar.compiled.spans import row_of, span_count
-from hastar.compiled.vectors import LANES, Costs, Indices, aligned
 from hastar.grammar.arrays import Ints, offsets_of
 from hastar.grammar.level import NO_STATE
 from hastar.grammar.levels import Levels

@@ -1,11 +1,8 @@
-"""The compiled engine: decides which passes of the kernels to run.
+"""The search for the best derivation in a full chart, which coarser levels or a beam may thin out.
 
-HA* needs no agenda here. Given the cost U of any real derivation, it sweeps the levels from
-coarse to fine, and keeps an item only if its inside cost plus the coarser outside cost is at most
-U. With U at the optimum, those are the items that the agenda would expand. A beam supplies U.
-
-On level 0 a large grammar is abstracted once more, span by span: see the *cap* in
-`hastar.compiled.best.inside`. If the best derivation meets a capped item, the cap is raised.
+Given the cost U of any real derivation, it sweeps the levels from coarse to fine, and keeps an
+item only if its inside cost plus the coarser outside cost is at most U. With U at the optimum,
+those are the items that HA*'s agenda would expand. A beam supplies U.
 """
 
 import math
@@ -16,40 +13,27 @@ from itertools import pairwise
 import numpy as np
 
 from hastar.backend import Budget
+from hastar.backend.engine import Engine
 from hastar.backend.steps import Outcome, Step
 from hastar.backend.task import Task
-from hastar.compiled.best.chart import Chart
-from hastar.compiled.best.outside import limit_by_contexts
-from hastar.compiled.best.packing import PackedLevel
+from hastar.compiled.cky.chart import Chart
+from hastar.compiled.cky.outside import limit_by_contexts
+from hastar.compiled.cky.packing import PackedLevel
+from hastar.compiled.cky.vectors import LANES, Costs, aligned
 from hastar.compiled.spans import span_count
-from hastar.compiled.vectors import LANES, Costs, aligned
 from hastar.grammar.levels import Levels
 from hastar.results import LevelStats
 
 SCOUT = 14.0  # the beam that finds U
 
 
-def margins(length: int) -> tuple[float, ...]:
-    """The heights of the cap to try, in nats, before a pass without one.
-
-    Each word is another chance for a capped item to win, and that chance falls exponentially
-    with the height. With this one about one sentence in fifty needs a second pass.
-    """
-    first = 14 + 2 * math.log(length)
-    return first, first + 6
-
-
-class CompiledEngine:
-    """Without ``coarse`` levels, a cap and a ``beam``, this is exhaustive CKY."""
+class CkyEngine(Engine):
+    """Without ``coarse`` levels and a ``beam``, this is exhaustive CKY."""
 
     def __init__(
-        self,
-        levels: Levels,
-        coarse: Sequence[int] = (),
-        capped: bool = False,
-        beam: float | None = None,
+        self, levels: Levels, coarse: Sequence[int] = (), beam: float | None = None
     ) -> None:
-        self._capped, self._beam = capped, beam
+        self._beam = beam
         self._packed = [PackedLevel(levels, k) for k in (0, *coarse)]
         self._images = [fine.images_on(coarser) for fine, coarser in pairwise(self._packed)]
 
@@ -60,13 +44,10 @@ class CompiledEngine:
         limits = self._packed[0].constraints(task)
         steps = None
         if self._beam is not None:
-            steps = run.steps(self._packed[0], limits, self._beam, beam=True)[0]
+            steps = run.steps(self._packed[0], limits, self._beam)[0]
         if steps is None:
             limits = self._sweep(run, limits) if self._images else limits
-            for margin in (*(margins(task.length) if self._capped else ()), math.inf):
-                steps, cost = run.steps(self._packed[0], limits, margin)
-                if steps or cost == math.inf:
-                    break
+            steps = run.steps(self._packed[0], limits)[0]
         return run.outcome(steps, self._packed)
 
     def chart(self, task: Task, budget: Budget) -> Chart:
@@ -76,7 +57,7 @@ class CompiledEngine:
 
     def _sweep(self, run: "_Run", constraints: Costs | None) -> Costs | None:
         """Run the coarse levels, and return the limits that they put on level 0."""
-        cost = run.steps(self._packed[0], constraints, SCOUT, beam=True)[1]
+        cost = run.steps(self._packed[0], constraints, SCOUT)[1]
         # A sum of float32 is off by at most 2⁻²⁴ of itself for each of its terms.
         terms = run.task.length * (8 if self._packed[0].level.closed else 2 * self._packed[0].width)
         bound = min(cost * (1 + (terms + 16) * 2**-22) + 1e-3, 1e30)
@@ -104,9 +85,9 @@ class _Run:
         self._operations = 0
 
     def steps(
-        self, packed: PackedLevel, limits: Costs | None, margin: float, beam: bool = False
+        self, packed: PackedLevel, limits: Costs | None, beam: float = math.inf
     ) -> tuple[list[Step] | None, float]:
-        chart = Chart(packed, self.task, self.budget, limits, margin, beam)
+        chart = Chart(packed, self.task, self.budget, limits, beam)
         self.count(chart)
         found = chart.cost < math.inf
         return chart.steps(self.task.goal, 0, self.task.length) if found else None, chart.cost

@@ -1,1 +1,0 @@
-"""The best derivation: cheapest inside and outside costs."""
