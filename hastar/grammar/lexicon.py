@@ -67,14 +67,14 @@ class Lexicon:
         offsets = offsets_of(np.bincount(words, minlength=len(vocabulary))).tolist()
         runs = zip(vocabulary, offsets, offsets[1:], strict=False)
         self._entries = {word: slice(start, end) for word, start, end in runs if start < end}
-        self._signatures, self._smoothing = signatures, smoothing
+        self._signatures, self._smoothing = signatures, dict(smoothing)
         sizes = {w: run.stop - run.start for w, run in self._entries.items() if is_signature(w)}
         self._broadest = max(sizes, key=sizes.__getitem__, default=None)  # the last resort
         self._size = int(readings.states.max(initial=0)) + 1
 
     def readings(self, token: str, position: int) -> Readings:
         """The readings of the token at this position of a sentence."""
-        word = next(self._spellings(token, position), None)
+        word = token if token in self._entries else next(self._spellings(token, position), None)
         return _NONE if word is None else self._listed(word)
 
     def readings_as(self, token: str, position: int, states: Ints) -> Readings:

@@ -37,10 +37,14 @@ class Word(str):
 
 def treebank_token(token: str) -> str:
     """The token as treebanks write it: ``-LRB-`` and ``-RRB-``, and ``_`` for spaces."""
+    if token.isalnum():
+        return token
     return "_".join(token.translate(_TREEBANK).split()) or "_"
 
 
 def _escape(token: str) -> str:
+    if token.isalnum():
+        return token
     escaped = _SPECIAL.sub(r"\\\g<0>", token) or _NOTHING
     return escaped.replace("=", r"\=", 1) if _PLACED.match(escaped) else escaped
 
@@ -78,7 +82,7 @@ class _Bracket(NamedTuple):
 
 
 def _children(children: Iterable["Tree | str"]) -> tuple["Tree | str", ...]:
-    return (children,) if isinstance(children, str | Tree) else tuple(children)
+    return (children,) if isinstance(children, (str, Tree)) else tuple(children)
 
 
 @frozen(eq=False, repr=False, getstate_setstate=False)
