@@ -5,7 +5,8 @@ import random
 from attrs import evolve
 from hypothesis import strategies as st
 
-from hastar import Grammar, Hierarchy, Rule, Terminal
+from hastar import Grammar, Hierarchy, Lattice, Rule, Terminal
+from hastar.inputs import Arc
 
 WORDS = "ab"
 TIES = (1.0, 0.5, 0.5, 0.25, 0.1)
@@ -68,3 +69,13 @@ def sentence(rng, longest=4, shortest=1):
 
 # Names that a notation must quote or escape.
 odd_names = st.text("aε.5 '\"\\#%@$|[];->→=‘’”\n\ufeff", max_size=4) | st.text(max_size=3)
+
+
+def lattice(rng, words):
+    nodes = rng.sample(range(50), rng.randint(2, 5))
+    links = [(i, k) for k in range(len(nodes)) for i in range(k)]
+    arcs = [
+        Arc(nodes[i], nodes[k], rng.choice(words), rng.uniform(-3, 3))
+        for i, k in rng.choices(links, k=7)
+    ]
+    return Lattice(arcs, nodes[0], nodes[-1])

@@ -22,8 +22,7 @@ if TYPE_CHECKING:
     from hastar.compiled.cky.chart import Chart
     from hastar.compiled.cky.engine import CkyEngine
     from hastar.compiled.maxrule.engine import PosteriorEngine
-    from hastar.compiled.sums.passes import Sums
-    from hastar.compiled.sums.weighting import Weighting
+    from hastar.compiled.sums.sums import Summing, Sums
 
 DENSE = 50  # rules for each state, from which on abstraction pays
 
@@ -127,12 +126,14 @@ class Engines:
 
     def sums(self, task: Task, budget: Budget) -> "Sums":
         """The sums over a task's derivations."""
-        from hastar.compiled.sums.passes import Sums
+        from hastar.compiled.sums.sums import Sums
 
-        return Sums(self._weighting, task, budget)
+        return Sums(self._summing, task, budget)
 
     @cached_property
-    def _weighting(self) -> "Weighting":
+    def _summing(self) -> "Summing":
+        from hastar.compiled.sums.sums import Summing
         from hastar.compiled.sums.weighting import Weighting
 
-        return Weighting(self.levels)
+        hidden = Levels(self.normal, ()).hidden
+        return Summing(Weighting(self.normal, self.normal.level, hidden), self._dense)

@@ -13,7 +13,7 @@ from hastar.pcfg.derivations import Node, Open, Parses, follow, unfold
 from hastar.results import Parse, Stats
 
 if TYPE_CHECKING:
-    from hastar.compiled.sums.passes import Sums
+    from hastar.compiled.sums.sums import Sums
 
 
 class SummedForest:
@@ -33,13 +33,12 @@ class SummedForest:
 
     def marginals(self, *, annotated: bool = False) -> dict[tuple[str, int, int], float]:
         grammar = self._distribution().normal.grammar
-        marginals: defaultdict[tuple[str, int, int], float] = defaultdict(float)
-        for state, start, end, expected in self._sums.nodes():
-            symbol = grammar.symbols[state]
-            if annotated or symbol not in grammar.hidden:
-                label = symbol if annotated else grammar.labels.get(symbol, symbol)
-                marginals[label, start, end] += expected
-        return dict(marginals)
+        names = {
+            state: symbol if annotated else grammar.labels.get(symbol, symbol)
+            for state, symbol in enumerate(grammar.symbols)
+            if annotated or symbol not in grammar.hidden
+        }
+        return {(name, start, end): count for name, start, end, count in self._sums.nodes(names)}
 
     def rule_counts(self) -> Floats:
         return self._distribution().rule_counts()

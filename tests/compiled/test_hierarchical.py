@@ -88,7 +88,7 @@ def test_every_estimate_is_admissible_and_under_the_cap_tight(rng):
         full = exact.chart(task, Budget())
         for end in range(1, task.length + 1):
             for start in range(end):
-                cell = (end - start) * chart.width + start * len(tasks) + k
+                cell = chart.grid.cell(k, start, end)
                 assert chart.bases[cell] < NEVER or end > start + 1
                 bounds = (chart.bases[cell] + bytes_of[:, cell].astype(float)) / units
                 costs = full.row(start, end)[full.packed.slots]

@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given
 
 from hastar import Lattice, NoParse, Parser, UsageError, load_grammar
-from hastar.inputs import Arc
 from tests import brute, randomly
 from tests.parsers import hierarchical, score
 from tests.randomly import seeds
@@ -21,19 +20,9 @@ def paths(lattice, node):
                 yield (arc.word,) * bool(arc.word) + words, arc.log_prob + log_prob
 
 
-def random_lattice(rng, words):
-    nodes = rng.sample(range(50), rng.randint(2, 5))
-    links = [(i, k) for k in range(len(nodes)) for i in range(k)]
-    arcs = [
-        Arc(nodes[i], nodes[k], rng.choice(words), rng.uniform(-3, 3))
-        for i, k in rng.choices(links, k=7)
-    ]
-    return Lattice(arcs, nodes[0], nodes[-1])
-
-
 @given(seeds)
 def test_a_lattice_gives_the_best_over_its_paths(rng):
-    grammar, lattice = randomly.small_grammar(rng), random_lattice(rng, [*"aabbz", None])
+    grammar, lattice = randomly.small_grammar(rng), randomly.lattice(rng, [*"aabbz", None])
     plain = Parser(grammar, "cky", "python")
     scores = [
         score(plain, words) + extra for words, extra in paths(lattice, lattice.initial) if words
@@ -53,7 +42,7 @@ def test_a_lattice_gives_the_best_over_its_paths(rng):
 @given(seeds)
 def test_a_lattice_sums_over_its_paths(rng):
     grammar = randomly.subcritical(randomly.small_grammar(rng))
-    lattice = random_lattice(rng, "aabbz")
+    lattice = randomly.lattice(rng, "aabbz")
     every, forest = list(paths(lattice, lattice.initial)), Parser(grammar).forest(lattice)
     assert forest.count() == sum(brute.count(grammar, words) for words, _ in every)
     total = sum(brute.inside(grammar, words) * math.exp(extra) for words, extra in every)

@@ -1,6 +1,6 @@
 """The coarse pass over a batch on one level, and a search of limited work for each sentence."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from hastar.backend import Budget
 from hastar.backend.steps import Step, reading_step, rule_step
 from hastar.backend.task import Task
-from hastar.compiled.hierarchical.chart import Chart, chart_bytes, new_chart
+from hastar.compiled.grid import grid_for, words_of
+from hastar.compiled.hierarchical.chart import chart_bytes, new_chart
 from hastar.compiled.hierarchical.coarse import fill, new_scratch, scratch_bytes
 from hastar.compiled.hierarchical.expansion import Problem
 from hastar.compiled.hierarchical.graph import graph_bytes, new_graph
@@ -54,17 +55,18 @@ class Estimates:
 
     def __init__(self, tables: Tables, units: float, tasks: Sequence[Task], budget: Budget) -> None:
         self._tables, self._tasks, self._budget = tables, tasks, budget
-        longest, states = max(task.length for task in tasks), tables.slots.count
-        room = max(scratch_bytes(states, longest), graph_bytes(most_edges(longest)))
-        budget.check_memory(chart_bytes(tasks, states) + room)
+        grid, states = grid_for(tasks, LANES), tables.slots.count
+        room = max(scratch_bytes(states, grid.longest), graph_bytes(most_edges(grid.longest)))
+        budget.check_memory(chart_bytes(grid, states) + room)
         with budget.paused():
             self._level = level = tables.rounded(units)
             has_bans = any(task.bans for task in tasks)
             self._unaries = tables.banned_unaries if has_bans else tables.unaries
 
-        self._chart, self._words = new_chart(tasks, tables.slots)
-        work = new_scratch(level, longest)
-        for first, last in _portions(self._chart):
+        self._chart = new_chart(tasks, grid, states)
+        self._words = words_of(tasks, grid, tables.slots)
+        work = new_scratch(level, grid.longest)
+        for first, last in grid.portions(LANES, SPLITS_PER_CALL):
             budget.check_time()
             fill(level, tables.kinds, self._chart, self._words, work, first, last)
         self.operations = LANES * work.operations.item()
@@ -106,13 +108,3 @@ class Estimates:
             else:
                 steps += map(rule_step, self._unaries.by_ban[ban].rules_of(number))
         return steps
-
-
-def _portions(chart: Chart) -> Iterator[tuple[int, int]]:
-    """Cut the lengths of the spans into ranges, each of which the kernel fills in a short time."""
-    first, splits = 1, 0
-    for length in range(1, chart.longest + 1):
-        splits += length * (1 + (chart.longest - length) * chart.sentences // LANES)
-        if splits > SPLITS_PER_CALL or length == chart.longest:
-            yield first, length
-            first, splits = length + 1, 0

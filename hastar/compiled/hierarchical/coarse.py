@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 
 from hastar.backend.task import Ban
 from hastar.compiled.compiler import inline, kernel, routine
-from hastar.compiled.hierarchical.chart import NEVER, Chart, Words, place_of
+from hastar.compiled.grid import Words, child_cell
+from hastar.compiled.hierarchical.chart import NEVER, Chart, place_of
 from hastar.compiled.hierarchical.lanes import (
     CAP,
     LANES,
@@ -33,7 +34,7 @@ from hastar.compiled.hierarchical.lanes import (
 )
 from hastar.compiled.hierarchical.rounding import Rounded
 from hastar.compiled.intrinsics import Indices, aligned_empty, get, put
-from hastar.compiled.spanwise import KINDS, Children, leads_right, splits_of
+from hastar.compiled.pairs import KINDS, Children, leads_right, splits_of
 
 BLOCK = 64  # pairs whose sums stay in the first-level cache until their rules are applied
 _NO_TREE = int(Ban.ALL)
@@ -90,9 +91,9 @@ def fill(
 ) -> None:
     """Fill the spans of these lengths. ``kinds`` has for each state the `Ban` that rules it out."""
     for length in range(first, last + 1):
-        states = level.states if length <= chart.reach else level.phrases
-        for lane in range(0, (chart.longest - length + 1) * chart.sentences, LANES):
-            cell = length * chart.width + lane
+        states = level.states if length <= chart.grid.reach else level.phrases
+        for lane in range(0, (chart.grid.longest - length + 1) * chart.grid.sentences, LANES):
+            cell = length * chart.grid.width + lane
             for state in range(states):
                 store(work.bare, state * LANES, splat(CAP))
             _open(level.units, chart, words, length, cell, work.gaps, work.bare)
@@ -109,15 +110,15 @@ def _open(
     units: float, chart: Chart, words: Words, length: int, cell: int, gaps: Bytes, bare: Bytes
 ) -> None:
     """Give each span the base of its best word or pair of children, and enter its words."""
-    bases, lane = chart.bases, cell - length * chart.width
+    bases, lane = chart.bases, cell - length * chart.grid.width
     for here in range(cell, cell + LANES):
         x = here - cell
-        if lane + x >= (chart.longest - length + 1) * chart.sentences:
+        if lane + x >= (chart.grid.longest - length + 1) * chart.grid.sentences:
             for split in range(1, length):
                 put(gaps, split * LANES + x, CAP)
             continue
         first = last = 0
-        if length <= chart.reach:
+        if length <= chart.grid.reach:
             first, last = get(words.starts, here), get(words.starts, here + 1)
 
         base = NEVER
@@ -138,8 +139,8 @@ def _open(
 
 @inline
 def _children_base(chart: Chart, length: int, lane: int, split: int) -> int:
-    left = split * chart.width + lane
-    right = (length - split) * chart.width + lane + split * chart.sentences
+    left = child_cell(chart.grid, length, lane, split, False)
+    right = child_cell(chart.grid, length, lane, split, True)
     both: int = get(chart.bases, left) + get(chart.bases, right)
     return both
 
@@ -162,7 +163,7 @@ def _apply_binary(
 
     The least b + c over the splits j is taken once for each pair, and then each rule applied once.
     """
-    first, last = splits_of(kind, length, chart.reach)
+    first, last = splits_of(kind, length, chart.grid.reach)
     if first > last:
         return
     splits, right = last - first + 1, leads_right(kind)
@@ -190,10 +191,8 @@ def _gather(
 ) -> None:
     """Copy one side's children. Each side bears half of a split's gap, so that both floors do."""
     length, lane, first, splits = spans
-    cell, stride = first * chart.width + lane, chart.width
-    if right:
-        cell = (length - first) * chart.width + lane + first * chart.sentences
-        stride = chart.sentences - chart.width
+    cell = child_cell(chart.grid, length, lane, first, right)
+    stride = child_cell(chart.grid, length, lane, first + 1, right) - cell
     offset = get(children.starts, kind)
     for child in range(get(children.starts, kind + 1) - offset):
         place, floor = place_of(chart, get(children.states, offset + child), cell), splat(CAP)

@@ -16,8 +16,8 @@ from hastar.backend.task import Task
 from hastar.compiled.hierarchical.attempt import Attempt, Estimates
 from hastar.compiled.hierarchical.chains import closure_size
 from hastar.compiled.hierarchical.tables import Tables
+from hastar.compiled.pairs import MAX_STATES
 from hastar.compiled.spans import span_count
-from hastar.compiled.spanwise import MAX_STATES
 from hastar.errors import NoParse
 from hastar.grammar.level import Level
 from hastar.grammar.levels import Levels

@@ -9,12 +9,13 @@ import math
 from typing import NamedTuple
 
 from hastar.compiled.compiler import inline, routine
-from hastar.compiled.hierarchical.chart import NEVER, Chart, Words, place_of
+from hastar.compiled.grid import Words
+from hastar.compiled.hierarchical.chart import NEVER, Chart, place_of
 from hastar.compiled.hierarchical.graph import NOTHING, Graph, Record, add_edge, has_room, item_for
 from hastar.compiled.hierarchical.lanes import Bytes
 from hastar.compiled.hierarchical.rules import STEPS_PER_NAT, Rules
 from hastar.compiled.intrinsics import get
-from hastar.compiled.spanwise import KINDS, splits_of
+from hastar.compiled.pairs import KINDS, splits_of
 
 NO_CHAIN = -1  # the step from an item to its bare self
 
@@ -37,7 +38,7 @@ class Problem(NamedTuple):
 @inline
 def cell_of(chart: Chart, problem: Problem, start: int, end: int) -> int:
     """A span's cell."""
-    return (end - start) * chart.width + start * chart.sentences + problem.sentence
+    return (end - start) * chart.grid.width + start * chart.grid.sentences + problem.sentence
 
 
 @inline
@@ -62,7 +63,10 @@ def list_chains(
         add_edge(graph, item, NO_CHAIN, 0.0, itself, NOTHING)
 
     group, beyond = ban * len(problem.kinds) + item.state, math.inf
-    base, has_tags = get(chart.bases, cell) * problem.unit, item.end - item.start <= chart.reach
+    base, has_tags = (
+        get(chart.bases, cell) * problem.unit,
+        item.end - item.start <= chart.grid.reach,
+    )
     for rule in range(get(chains.starts, group), get(chains.starts, group + 1)):
         floor = get(chains.floors, rule) / STEPS_PER_NAT + base
         if floor >= limit:
@@ -93,7 +97,7 @@ def list_bare(
 ) -> float:
     """A bare item is a word, or a binary rule over two items."""
     length = item.end - item.start
-    if item.unlisted == -math.inf and length <= chart.reach:
+    if item.unlisted == -math.inf and length <= chart.grid.reach:
         cell = cell_of(chart, problem, item.start, item.end)
         for word in range(get(words.starts, cell), get(words.starts, cell + 1)):
             if get(words.states, word) == item.state and has_room(graph):
@@ -102,7 +106,7 @@ def list_bare(
     beyond = math.inf
     for kind in range(KINDS):
         group = kind * len(problem.kinds) + item.state
-        first, last = splits_of(kind, length, chart.reach)
+        first, last = splits_of(kind, length, chart.grid.reach)
         for middle in range(item.start + first, item.start + last + 1):
             rest = _list_split(graph, binary, group, chart, problem, item, middle, limit)
             beyond = min(beyond, rest)

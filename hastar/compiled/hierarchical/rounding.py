@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from hastar.compiled.hierarchical.chains import Chains
 from hastar.compiled.hierarchical.lanes import CAP, Bytes
 from hastar.compiled.intrinsics import Indices
-from hastar.compiled.spanwise import Keys, Pairs, Slots, pair_up, stable_order, starts_of
+from hastar.compiled.pairs import Keys, Pairs, Slots, pair_up, stable_order, starts_of
 from hastar.grammar.arrays import Floats, Ints
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hastar.compiled.hierarchical.chains import Chains
 from hastar.compiled.intrinsics import Indices
-from hastar.compiled.spanwise import KINDS, Slots, stable_order, starts_of
+from hastar.compiled.pairs import KINDS, Slots, stable_order, starts_of
 from hastar.grammar.arrays import Floats, Ints
 
 STEPS_PER_NAT = 16  # how finely the rules are sorted

@@ -15,7 +15,8 @@ there has risen so far that something else looks better.
 import math
 
 from hastar.compiled.compiler import inline, kernel
-from hastar.compiled.hierarchical.chart import Chart, Words
+from hastar.compiled.grid import Words
+from hastar.compiled.hierarchical.chart import Chart
 from hastar.compiled.hierarchical.expansion import (
     NO_CHAIN,
     Problem,
@@ -59,7 +60,7 @@ def search(
     if not tally.items:
         state, length = goal
         bound = math.inf
-        if state < problem.phrases or length <= chart.reach:
+        if state < problem.phrases or length <= chart.grid.reach:
             bound = estimate(chart, problem, state, cell_of(chart, problem, 0, length))
         begin(graph)
         tally.at = item_for(graph, state, 0, length, False, bound)

@@ -10,7 +10,7 @@ from hastar.backend.task import Ban
 from hastar.compiled.hierarchical.chains import Chains
 from hastar.compiled.hierarchical.rounding import Rounded, rounded
 from hastar.compiled.hierarchical.rules import Rules, binary_rules, chain_rules
-from hastar.compiled.spanwise import Slots
+from hastar.compiled.pairs import Slots
 from hastar.grammar.levels import Levels
 
 

@@ -4,8 +4,7 @@ import numpy as np
 
 from hastar.backend.steps import Step, reading_step, rule_step
 from hastar.compiled.spans import row_of
-from hastar.compiled.sums.passes import Sums
-from hastar.compiled.sums.semirings import logs_from_wide
+from hastar.compiled.sums.sums import Sums
 from hastar.deduction import Edge
 from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.level import NO_STATE
@@ -21,7 +20,7 @@ class Sampler:
     def __init__(self, sums: Sums, seed: int | None) -> None:
         self._sums, self._level, self._task = sums, sums.normal.level, sums.task
         self._random = np.random.default_rng(seed)
-        self._bare, self._full = logs_from_wide(sums.table.bare), logs_from_wide(sums.table.full)
+        self._bare, self._full = sums.inside.logs() if sums.task.length else np.empty((2, 0, 0))
         self._rules: dict[tuple[int, bool], Ints] = {}
         self.items = int(np.isfinite(self._full).sum())
 

@@ -9,37 +9,46 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hastar.backend.task import Ban
-from hastar.compiled.sums.kernel import Pairs, Program
 from hastar.compiled.sums.semirings import wide_from_logs
+from hastar.compiled.sums.wide_kernel import Pairs, Program
 from hastar.grammar.arrays import Floats, Ints, offsets_of
 from hastar.grammar.equations import components, total_weights
-from hastar.grammar.level import NO_STATE
-from hastar.grammar.levels import Levels
+from hastar.grammar.level import NO_STATE, Level
+from hastar.grammar.normal import NormalForm
 
 _Step = tuple[int, int, float]
 
 
 class Weighting:
-    """The arrays for `sum_inside`. A rule's weight includes all empty derivations of its gaps.
+    """The arrays for the wide kernels. A rule's weight includes all empty derivations of its gaps.
 
     Attributes:
-        binary: The level's binary rules, in the order of `Pairs`.
-        unary: Its unary rules.
+        unary: The level's unary rules.
     """
 
-    def __init__(self, levels: Levels) -> None:
-        self.normal, self.level = levels.normal, levels[0]
-        level, size = self.level, len(self.level.names)
-        self._kinds = np.where(levels.hidden, Ban.HIDDEN, Ban.VISIBLE).astype(np.int32)
+    def __init__(self, normal: NormalForm, level: Level, hidden: NDArray[np.bool_]) -> None:
+        self.normal, self.level = normal, level
+        self._kinds = np.where(hidden, Ban.HIDDEN, Ban.VISIBLE).astype(np.int32)
         self.unary = np.flatnonzero(level.right == NO_STATE)
-        binary = np.flatnonzero(level.right != NO_STATE)
-        keys = level.left[binary].astype(np.int64) * size + level.right[binary]
-        order = np.argsort(keys, kind="stable")
-        self.binary = binary[order]
-        keys, sizes = np.unique(keys[order], return_counts=True)
+
+    @cached_property
+    def binary(self) -> Ints:
+        """The level's binary rules, in the order of `Pairs`."""
+        binary = np.flatnonzero(self.level.right != NO_STATE)
+        return binary[np.argsort(self._pair_keys(binary), kind="stable")]
+
+    @cached_property
+    def _pairs(self) -> Pairs:
+        size = len(self.level.names)
+        keys, sizes = np.unique(self._pair_keys(self.binary), return_counts=True)
         starts = np.searchsorted(keys // size, np.arange(size + 1))
-        columns = starts, keys % size, offsets_of(sizes), level.parent[self.binary]
-        self._pairs = Pairs._make([*(column.astype(np.int32) for column in columns), None])
+        columns = starts, keys % size, offsets_of(sizes), self.level.parent[self.binary]
+        return Pairs._make([*(column.astype(np.int32) for column in columns), None])
+
+    def _pair_keys(self, rules: Ints) -> Ints:
+        level = self.level
+        keys: Ints = level.left[rules].astype(np.int64) * len(level.names) + level.right[rules]
+        return keys
 
     @cached_property
     def empty_logs(self) -> dict[int, float]:
@@ -101,11 +110,18 @@ class Weighting:
         steps = [(self.level.parent[r], self.level.left[r], weights[r]) for r in rules]
         return self._pairs._replace(weights=weights[self.binary]), self._program(steps)
 
+    def unary_program(self, logs: Floats, ban: int = 0) -> tuple[Ints, Ints, Floats]:
+        """The targets, sources and log weights of a `Program`'s steps under one ban."""
+        rules = self.unary[self._allowed(self.unary, ban)]
+        if self.level.closed:
+            return self.level.parent[rules], self.level.left[rules], logs[rules]
+        targets, sources, weights = np.array(list(self._steps(rules, logs))).reshape(-1, 3).T
+        return targets.astype(np.int32), sources.astype(np.int32), weights
+
     def _wide(self, logs: Floats) -> tuple[Pairs, Program]:
         steps = []
         for ban in range(4):
-            listed = list(self._steps(self.unary[self._allowed(self.unary, ban)], logs))
-            targets, sources, weights = np.array(listed).reshape(-1, 3).T
+            targets, sources, weights = self.unary_program(logs, ban)
             steps.append((targets, sources, wide_from_logs(weights)))
         return self._pairs._replace(weights=wide_from_logs(logs[self.binary])), self._program(steps)
 
@@ -134,14 +150,11 @@ class Weighting:
         )
 
     def _steps(self, rules: Ints, logs: Floats) -> Iterator[_Step]:
-        """The program for some unary rules: component by component, from the children up."""
+        """The program for some open unary rules: component by component, from the children up."""
         links = self._links(rules)
         into = defaultdict(list)
         for (a, b), weight in zip(links, logs[rules].tolist(), strict=True):
             into[a].append((a, b, weight))
-        if self.level.closed:
-            yield from (step for steps in into.values() for step in steps)
-            return
         for members in components((), links):
             place = {state: index for index, state in enumerate(members)}
             matrix = np.full((len(members), len(members)), -np.inf)
@@ -159,9 +172,8 @@ def _closure(logs: Floats) -> list[_Step]:
     forward: list[_Step] = []
     back: list[_Step] = []
     for k in range(size):
-        if logs[k, k] > -1e-13 or (
-            k == 0 and logs.max() == np.inf
-        ):  # it diverges, for all states alike
+        diverges = logs[k, k] > -1e-13 or (k == 0 and logs.max() == np.inf)
+        if diverges:  # for all states alike
             return [(0, b, np.inf) for b in range(size)] + [(a, 0, np.inf) for a in range(size)]
         star = -math.log(-math.expm1(logs[k, k]))
         later = range(k + 1, size)

@@ -1,4 +1,4 @@
-"""Sums over all derivations: one inside recurrence for every semiring, and its derivative.
+"""Sums over a sparse chart: one inside recurrence for every semiring, and its derivative.
 
     bare(A,i,k) = seeds ⊕ ⨁ over A → B C and j of  w ⊗ full(B,i,j) ⊗ full(C,j,k)
     full(·,i,k) = the unary program applied to bare(·,i,k)

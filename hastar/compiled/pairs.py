@@ -1,8 +1,4 @@
-"""What the passes share that lay spans side by side in the lanes of a vector.
-
-Their charts are ``[state][length][lane]``. With K sentences in a batch, the span that begins at
-word i of sentence k lies in lane i·K + k. So the children of neighbouring spans are neighbours
-too: at the split j the left ones lie in the same lanes, and the right ones j·K lanes further on.
+"""Binary rules by their pairs of children, for the passes over a `hastar.compiled.grid.Grid`.
 
 A *tag* is a state without rules, which only words can have. A *phrase* is any other. Binary
 rules are of four *kinds*, by which of their children are tags. Most have one, and so apply at
