@@ -24,7 +24,7 @@ from hastar.parser.formalisms import takes_batches
 from hastar.trees import treebank_token
 from hastar.trees.transforms import Children, category, rebuild
 
-ACCURATE = 11.0  # nats: the threshold of max-rule's pruning under -accurate
+ACCURATE = 9.5  # nats: the threshold of max-rule's pruning under -accurate
 
 _SWITCHES = {
     "tokenize": "the input is raw English text",

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import TypeVar
 
+import numpy as np
+
 from hastar.compiled.compiler import inline
 from hastar.grammar.arrays import Ints
 
@@ -19,6 +21,12 @@ def span_count(length: int) -> int:
 def row_of(start: Position, end: Position) -> Position:
     """The row of a span, or those of many."""
     return end * (end - 1) // 2 + start
+
+
+def spans_by_row(length: int) -> tuple[Ints, Ints]:
+    """The start and the end of each row's span."""
+    ends = np.repeat(np.arange(length + 1), np.arange(length + 1))
+    return np.arange(len(ends)) - row_of(np.zeros_like(ends), ends), ends
 
 
 @inline

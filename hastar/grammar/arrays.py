@@ -28,7 +28,10 @@ def _read_only(array: NDArray[Any]) -> NDArray[Any]:
 
 def offsets_of(lengths: ArrayLike) -> Ints:
     """Where each of some consecutive runs starts, and where the last one ends."""
-    return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
+    lengths = np.asarray(lengths, np.int64)
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    lengths.cumsum(out=offsets[1:])
+    return offsets
 
 
 def ranges(starts: Ints, lengths: Ints) -> Ints:

@@ -122,7 +122,9 @@ class Engines:
 
         settings = self.settings
         abstractions = self._hierarchy.abstractions
-        return PosteriorEngine(self.normal, abstractions, settings.levels, settings.beam)
+        return PosteriorEngine(
+            self.normal, abstractions, settings.levels, settings.beam, self._dense
+        )
 
     def sums(self, task: Task, budget: Budget) -> "Sums":
         """The sums over a task's derivations."""

@@ -1,21 +1,31 @@
 """Prunes a sentence's chart, and fills what is left with posteriors."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 from hastar.backend import Budget
 from hastar.backend.task import Task
+from hastar.compiled.maxrule.averaging import AveragedLevels
 from hastar.compiled.maxrule.chart import PosteriorChart
-from hastar.compiled.maxrule.grouping import Grouping
-from hastar.compiled.maxrule.pruning import AveragedLevels, Cascade
+from hastar.compiled.maxrule.grouping import Diverges, Grouping
+from hastar.compiled.maxrule.labels import Labels
+from hastar.compiled.maxrule.posteriors import Posteriors
+from hastar.compiled.maxrule.pruning import Cascade
+from hastar.errors import UsageError
 from hastar.grammar.normal import NormalForm
 from hastar.results import LevelStats, Stats
 
-THRESHOLD = 8.5  # nats from a level's best derivation, beyond which an item is pruned
+THRESHOLD = 7.0  # an item is pruned if its posterior is under e to the minus this
+
+
+def _default_levels(coarsest: int, dense: bool) -> Sequence[int]:
+    """Every other one, from the coarsest. A sparse grammar is cheap enough to prune by itself."""
+    return range(coarsest, 0, -2) if dense and coarsest else [0]
 
 
 class PosteriorEngine:
-    """By default it prunes with every other level, and with level 1.
+    """One grammar's levels, in the form that the posteriors need.
 
     Attributes:
         hidden_labels: The labels in its derivations that trees leave out.
@@ -27,15 +37,22 @@ class PosteriorEngine:
         abstractions: Sequence[Mapping[str, str]],
         pruning_levels: Sequence[int] | None,
         threshold: float | None,
+        dense: bool,
     ) -> None:
+        if normal.empty:
+            raise UsageError("max-rule decoding does not take a grammar with empty rules.")
         self._levels = levels = AveragedLevels(normal, abstractions)
-        self._grouping = grouping = Grouping(levels)
+        self._labels = labels = Labels(levels)
+        try:
+            self._grouping = Grouping(levels, 0, labels.group)
+        except Diverges:
+            cause = "max-rule decoding needs probabilities: the unary cycles sum to infinity."
+            raise UsageError(cause) from None
         self._threshold = threshold or THRESHOLD
-        coarsest = len(levels) - 1
-        default = {*range(coarsest, 0, -2), min(1, coarsest)}
-        self._cascade = Cascade(levels, pruning_levels or [*default])
+        numbers = pruning_levels or _default_levels(len(levels) - 1, dense)
+        self._cascade = Cascade(levels, labels, numbers, dense)
         self.hidden_labels = frozenset(
-            name for name, hidden in zip(grouping.names, grouping.hidden, strict=True) if hidden
+            name for name, hidden in zip(labels.names, labels.hidden, strict=True) if hidden
         )
         self.chart(Task.made_up(), Budget())  # so that no sentence is timed while kernels load
 
@@ -43,12 +60,16 @@ class PosteriorEngine:
         """The posteriors and the work for them, or None if the task has no derivation."""
         for cascade, threshold in self._attempts():
             coarse: list[LevelStats] = []
-            allowed = cascade.prune(task, threshold, budget, coarse)
-            if allowed is None:
+            items = cascade.prune(task, threshold, budget, coarse)
+            if items is None:
                 continue
-            chart = PosteriorChart(self._grouping, task, allowed, budget)
+            posteriors = Posteriors(self._grouping, task, items, budget)
+            if posteriors.log_inside == -math.inf:
+                continue
+            chart = PosteriorChart(self._labels, self._grouping, task, posteriors)
             if chart.found:
-                levels = [LevelStats(0, *self._levels[0].size, chart.items, chart.items), *coarse]
+                derived = posteriors.derived
+                levels = [LevelStats(0, *self._levels[0].size, derived, derived), *coarse]
                 made = sum(level.items + level.contexts for level in levels)
                 return chart, Stats.of(
                     "max-rule", "compiled", budget.elapsed(), assignments=made, levels=levels
@@ -63,4 +84,4 @@ class PosteriorEngine:
 
     @cached_property
     def _safe_cascade(self) -> Cascade:
-        return Cascade(self._levels, [0])
+        return Cascade(self._levels, self._labels, [0], dense=False)

@@ -1,91 +1,83 @@
-"""A grammar's rules as blocks of substates, one for each rule over plain labels."""
-
-import math
-from collections import defaultdict
+"""A level's rules as blocks of substates, one for each rule over plain labels."""
 
 import numpy as np
 
+from hastar.backend.task import Task
+from hastar.compiled.maxrule.averaging import AveragedLevels
 from hastar.compiled.maxrule.kernel import UNARY, Groups
-from hastar.compiled.maxrule.pruning import AveragedLevels
-from hastar.deduction import Edge, Hypergraph, derivation, knuth
-from hastar.errors import UsageError
+from hastar.compiled.pairs import starts_of
 from hastar.grammar.arrays import Floats, Ints, offsets_of
 from hastar.grammar.level import NO_STATE, Level
 
 
+class Diverges(Exception):
+    """The sum over a level's unary chains is infinite."""
+
+
 class Grouping:
-    """The kernels know the state s as ``place[s]``. Unary rules stand for whole chains.
+    """One averaged level. Its states stand in a row by their groups: s at ``place[s]``.
+
+    Its unary rules stand for whole chains.
 
     Attributes:
-        names, hidden: Each group's label, and whether trees leave it out.
-        is_symbol: Which groups are the grammar's, and not the normal form's.
+        order, group_at: The state and the group at each place.
+        first_place: Where each group begins.
+        seed_places: The place of the image of each state of level 0.
     """
 
-    def __init__(self, levels: AveragedLevels) -> None:
-        level, grammar = levels[0], levels.normal.grammar
-        if levels.normal.empty:
-            raise UsageError("max-rule decoding does not take a grammar with empty rules.")
-        marked = {
-            s: f"{int(s in grammar.hidden)}{grammar.labels.get(s, s)}" for s in grammar.symbols
-        }
-        groups, self.group = level.merge(marked)
-        self.symbols = groups.symbols
-        self.names = [
-            name[1:] if g < groups.symbols else name for g, name in enumerate(groups.names)
-        ]
-        self.hidden = [g >= groups.symbols or name[0] == "1" for g, name in enumerate(groups.names)]
-        self.order = np.argsort(self.group, kind="stable")
-        self.place = np.argsort(self.order)
-        self.rules = self._blocks(*_with_chains(level))
-        self._chains = {(chain[0], chain[-1]): chain[1:-1] for chain in sorted(grammar.chains)}
-        self._links = [] if level.closed else self._unary_links(level, levels.frequencies)
+    def __init__(self, levels: AveragedLevels, number: int, group: Ints) -> None:
+        self._group, self._shares = group, levels.shares(0, number)
+        self.order = np.argsort(group, kind="stable")
+        self.place, self.group_at = np.argsort(self.order), group[self.order]
+        self.first_place = offsets_of(np.bincount(group))
+        self.seed_places = self.place[levels.between(0, number)]
+        counts = np.bincount(levels.between(0, number), levels.frequencies)
+        self._within_group = counts / np.bincount(group, counts)[group]
+        self.rules = self._blocks(*_with_chains(levels[number]))
+
+    def places_of(self, group: int) -> slice:
+        """Those of a group's substates."""
+        return slice(self.first_place.item(group), self.first_place.item(group + 1))
 
     def block(self, rule: int) -> Floats:
         """A rule's weights, as [left][right][parent]."""
         rules = self.rules
-        sizes = [
-            1 if g == UNARY else self.size(g)
-            for g in (rules.left[rule], rules.right[rule], rules.parent[rule])
-        ]
-        return rules.weights[rules.block[rule] : rules.block[rule + 1]].reshape(sizes)
+        groups = rules.left.item(rule), rules.right.item(rule), rules.parent.item(rule)
+        weights = rules.weights[rules.block.item(rule) : rules.block.item(rule + 1)]
+        return weights.reshape([rules.sizes.item(group) for group in groups])
 
-    def size(self, group: int) -> int:
-        return int(self.rules.first_state[group + 1] - self.rules.first_state[group])
-
-    def middle(self, top: int, bottom: int) -> tuple[str, ...]:
-        """The labels between two others on their likeliest unary chain, if the model tells."""
-        ends = self.names[top], self.names[bottom]
-        if self._links and ends not in self._chains:
-            lowest = [
-                Edge(link.head, (), link.cost) for link in self._links if link.tails == (bottom,)
-            ]
-            found = knuth(Hypergraph([*lowest, *self._links], top)).run()
-            between = [edge.head for edge in derivation(found)[1:]] if found else []
-            self._chains[ends] = tuple(self.names[g] for g in between if not self.hidden[g])
-        return self._chains.get(ends, ())
-
-    def _unary_links(self, level: Level, frequencies: Floats) -> list[Edge]:
-        totals = np.bincount(self.group, frequencies)
-        probs: defaultdict[tuple[int, int], float] = defaultdict(float)
-        for rule in np.flatnonzero(level.right == NO_STATE).tolist():
-            a, b = level.parent.item(rule), level.left.item(rule)
-            share = frequencies[a] / totals[self.group[a]]
-            probs[self.group.item(a), self.group.item(b)] += share * math.exp(-level.cost[rule])
-        return [Edge(a, [b], max(-math.log(max(p, 1e-300)), 0)) for (a, b), p in probs.items()]
+    def word_probabilities(self, task: Task, scales: Floats) -> Floats:
+        """[position][place], divided by e to the power of each position's scale."""
+        states, size = task.readings.states, len(self.place)
+        probs = np.exp(-task.costs - scales[task.arc]) * self._shares[states]
+        keys = task.arc * size + self.seed_places[states]
+        return np.bincount(keys, probs, task.length * size).astype(float).reshape(-1, size)
 
     def _blocks(self, parent: Ints, left: Ints, right: Ints, probs: Floats) -> Groups:
-        sizes = np.append(np.bincount(self.group), 1)  # UNARY, as an index, finds the last
-        first, count = offsets_of(sizes[:-1]), len(sizes)
-        group = np.append(self.group, UNARY).astype(np.int64)
-        within = np.append(self.place - first[self.group], 0)
+        sizes = np.append(np.bincount(self._group), 1)  # UNARY, as an index, finds the last
+        first, count = self.first_place, len(sizes)
+        group = np.append(self._group, UNARY).astype(np.int64)
+        within = np.append(self.place - first[self._group], 0)
         keys = (group[left] * count + group[right] + 1) * count + group[parent]
         keys, rule = np.unique(keys, return_inverse=True)
         b, c, a = keys // count // count, keys // count % count - 1, keys % count
         block = offsets_of(sizes[a] * sizes[b] * sizes[c])
         places = (within[left] * sizes[c][rule] + within[right]) * sizes[a][rule] + within[parent]
         weights = np.bincount(block[rule] + places, probs, block[-1]).astype(float)
-        columns = first, np.searchsorted(b, np.arange(count)), a, b, c
-        return Groups._make([*(column.astype(np.int32) for column in columns), block, weights])
+        as_left, as_right = _ranks(b, count), _ranks(c, count)
+        as_left *= as_right.max() + 1
+        starts = starts_of(as_left[b] + as_right[c], as_left.max() + as_right.max() + 1)
+        columns = sizes, as_left, as_right, starts, a, b, c
+        means = np.bincount(rule, probs * self._within_group[parent], len(keys))
+        indices = (column.astype(np.int32) for column in columns)
+        return Groups._make([*indices, block, weights, np.log(means.clip(1e-300))])
+
+
+def _ranks(used: Ints, count: int) -> Ints:
+    """Number the groups that are used from 1, in order. All others are 0."""
+    ranks, distinct = np.zeros(count, int), np.unique(used)
+    ranks[distinct] = np.arange(1, len(distinct) + 1)
+    return ranks
 
 
 def _with_chains(level: Level) -> tuple[Ints, Ints, Ints, Floats]:
@@ -104,9 +96,7 @@ def _with_chains(level: Level) -> tuple[Ints, Ints, Ints, Floats]:
             if not power.any():
                 break
         else:
-            raise UsageError(
-                "max-rule decoding needs probabilities: the unary cycles sum to infinity."
-            )
+            raise Diverges
     a, b = np.nonzero(chains)
     new = states[a], states[b], np.full(len(a), NO_STATE), chains[a, b]
     old = level.parent, level.left, level.right, probs

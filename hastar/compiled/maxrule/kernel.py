@@ -1,9 +1,11 @@
 """The posterior of each rule over labels, at each place in a pruned chart.
 
-A *group* is the substates of one label, which are numbered in a row. A rule over groups is a block
-of weights [left][right][parent]. An *edge* is such a rule at one place. Rows are the spans that
-pruning has left, from short to long. Each row's inside values are scaled to a maximum of 1, and its
-outside values so that the two multiply to posteriors.
+A *group* is the substates of one label. A rule over groups is a block of weights
+[left][right][parent]. A *node* is a group over a span, and its *items* are the substates that
+pruning has left there. An *edge* is a rule between nodes.
+
+Each span's inside values are scaled to a maximum of 1, and its outside values so that the two
+multiply to posteriors.
 """
 
 import math
@@ -12,224 +14,263 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hastar.compiled.compiler import inline, kernel, macro, summing_kernel
-from hastar.compiled.intrinsics import Indices
+from hastar.compiled.compiler import inline, kernel
+from hastar.compiled.intrinsics import Indices, get
+from hastar.grammar.arrays import Floats
 
-Reals = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-
-UNARY = -1  # in place of the right group, and of the right row
+UNARY = -1  # in place of the right group
+ABSENT = -1  # in place of a node
 
 
 class Groups(NamedTuple):
-    """Rules sorted by left and right group. B's are ``rule_starts[B]:rule_starts[B + 1]``."""
+    """Rules sorted by left and right group.
 
-    first_state: Indices
+    Those of B and C begin at ``rule_starts[as_left[B] + as_right[C]]``, and end at the next.
+    """
+
+    sizes: Indices  # of each group, and at the end that of `UNARY`
+    as_left: Indices
+    as_right: Indices
     rule_starts: Indices
     parent: Indices
     left: Indices
     right: Indices
     block: NDArray[np.int64]
-    weights: Reals
+    weights: Floats
+    log_means: Floats  # the weight of each rule in a grammar without substates
 
 
-class Rows(NamedTuple):
-    """What is left of the chart."""
+class Nodes(NamedTuple):
+    """What is left of the chart, from short spans to long.
 
-    starts: Indices
-    ends: Indices
-    at: Indices  # [start, end]: the span's row, or -1
-    states: Flags  # [row, state]: whether it is allowed
-    groups: Flags  # [row, group]: whether any of its states is
+    The span from i with l words is the *cell* (l − 1) · ``length`` + i. One more node comes after
+    all cells. It is the right child of unary edges, and has one item with the value 1.
+    """
+
+    length: int
+    starts: Indices  # by cell
+    cell: Indices
+    group: Indices
+    item_starts: Indices
+    substate: Indices  # of each item, counted within its group
 
 
 class Edges(NamedTuple):
-    """Row r's binary edges start at ``starts[2r]``, and its unary ones at ``starts[2r + 1]``."""
+    """Cell c's binary edges start at ``starts[2c]``, and its unary ones at ``starts[2c + 1]``."""
 
-    starts: NDArray[np.int64]
+    starts: Indices
     rule: Indices
+    head: Indices
     left: Indices
     right: Indices
-    posterior: Reals
+
+
+class Guide(NamedTuple):
+    """ln of each node's inside and outside value in a grammar without substates.
+
+    A binary edge is left out unless the posterior that they give it is over ``log_least``.
+    """
+
+    inside: Floats
+    outside: Floats
+    log_least: float
+
+
+class Values(NamedTuple):
+    """A number for each item or node, before and after unary rules."""
+
+    bare: Floats
+    full: Floats
 
 
 @kernel
-def list_edges(rules: Groups, rows: Rows, edges: Edges) -> int:
-    """Write the edges between allowed groups, as far as they fit, and return their number."""
-    count = 0
-    for row in range(len(rows.starts)):
-        start, end, parents = rows.starts[row], rows.ends[row], rows.groups[row]
-        edges.starts[2 * row] = count
-        for middle in range(start + 1, end + 1):
-            left, right = rows.at[start, middle], rows.at[middle, end]
-            if middle == end:
-                edges.starts[2 * row + 1] = count
-            elif left < 0 or right < 0:
-                continue
-            for b in range(len(parents)):
-                if not rows.groups[left, b]:
-                    continue
-                for rule in range(rules.rule_starts[b], rules.rule_starts[b + 1]):
-                    c = rules.right[rule]
-                    fits = c == UNARY if middle == end else c != UNARY and rows.groups[right, c]
-                    if fits and parents[rules.parent[rule]]:
-                        if count < len(edges.rule):
-                            edges.rule[count] = rule
-                            edges.left[count] = left
-                            edges.right[count] = right
-                        count += 1
+def list_edges(rules: Groups, nodes: Nodes, guide: Guide, edges: Edges, heads: Indices) -> int:
+    """Write the edges between the nodes, as far as they fit, and return their number.
+
+    ``heads`` has `ABSENT` for each group.
+    """
+    count, n = 0, nodes.length
+    for cell in range(n * n):
+        length, start = cell // n + 1, cell % n
+        edges.starts[2 * cell] = edges.starts[2 * cell + 1] = count
+        if not len(_nodes(nodes, cell)):
+            continue
+        for head in _nodes(nodes, cell):
+            heads[nodes.group[head]] = head
+        for split in range(1, length):
+            for left in _nodes(nodes, (split - 1) * n + start):
+                for right in _nodes(nodes, (length - split - 1) * n + start + split):
+                    needed = guide.log_least - guide.inside[left] - guide.inside[right]
+                    pair = left, right, needed
+                    count = _list_pair(rules, nodes, guide, pair, heads, edges, count)
+        edges.starts[2 * cell + 1] = count
+        for child in _nodes(nodes, cell):
+            pair = child, len(nodes.group) - 1, -math.inf
+            count = _list_pair(rules, nodes, guide, pair, heads, edges, count)
+        for head in _nodes(nodes, cell):
+            heads[nodes.group[head]] = ABSENT
     edges.starts[-1] = count
     return count
 
 
-@macro
-def _of(rules: Groups, values: Reals, group: int) -> Reals:
-    return values[rules.first_state[group] : rules.first_state[group + 1]]
+@inline
+def _list_pair(
+    rules: Groups,
+    nodes: Nodes,
+    guide: Guide,
+    children: tuple[int, int, float],
+    heads: Indices,
+    edges: Edges,
+    count: int,
+) -> int:
+    """``children`` are two nodes, and what a rule and its head have to add to their guide."""
+    left, right, needed = children
+    pair = rules.as_left[get(nodes.group, left)] + rules.as_right[get(nodes.group, right)]
+    for rule in range(get(rules.rule_starts, pair), get(rules.rule_starts, pair + 1)):
+        head = get(heads, get(rules.parent, rule))
+        if head != ABSENT and guide.outside[head] + rules.log_means[rule] >= needed:
+            if count < len(edges.rule):
+                edges.rule[count], edges.head[count] = rule, head
+                edges.left[count], edges.right[count] = left, right
+            count += 1
+    return count
 
 
 @inline
-def _up(weights: Reals, lefts: Reals, rights: Reals, factor: float, parents: Reals) -> None:
-    for b in range(len(lefts)):
-        if lefts[b]:
-            for c in range(len(rights)):
-                if rights[c]:
-                    row = weights[(b * len(rights) + c) * len(parents) :]
-                    children = factor * lefts[b] * rights[c]
-                    for a in range(len(parents)):
-                        parents[a] += children * row[a]
+def _nodes(nodes: Nodes, cell: int) -> range:
+    return range(get(nodes.starts, cell), get(nodes.starts, cell + 1))
+
+
+@inline
+def _items(nodes: Nodes, node: int) -> range:
+    return range(np.uint64(nodes.item_starts[node]), np.uint64(nodes.item_starts[node + 1]))
+
+
+@inline
+def _cell_items(nodes: Nodes, cell: int) -> range:
+    return range(nodes.item_starts[nodes.starts[cell]], nodes.item_starts[nodes.starts[cell + 1]])
+
+
+@inline
+def _row(rules: Groups, rule: int, b: int, c: int) -> int:
+    """Where the weights for two substates of the children begin."""
+    pair = b * rules.sizes[rules.right[rule]] + c
+    return int(rules.block[rule] + pair * rules.sizes[rules.parent[rule]])
+
+
+@inline
+def _up(
+    rules: Groups, nodes: Nodes, edges: Edges, edge: int, factor: float, below: Floats, out: Floats
+) -> None:
+    """Add an edge's part to the inside values of its head."""
+    rule, heads = edges.rule[edge], _items(nodes, edges.head[edge])
+    for b in _items(nodes, edges.left[edge]):
+        for c in _items(nodes, edges.right[edge]):
+            children = factor * below[b] * below[c]
+            if children:
+                row = _row(rules, rule, nodes.substate[b], nodes.substate[c])
+                for a in heads:
+                    out[a] += children * rules.weights[np.uint64(row + nodes.substate[a])]
 
 
 @inline
 def _down(
-    weights: Reals,
-    lefts: Reals,
-    rights: Reals,
+    rules: Groups,
+    nodes: Nodes,
+    edges: Edges,
+    edge: int,
     factor: float,
-    around: Reals,
-    to_left: Reals,
-    to_right: Reals,
+    below: Floats,
+    above: Floats,
+    out: Floats,
 ) -> float:
-    posterior = 0.0
-    for b in range(len(lefts)):
-        if lefts[b]:
-            for c in range(len(rights)):
-                if rights[c]:
-                    row, outer = weights[(b * len(rights) + c) * len(around) :], 0.0
-                    for a in range(len(around)):
-                        outer += around[a] * row[a]
-                    outer *= factor
-                    to_left[b] += outer * rights[c]
-                    to_right[c] += outer * lefts[b]
-                    posterior += outer * lefts[b] * rights[c]
+    """Add an edge's part to the outside values of its children, and return its posterior."""
+    rule, heads, posterior = edges.rule[edge], _items(nodes, edges.head[edge]), 0.0
+    for b in _items(nodes, edges.left[edge]):
+        for c in _items(nodes, edges.right[edge]):
+            if below[b] and below[c]:
+                row, outer = _row(rules, rule, nodes.substate[b], nodes.substate[c]), 0.0
+                for a in heads:
+                    outer += above[a] * rules.weights[np.uint64(row + nodes.substate[a])]
+                outer *= factor
+                out[b] += outer * below[c]
+                out[c] += outer * below[b]
+                posterior += outer * below[b] * below[c]
     return posterior
 
 
-@summing_kernel
-def sum_up(
-    rules: Groups, rows: Rows, edges: Edges, bare: Reals, full: Reals, scales: Reals, one: Reals
-) -> None:
-    """The inside pass. ``bare`` and ``scales`` come with the words' values; ``one`` is [1]."""
-    for row in range(len(rows.starts)):
-        binary = range(edges.starts[2 * row], edges.starts[2 * row + 1])
+@inline
+def _children_scale(nodes: Nodes, edges: Edges, edge: int, scales: Floats) -> float:
+    return float(scales[nodes.cell[edges.left[edge]]] + scales[nodes.cell[edges.right[edge]]])
+
+
+@kernel
+def sum_up(rules: Groups, nodes: Nodes, edges: Edges, inside: Values, scales: Floats) -> None:
+    """The inside pass. ``inside.bare`` and ``scales`` come with the words' values."""
+    bare, full = inside
+    for cell in range(len(scales)):
+        binary = range(edges.starts[2 * cell], edges.starts[2 * cell + 1])
         for edge in binary:
-            scales[row] = max(scales[row], scales[edges.left[edge]] + scales[edges.right[edge]])
-        if scales[row] == -math.inf:
+            scales[cell] = max(scales[cell], _children_scale(nodes, edges, edge, scales))
+        if scales[cell] == -math.inf:
             continue
         for edge in binary:
-            rule, left, right = edges.rule[edge], edges.left[edge], edges.right[edge]
-            lefts = _of(rules, full[left], rules.left[rule])
-            rights = _of(rules, full[right], rules.right[rule])
-            factor = math.exp(scales[left] + scales[right] - scales[row])
-            _up(
-                rules.weights[rules.block[rule] :],
-                lefts,
-                rights,
-                factor,
-                _of(rules, bare[row], rules.parent[rule]),
-            )
+            factor = math.exp(_children_scale(nodes, edges, edge, scales) - scales[cell])
+            _up(rules, nodes, edges, edge, factor, full, bare)
 
         most = 0.0
-        for state in range(bare.shape[1]):
-            bare[row, state] *= rows.states[row, state]
-            most = max(most, bare[row, state])
-        scales[row] += math.log(most) if most else -math.inf
-        for state in range(bare.shape[1]):
-            full[row, state] = bare[row, state] = bare[row, state] / most if most else 0
-        for edge in range(edges.starts[2 * row + 1], edges.starts[2 * row + 2]):
-            rule = edges.rule[edge]
-            lefts = _of(rules, bare[row], rules.left[rule])
-            parents = _of(rules, full[row], rules.parent[rule])
-            _up(rules.weights[rules.block[rule] :], lefts, one, 1.0, parents)
-        for state in range(bare.shape[1]):
-            full[row, state] *= rows.states[row, state]
+        for item in _cell_items(nodes, cell):
+            most = max(most, bare[item])
+        scales[cell] += math.log(most) if most else -math.inf
+        for item in _cell_items(nodes, cell):
+            full[item] = bare[item] = bare[item] / most if most else 0
+        for edge in range(edges.starts[2 * cell + 1], edges.starts[2 * cell + 2]):
+            _up(rules, nodes, edges, edge, 1.0, bare, full)
 
 
-@summing_kernel
+@kernel
 def sum_down(
     rules: Groups,
+    nodes: Nodes,
     edges: Edges,
-    bare: Reals,
-    full: Reals,
-    scales: Reals,
-    around: Reals,
-    spare: Reals,
-    one: Reals,
+    inside: Values,
+    scales: Floats,
+    outside: Values,
+    posteriors: Floats,
 ) -> None:
-    """The outside pass, which fills in the posteriors.
-
-    ``around`` comes with 1 over the goal's inside value, and ends with the outside values of the
-    bare items. ``spare`` is room for a row and one value more.
-    """
-    for row in range(len(scales) - 1, -1, -1):
-        if scales[row] == -math.inf:
+    """The outside pass. ``outside.full`` comes with 1 over the goal's inside value."""
+    for cell in range(len(scales) - 1, -1, -1):
+        if scales[cell] == -math.inf:
             continue
-        for state in range(bare.shape[1]):
-            spare[state] = around[row, state]
-        for edge in range(edges.starts[2 * row + 1], edges.starts[2 * row + 2]):
-            rule, b = edges.rule[edge], rules.left[edges.rule[edge]]
-            weights = rules.weights[rules.block[rule] :]
-            above = _of(rules, spare, rules.parent[rule])
-            edges.posterior[edge] = _down(
-                weights,
-                _of(rules, bare[row], b),
-                one,
-                1.0,
-                above,
-                _of(rules, around[row], b),
-                spare[-1:],
+        for item in _cell_items(nodes, cell):
+            outside.bare[item] = outside.full[item] if inside.bare[item] else 0
+        for edge in range(edges.starts[2 * cell + 1], edges.starts[2 * cell + 2]):
+            posteriors[edge] = _down(
+                rules, nodes, edges, edge, 1.0, inside.bare, outside.full, outside.bare
             )
-        for state in range(bare.shape[1]):
-            around[row, state] *= bare[row, state] > 0
-        for edge in range(edges.starts[2 * row], edges.starts[2 * row + 1]):
-            rule, left, right = edges.rule[edge], edges.left[edge], edges.right[edge]
-            b, c = rules.left[rule], rules.right[rule]
-            edges.posterior[edge] = _down(
-                rules.weights[rules.block[rule] :],
-                _of(rules, full[left], b),
-                _of(rules, full[right], c),
-                math.exp(scales[left] + scales[right] - scales[row]),
-                _of(rules, around[row], rules.parent[rule]),
-                _of(rules, around[left], b),
-                _of(rules, around[right], c),
+        for edge in range(edges.starts[2 * cell], edges.starts[2 * cell + 1]):
+            factor = math.exp(_children_scale(nodes, edges, edge, scales) - scales[cell])
+            posteriors[edge] = _down(
+                rules, nodes, edges, edge, factor, inside.full, outside.bare, outside.full
             )
 
 
 @kernel
-def maximize(rules: Groups, edges: Edges, bare: Reals, full: Reals, costs: Reals) -> None:
-    """Find the least sum of −ln posterior for each [row, group], and ``costs`` through each edge.
+def maximize(nodes: Nodes, edges: Edges, posteriors: Floats, best: Values, costs: Floats) -> None:
+    """Find the least sum of −ln posterior for each node, and ``costs`` through each edge.
 
-    ``bare`` comes with the costs of the tags.
+    ``best.bare`` comes with the costs of the tags.
     """
-    for row in range(len(bare)):
-        for edge in range(edges.starts[2 * row], edges.starts[2 * row + 2]):
-            rule, posterior = edges.rule[edge], edges.posterior[edge]
-            a, b, c = rules.parent[rule], rules.left[rule], rules.right[rule]
+    bare, full = best
+    for cell in range(len(nodes.starts) - 1):
+        for edge in range(edges.starts[2 * cell], edges.starts[2 * cell + 2]):
+            head, left, posterior = edges.head[edge], edges.left[edge], posteriors[edge]
             cost = -math.log(min(posterior, 1)) if posterior > 0 else math.inf
-            if c == UNARY:
-                costs[edge] = cost + bare[row, b]
-                full[row, a] = min(full[row, a], costs[edge])
+            if edge < edges.starts[2 * cell + 1]:
+                costs[edge] = cost + full[left] + full[edges.right[edge]]
+                bare[head] = min(bare[head], costs[edge])
             else:
-                costs[edge] = cost + full[edges.left[edge], b] + full[edges.right[edge], c]
-                bare[row, a] = min(bare[row, a], costs[edge])
-        for group in range(bare.shape[1]):
-            full[row, group] = min(full[row, group], bare[row, group])
+                costs[edge] = cost + bare[left]
+                full[head] = min(full[head], costs[edge])
+        for node in _nodes(nodes, cell):
+            full[node] = min(full[node], bare[node])

@@ -1,133 +1,155 @@
-"""Coarse-to-fine pruning, by the search kernels on *averaged* coarse grammars.
+"""Coarse-to-fine pruning on averaged levels, without proof.
 
-A coarse rule here has the mean probability of those that it stands for, not the greatest. That
-bounds nothing, but predicts far better. Each level keeps the items whose best derivation is within
-a threshold of the level's best.
+Each level keeps the items whose posterior is over a threshold, and the next works on their
+substates alone.
 """
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 from attrs import evolve
-from numpy.typing import NDArray
 
 from hastar.backend import Budget
-from hastar.backend.task import Task
+from hastar.backend.task import Ban, Task
 from hastar.compiled.cky.chart import Chart
-from hastar.compiled.cky.outside import limit_by_contexts
 from hastar.compiled.cky.packing import PackedLevel
-from hastar.compiled.cky.vectors import aligned
-from hastar.compiled.spans import row_of, span_count
-from hastar.grammar.arrays import Floats, Ints
-from hastar.grammar.level import NO_STATE, Level
-from hastar.grammar.levels import Levels
+from hastar.compiled.maxrule.averaging import AveragedLevels
+from hastar.compiled.maxrule.grouping import Diverges, Grouping
+from hastar.compiled.maxrule.kernel import Guide
+from hastar.compiled.maxrule.labels import Labels
+from hastar.compiled.maxrule.posteriors import Items, Posteriors, cell_of
+from hastar.compiled.pairs import starts_of
+from hastar.compiled.spans import span_count, spans_by_row
+from hastar.compiled.sums.scaled import Scaling
+from hastar.compiled.sums.weighting import Weighting
+from hastar.grammar.arrays import Ints, ranges
 from hastar.results import LevelStats
 
-ANY_COST = np.float32(1e30)  # a bound that keeps whatever has a context
-GENERATIONS = 30  # of the trees whose nodes are counted to weigh the substates
-
-
-class AveragedLevels(Levels):
-    """Levels in which a substate counts as often as the grammar generates it."""
-
-    @cached_property
-    def frequencies(self) -> Floats:
-        """How often each state of level 0 is expected in a tree."""
-        level, size = self[0], len(self[0].names)
-        probs, binary = np.exp(-level.cost), level.right != NO_STATE
-
-        by_unary = _offspring(level.parent[~binary], level.left[~binary], probs[~binary], size)
-        children = np.append(level.left[binary], level.right[binary])
-        twice = np.tile(np.flatnonzero(binary), 2)
-        by_binary = _offspring(level.parent[twice], children, probs[twice], size)
-        grammar = self.normal.grammar
-        generation, total = np.zeros(size), np.full(size, 1e-12)
-        generation[grammar.rules.symbol_numbers[grammar.start]] = 1
-        for _ in range(GENERATIONS):
-            under = by_unary(generation)
-            if level.closed:  # the child of a unary rule goes on by a binary one
-                total += generation + under
-                generation = by_binary(generation + under)
-            else:
-                total += generation
-                generation = by_binary(generation) + under
-            generation /= max(1, generation.sum() / 100)  # for weights that are no probabilities
-        return total
-
-    def shares(self, fine: int, coarse: int) -> Floats:
-        """Each state's part of its image's frequency."""
-        counts = np.bincount(self.between(0, fine), self.frequencies)
-        images = self.between(fine, coarse)
-        shares: Floats = counts / np.bincount(images, counts)[images]
-        return shares
-
-    def _project(self, fine: int, coarse: int) -> Level:
-        level, states = self[fine], self._states[coarse]
-        images, size = np.append(self.between(fine, coarse), NO_STATE) + 1, len(states.names) + 1
-        columns = images[level.parent], images[level.left], images[level.right]
-        keys = np.ravel_multi_index(columns, (size,) * 3)
-        keys, rule = np.unique(keys, return_inverse=True)
-        probs = np.bincount(rule, np.exp(-level.cost) * self.shares(fine, coarse)[level.parent])
-        parent, left, right = (np.array(np.unravel_index(keys, (size,) * 3)) - 1).astype(np.int32)
-        cost = -np.log(probs.clip(1e-300, 1))
-        return evolve(states, parent=parent, left=left, right=right, cost=cost)
-
-
-def _offspring(
-    parents: Ints, children: Ints, probs: Floats, size: int
-) -> Callable[[Floats], Floats]:
-    """The function from counts of parents to the expected counts of their children."""
-    if size <= 4096:  # add up the rules between the same two states
-        matrix = np.bincount(parents.astype(np.int64) * size + children, probs, size * size)
-        parents, children = np.divmod(np.flatnonzero(matrix), size)
-        probs = matrix[matrix != 0].astype(float)
-    return lambda counts: np.bincount(children, counts[parents] * probs, size).astype(float)
+EDGE_MARGIN = 4.0  # nats by which the threshold for edges is lower, as an item may have many
 
 
 class Cascade:
-    """Runs some levels, from the coarsest, each on what the one before has kept."""
+    """Runs some levels, from the coarsest. That one sums over a full chart if it is ``dense``.
 
-    def __init__(self, levels: AveragedLevels, numbers: Sequence[int]) -> None:
-        self._levels = levels
-        self._packed = [PackedLevel(levels, k) for k in sorted(numbers)][::-1]
-        self._shares = [levels.shares(0, packed.number) for packed in self._packed]
-        self._images = [fine.images_on(coarse) for coarse, fine in pairwise(self._packed)]
-        self._images.append(self._packed[-1].seed_slots)
+    If not, it keeps the items whose best derivation is within the threshold of the level's best.
+    On level 0 that can never lose the last parse.
+    """
+
+    def __init__(
+        self, levels: AveragedLevels, labels: Labels, numbers: Sequence[int], dense: bool
+    ) -> None:
+        self._levels, self._dense = levels, dense
+        self._first, *later = sorted(numbers, reverse=True)
+        self._groupings: dict[int, Grouping] = {}
+        for number in reversed(later):  # as each is projected from the one before
+            with suppress(Diverges):
+                self._groupings[number] = Grouping(levels, number, labels.groups_on(number))
+        self._later = sorted(self._groupings, reverse=True)
+        self._images, self._shares = levels.between(0, self._first), levels.shares(0, self._first)
+        same = np.unique(self._images * len(labels.names) + labels.group)
+        self._is_labels = len(same) == len(labels.names) == self._images.max() + 1
+        self._substates = {
+            coarse: _Substates(levels.between(fine, coarse))
+            for coarse, fine in pairwise([self._first, *self._later, 0])
+        }
 
     def prune(
         self, task: Task, threshold: float, budget: Budget, stats: list[LevelStats]
-    ) -> NDArray[np.bool_] | None:
-        """Which [span, state of level 0] are left, or None if some level has no parse."""
-        budget.check_memory(20 * span_count(task.length) * len(self._levels[0].names))
-        limits = None
-        for packed, shares, images in zip(self._packed, self._shares, self._images, strict=True):
-            if (bans := packed.constraints(task)) is not None:
-                limits = bans if limits is None else np.minimum(limits, bans, out=bans)
-            chart = Chart(packed, _averaged(task, packed, shares), budget, limits)
-            if chart.cost == np.inf:
+    ) -> Items | None:
+        """The items of level 0 that are left, or None if some level has no parse."""
+        coarse = self._averaged(task)
+        first = self._by_sums(coarse, threshold, budget)
+        items, derived = first or self._by_costs(coarse, threshold, budget)
+        for number in self._first, *self._later:
+            if number != self._first:
+                posteriors = Posteriors(self._groupings[number], task, items, budget)
+                items, derived = posteriors.likely(math.exp(-threshold)), posteriors.derived
+            if not len(items.cells):
                 return None
-            outside = chart.contexts_within(chart.cost * (1 + 1e-5) + threshold)
-            stats.insert(0, chart.stats)
-            limits = aligned(span_count(task.length) * len(images))
-            limit_by_contexts(outside, images, ANY_COST, limits)
-        assert limits is not None
-        allowed = limits.reshape(span_count(task.length), -1) > 0
-        for start, end in task.bans:
-            allowed[row_of(start, end)] &= np.where(
-                self._levels.hidden, task.allows(start, end, True), task.allows(start, end, False)
+            stats.insert(
+                0, LevelStats(number, *self._levels[number].size, derived, len(items.cells))
             )
-        return allowed
+            items = self._substates[number].of(items)
+        return self._unbanned(task, items)
+
+    def _averaged(self, task: Task) -> Task:
+        """The task with one reading, at the mean cost, for each word and coarsest state."""
+        states = task.readings.states
+        keys = task.arc * len(self._images) + self._images[states]
+        _, members, merged = np.unique(keys, return_index=True, return_inverse=True)
+        probs = np.bincount(merged, np.exp(-task.costs) * self._shares[states])
+        costs = -np.log(probs.clip(1e-300, 1))
+        return evolve(
+            task, arc=task.arc[members], readings=task.readings.take(members), costs=costs
+        )
+
+    def _by_sums(self, task: Task, threshold: float, budget: Budget) -> tuple[Items, int] | None:
+        """The items to keep, and the number of all. None if the sums do not serve."""
+        if not self._dense:
+            return None
+        readings = task.readings._replace(states=self._images[task.readings.states])
+        coarse = evolve(task, readings=readings, goal=self._images.item(task.goal))
+        inside = self._scaling.inside(coarse, budget)
+        if inside is None or inside.log_goal == -math.inf:
+            return None
+        log_least = -threshold - EDGE_MARGIN
+        posteriors = inside.expected(of_rules=False, negligible=math.exp(log_least)).nodes
+        rows, states = np.nonzero(posteriors > math.exp(-threshold))
+        items = _items_at(rows, states, task.length)
+        if self._is_labels:
+            bare, full = inside.logs_at(rows, states)
+            around = np.log(posteriors[rows, states]) - bare
+            items = items._replace(guide=Guide(full, around, log_least))
+        return items, inside.derived
+
+    def _by_costs(self, task: Task, threshold: float, budget: Budget) -> tuple[Items, int]:
+        with budget.paused():
+            packed = self._packed
+        budget.check_memory(20 * span_count(task.length) * packed.width)
+        chart = Chart(packed, task, budget, packed.constraints(task))
+        if chart.cost == math.inf:
+            return Items(np.empty(0, int), np.empty(0, int)), chart.items
+        outside = chart.contexts_within(chart.cost * (1 + 1e-5) + threshold)
+        rows, states = np.nonzero(outside.costs.reshape(-1, packed.width)[:, packed.slots] < np.inf)
+        return _items_at(rows, states, task.length), chart.items
+
+    @cached_property
+    def _scaling(self) -> Scaling:
+        level = self._levels[self._first]
+        return Scaling(Weighting(self._levels.normal, level, np.zeros(len(level.names), bool)))
+
+    @cached_property
+    def _packed(self) -> PackedLevel:
+        return PackedLevel(self._levels, self._first)
+
+    def _unbanned(self, task: Task, items: Items) -> Items:
+        if not task.bans:
+            return items
+        bans = np.zeros(task.length**2, int)
+        starts, ends = np.array(list(task.bans)).T
+        bans[cell_of(starts, ends, task.length)] = list(task.bans.values())
+        kinds = np.where(self._levels.hidden, Ban.HIDDEN, Ban.VISIBLE)
+        return items.take(bans[items.cells] & kinds[items.states] == 0)
 
 
-def _averaged(task: Task, packed: PackedLevel, shares: Floats) -> Task:
-    """The task with one reading, at the mean cost, for each word and coarse state."""
-    states = task.readings.states
-    keys = task.arc * packed.width + packed.seed_slots[states]
-    probs = np.bincount(keys, np.exp(-task.costs) * shares[states])
-    member = np.full(len(probs), -1)
-    member[keys] = np.arange(len(keys))
-    kept = member[member >= 0]
-    costs = -np.log(probs[keys[kept]].clip(1e-300, 1))
-    return evolve(task, arc=task.arc[kept], readings=task.readings.take(kept), costs=costs)
+def _items_at(rows: Ints, states: Ints, length: int) -> Items:
+    starts, ends = spans_by_row(length)
+    return Items(cell_of(starts[rows], ends[rows], length), states)
+
+
+class _Substates:
+    """The inverse of a map from fine states to coarse ones."""
+
+    def __init__(self, images: Ints) -> None:
+        self._states = np.argsort(images, kind="stable")
+        self._starts = starts_of(images, 0)
+
+    def of(self, items: Items) -> Items:
+        firsts = self._starts[items.states]
+        counts = self._starts[items.states + 1] - firsts
+        repeated = items.take(np.repeat(np.arange(len(counts)), counts))
+        return repeated._replace(states=self._states[ranges(firsts, counts)])

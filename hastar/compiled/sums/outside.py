@@ -49,12 +49,15 @@ class Counts(NamedTuple):
         binary: For each weight of `Blocks`, its count divided by that weight.
         unary: In the order of `Weights`.
         words: In the order of `Words`.
+        negligible: A pair that is expected no more often than this hands nothing down. Unless it is
+            0, the counts are approximate.
     """
 
     nodes: Floats
     binary: Floats
     unary: Floats
     words: Floats
+    negligible: float
 
 
 @kernel
@@ -174,7 +177,7 @@ def _undo_binary(
             _around_pairs(rules, block, around.bare, around.sums)
             if len(counts.binary):
                 _count_rules(rules, block, around.bare, work.sums, counts.binary)
-            _around_children(rules, block, splits, work, around)
+            _around_children(rules, block, splits, counts.negligible, work, around)
     spans = length, lane, splits_of(kind, length, chart.grid.reach)[0], splits
     right = leads_right(kind)
     _hand_down(chart, counts, spans, kind, pairs.leading, right, work.leading, around.leading)
@@ -211,13 +214,13 @@ def _count_rules(rules: Blocks, block: int, above: Floats, sums: Floats, counts:
 
 @inline
 def _around_children(
-    rules: Blocks, block: int, splits: int, work: Scratch, around: Scratch
+    rules: Blocks, block: int, splits: int, negligible: float, work: Scratch, around: Scratch
 ) -> None:
     first, size = get(rules.pair_starts, block), splits * LANES
     for pair in range(first, get(rules.pair_starts, block + 1)):
         place = (pair - first) * LANES
-        if any_positive(load(work.sums, place)):
-            outer = load(around.sums, place)
+        outer = load(around.sums, place)
+        if any_positive(plus_product(splat(-negligible), outer, load(work.sums, place))):
             b, c = get(rules.leader, pair) * size, get(rules.pairs.partner, pair) * size
             for j in range(0, size, LANES):
                 add_product(around.leading.values, b + j, outer, load(work.following.values, c + j))

@@ -8,6 +8,7 @@ from hastar.backend import Budget
 from hastar.backend.task import Task
 from hastar.compiled.grid import Grid, grid_for, words_of
 from hastar.compiled.pairs import Slots
+from hastar.compiled.spans import spans_by_row
 from hastar.compiled.sums.blocks import in_blocks
 from hastar.compiled.sums.inside import LARGEST, Steps, Values, Weights, new_scratch, sum_inside
 from hastar.compiled.sums.lanes import LANES
@@ -77,6 +78,7 @@ class ScaledInside:
         self._words = words_of([task], grid, scaling.slots)
         bare, full = np.zeros((2, self._states * grid.cells))
         self._chart = Values(grid, np.full(grid.cells, -np.inf), np.zeros(grid.cells), bare, full)
+        self._cells = grid.cell(0, *spans_by_row(task.length))
         self._root = grid.cell(0, 0, task.length)
         self._goal = scaling.slots.of.item(task.goal) * grid.cells + self._root
 
@@ -95,19 +97,30 @@ class ScaledInside:
         value: float = self._chart.full.item(self._goal)
         return math.log(value) + float(self._chart.scales[self._root]) if value else -math.inf
 
-    def logs(self) -> tuple[Floats, Floats]:
-        scales = self._chart.scales[self._cells_by_row(), None]
-        with np.errstate(divide="ignore"):
-            bare, full = (np.log(self._by_row(v)) for v in (self._chart.bare, self._chart.full))
-        return bare + scales, full + scales
+    @property
+    def derived(self) -> int:
+        """The number of items that have a derivation."""
+        return int(np.count_nonzero(self._chart.full))
 
-    def expected(self, of_rules: bool) -> Expected:
+    def logs(self) -> tuple[Floats, Floats]:
+        return self.logs_at(np.arange(len(self._cells))[:, None], np.arange(self._states))
+
+    def logs_at(self, rows: Ints, states: Ints) -> tuple[Floats, Floats]:
+        """Those of some items."""
+        chart, places = self._chart, self._places(rows, states)
+        scales = chart.scales[self._cells[rows]]
+        with np.errstate(divide="ignore"):
+            return np.log(chart.bare[places]) + scales, np.log(chart.full[places]) + scales
+
+    def expected(self, of_rules: bool, negligible: float = 0.0) -> Expected:
+        """See `Counts` for ``negligible``."""
         scaling, chart, budget = self._scaling, self._chart, self._budget.restarted()
         counts = Counts(
             nodes=np.zeros(len(chart.full)),
             binary=np.zeros(len(scaling.weights.binary.weights) if of_rules else 0),
             unary=np.zeros(len(scaling.weights.unary.weights) if of_rules else 0),
             words=np.zeros(len(self._words.costs)),
+            negligible=negligible,
         )
         counts.nodes[self._goal] = 1 / chart.full[self._goal]
         work, around = (new_scratch(self._states, chart.grid.longest) for _ in range(2))
@@ -118,14 +131,10 @@ class ScaledInside:
         rules = scaling.rule_counts(counts) if of_rules else np.empty(0)
         readings = np.empty(len(counts.words))
         readings[self._words.numbers] = counts.words
-        return Expected(rules, readings, self._by_row(counts.nodes))
+        by_slot = counts.nodes.reshape(self._states, -1).take(self._cells, axis=1)
+        return Expected(rules, readings, by_slot[scaling.slots.of].T)
 
-    def _by_row(self, values: Floats) -> Floats:
-        """[span][state] in the numbers of `hastar.compiled.spans` and of the level."""
-        by_slot = values.reshape(self._states, -1)[:, self._cells_by_row()]
-        return by_slot[self._scaling.slots.of].T
-
-    def _cells_by_row(self) -> Ints:
-        grid = self._chart.grid
-        ends, starts = np.tril_indices(grid.longest + 1, -1)
-        return grid.cell(0, starts, ends)
+    def _places(self, rows: Ints, states: Ints) -> Ints:
+        slots = self._scaling.slots.of[states].astype(int)
+        places: Ints = slots * self._chart.grid.cells + self._cells[rows]
+        return places
