@@ -5,11 +5,14 @@ The data folder is HASTAR_TEST_DATA, and the Berkeley Parser's jar is BERKELEY_J
 
 import argparse
 
-from benchmarks import berkeley, charts, discontinuous, kernels, lengths, levels, trees
+from benchmarks import berkeley, charts, discontinuous, kernels, lengths, levels, release, trees
 from benchmarks.common import DOCS, machine
 
 SECTIONS = {
     "berkeley": berkeley.viterbi,
+    "release": release.speed,
+    "release-lengths": release.lengths,
+    "start-up": release.start_up,
     "lengths": lengths.buckets,
     "growth": lengths.growth,
     "agendas": levels.agendas,

@@ -1,49 +1,74 @@
-"""Whole processes, beside the Berkeley Parser."""
+"""Exact parsing beside the Berkeley Parser."""
 
 import json
+from functools import partial
 
 import hastar
 from benchmarks import common
-from benchmarks.common import HASTAR, SM6, expected, java, native, run, table
+from benchmarks.common import HASTAR, SM6, Run, expected, java, native, run, table, timed
+from benchmarks.processes import FIRST_RELEASE, first_release, target
 
-GENERIC = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+ROUNDS = 5
 
 
 def viterbi():
-    inputs = common.lines("gum/dev-200.txt")
+    lines = common.lines("gum/dev-200.txt")
     ours = [*HASTAR, "parse", "--format", "json", "-g"]
-    commands = {
-        "Berkeley `-viterbi`": (java("-viterbi", "-modelScore"), None),
-        "Berkeley `-viterbi -accurate`": (java("-viterbi", "-accurate", "-modelScore"), None),
-        "**hastar**, text files": ([*ours, SM6], None),
-        "**hastar**, native file": ([*ours, native()], None),
-        "`--algorithm cky`": ([*ours, native(), "--algorithm", "cky"], None),
-        "`--beam 16`": ([*ours, native(), "--beam", "16"], None),
-        "`--beam 12`": ([*ours, native(), "--beam", "12"], None),
-        "CPU target `generic`, no AVX": ([*ours, native()], GENERIC),
+    parser = hastar.Parser(common.grammar("gum-sm6"))
+
+    def command(arguments, **options):
+        return partial(run, arguments, lines, **options)
+
+    measures = {
+        "Berkeley `-viterbi`": command(java("-viterbi", "-modelScore")),
+        "Berkeley `-viterbi -accurate`": command(java("-viterbi", "-accurate", "-modelScore")),
+        "**`hastar parse`**, text files": command([*ours, SM6]),
+        "**`hastar parse`**, native file": command([*ours, native()]),
+        "**`parse_many`**": partial(_call, parser.parse_many),
+        "**`parse`**, one at a time": partial(_call, partial(map, parser.parse)),
+        "CPU target `generic`, no AVX": command([*ours, native()], env=target("generic")),
+        "`--algorithm cky`": command([*ours, native(), "--algorithm", "cky"]),
+        "`--algorithm cky --beam 12`": command(
+            [*ours, native(), "--algorithm", "cky", "--beam", "12"]
+        ),
+        f"`hastar parse` of {FIRST_RELEASE}": command([*ours, native()], cwd=first_release()),
     }
+    rounds = [[measure() for measure in measures.values()] for _ in range(ROUNDS)]
     rows, peer = [], None
-    for name, (command, env) in commands.items():
-        runs = [run(command, inputs, env) for _ in range(3)]
-        if command[0] == "java":
-            scores, best = [float(line.split("\t")[0]) for line in runs[0].output], "gr"
-        else:
-            scores, best = [json.loads(line)["log_prob"] for line in runs[0].output], "text"
-        errors = sum(
-            abs(found - score) > 1e-3
-            for found, (score, _) in zip(scores, expected(f"gum-sm6.{best}.tsv"), strict=True)
-        )
+    for name, runs in zip(measures, zip(*rounds, strict=True), strict=True):
         start_up, seconds, megabytes = (min(r[i] for r in runs) for i in range(3))
         peer = peer or seconds
-        speed = f"{1000 * seconds / len(inputs):.1f}", f"{peer / seconds:.1f}×"
-        rows.append([name, *speed, errors, f"{start_up:.1f}", f"{megabytes:,.0f}"])
+        speed = f"{1000 * seconds / len(lines):.1f}", f"{peer / seconds:.1f}×"
+        process = (f"{start_up:.1f}", f"{megabytes:,.0f}") if megabytes else ("", "")
+        rows.append([name, *speed, _errors(name, runs[0].output), *process])
     header = ["Parser", "ms a sentence", "Speed", "Search errors", "Start-up, s", "Memory, MB"]
-    return f"{table(header, rows)}\n\n{_threads()}"
+    return f"{table(header, rows)}\n\n{_threads(parser)}"
 
 
-def _threads():
-    parser, inputs = hastar.Parser(common.grammar("gum-sm6")), common.sentences("dev-200")
-    one, two = (
-        common.timed(lambda n: list(parser.parse_many(inputs, n)), [n], 5)[1] for n in (1, 2)
-    )
+def _call(parse_all):
+    """A run in this process. Its output is that of the command."""
+
+    def scores(inputs):
+        return [parse.log_prob for parse in parse_all(inputs) if parse.tree]
+
+    (found,), seconds = timed(scores, [common.sentences("dev-200")], 1)
+    return Run(0, seconds, 0, [json.dumps({"log_prob": score}) for score in found])
+
+
+def _errors(name, output):
+    if name.startswith("Berkeley"):
+        scores, best = [float(line.split("\t")[0]) for line in output], "gr"
+    else:
+        scores, best = [json.loads(line)["log_prob"] for line in output], "text"
+    pairs = zip(scores, expected(f"gum-sm6.{best}.tsv"), strict=True)
+    return sum(abs(found - score) > 1e-3 for found, (score, _) in pairs)
+
+
+def _threads(parser):
+    inputs = common.sentences("dev-200")
+
+    def seconds(threads):
+        return timed(lambda n: [p.tree for p in parser.parse_many(inputs, n)], [threads], 1)[1]
+
+    one, two = map(min, zip(*((seconds(1), seconds(2)) for _ in range(4 * ROUNDS)), strict=True))
     return f"`parse_many` on two threads is {one / two:.2f}× as fast as on one."

@@ -4,7 +4,6 @@ import os
 import platform
 import subprocess
 import sys
-import tempfile
 import time
 from contextlib import suppress
 from functools import cache
@@ -16,13 +15,12 @@ from typing import NamedTuple
 import psutil
 
 import hastar
+from benchmarks.processes import ROOT, SCRATCH
 
-ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
-DATA = Path(os.environ.get("HASTAR_TEST_DATA", ROOT.parent / "shared" / "data"))
+DATA = Path(os.environ.get("HASTAR_TEST_DATA", ROOT.parent / "shared" / "data")).resolve()
 SM6 = DATA / "berkeley" / "gum-sm6"
 HASTAR = [sys.executable, "-m", "hastar"]
-SCRATCH = tempfile.TemporaryDirectory()
 
 
 def jar():
@@ -30,7 +28,7 @@ def jar():
         sys.exit(
             "Set BERKELEY_JAR to BerkeleyParser-1.7.jar of github.com/slavpetrov/berkeleyparser."
         )
-    return os.environ["BERKELEY_JAR"]
+    return Path(os.environ["BERKELEY_JAR"]).resolve()
 
 
 def java(*flags):
@@ -80,11 +78,14 @@ class Run(NamedTuple):
     output: list[str]
 
 
-def run(command, inputs, env=None):
-    """Feed a parser one short sentence and then the inputs, and time the two apart."""
+def run(command, inputs, env=None, cwd=ROOT):
+    """Feed a parser one short sentence and then the inputs, and time the two apart.
+
+    `HASTAR` runs the package in the folder ``cwd``.
+    """
     started = time.perf_counter()
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "encoding": "utf-8"}
-    with subprocess.Popen(command, env=os.environ | (env or {}), **pipes) as process:
+    with subprocess.Popen(command, env=os.environ | (env or {}), cwd=cwd, **pipes) as process:
         peak = [0]
         watcher = Thread(target=_watch, args=(psutil.Process(process.pid), peak))
         watcher.start()

@@ -1,38 +1,75 @@
-"""The kernels' arithmetic against what this CPU can do."""
+"""The coarse pass's arithmetic against what this CPU can do, with each kind of vector register."""
 
 import numba
+import numpy as np
+from llvmlite.binding import get_host_cpu_features
 
 from benchmarks.common import grammar, sentences, table, timed
-from hastar import Parser
-from hastar.compiled.cky import vectors
-from hastar.compiled.cky.vectors import LANES
+from benchmarks.processes import process, target
+from hastar import Sentence
+from hastar.backend import Budget
+from hastar.backend.task import make_task
+from hastar.compiled.hierarchical.attempt import Estimates
+from hastar.compiled.hierarchical.engine import UNITS
+from hastar.compiled.hierarchical.lanes import CAP, LANES, add, load, minimum, splat, store
+from hastar.compiled.hierarchical.tables import Tables
+from hastar.compiled.intrinsics import aligned_empty
+from hastar.grammar.levels import Levels
+from hastar.grammar.normal import NormalForm
+from hastar.parser.windows import by_length
 
-ROUNDS = 2_000_000
+ROUNDS = 5_000_000
+TARGETS = {  # a CPU of LLVM's, and the feature that ours needs to run its code
+    "AVX-512": ("skylake-avx512", "avx512bw"),
+    "AVX2": ("haswell", "avx2"),
+    "Neither": ("generic", None),
+}
+
+
+def throughput():
+    rows, features = [], get_host_cpu_features()
+    for name, (cpu, feature) in TARGETS.items():
+        if feature and not features.get(feature):
+            rows.append([name, "not on this CPU", "", "", ""])
+            continue
+        with process(env=target(cpu)) as other:
+            peak, *rates = other.submit(_rates).result()
+        shares = [f"{rate / 1e9:.1f} ({rate / peak:.0%})" for rate in rates]
+        rows.append([name, f"{peak / 1e9:.1f}", *shares])
+    header = ["Billions a second", "Peak", "dev-200, batches", "dev-200, singly", "60 to 90 words"]
+    return table(header, rows)
 
 
 @numba.njit
 def _peak(data, out):
-    """The kernels' innermost loop alone, on data in the first-level cache."""
-    tile = vectors.tile_of(vectors.splat(vectors.INF))
+    """Four independent chains of operations, on data in the first-level cache."""
+    a = b = c = d = splat(CAP)
     for step in range(ROUNDS):
-        place = step % 64 * LANES
-        tile = vectors.outer_min_plus(tile, data, place, vectors.load(data, place + LANES))
-    vectors.store_tile(out, 0, tile)
+        place = (step & 63) * LANES
+        left = load(data, place)
+        a = minimum(a, add(left, load(data, place + 64 * LANES)))
+        b = minimum(b, add(left, load(data, place + 128 * LANES)))
+        c = minimum(c, add(left, load(data, place + 192 * LANES)))
+        d = minimum(d, add(left, load(data, place + 256 * LANES)))
+    store(out, 0, minimum(minimum(a, b), minimum(c, d)))
 
 
-def throughput():
-    data, out = vectors.aligned(65 * LANES, 1), vectors.aligned(LANES * LANES)
-    peak = ROUNDS * LANES * LANES / timed(lambda _: _peak(data, out), [None], 5)[1]
-    rows = [["Peak", "", f"{peak / 1e9:.1f}", "100%"]]
-    workloads = {
-        "dev-200": sentences("dev-200"),
-        "60 to 90 words": [s for s in sentences("dev") if 60 <= len(s) <= 90][:8],
-    }
-    for name, inputs in workloads.items():
-        for algorithm in "cky", "hastar":
-            parses, seconds = timed(Parser(grammar("gum-sm6"), algorithm).parse, inputs)
-            operations = sum(parse.stats.operations for parse in parses) / len(parses)
-            rate = operations / seconds
-            figures = f"{operations / 1e6:,.0f}", f"{rate / 1e9:.1f}", f"{rate / peak:.0%}"
-            rows.append([f"`{algorithm}`, {name}", *figures])
-    return table(["", "Millions a sentence", "Billions a second", "Of the peak"], rows)
+def _rates():
+    """Operations a second: at the peak, and in the coarse pass over each workload."""
+    data, out = aligned_empty(320 * LANES, np.uint8), aligned_empty(LANES, np.uint8)
+    rates = [4 * ROUNDS * LANES / timed(lambda _: _peak(data, out), [None], 9)[1]]
+
+    sm6 = grammar("gum-sm6")
+    normal, goal = NormalForm.of(sm6), sm6.rules.symbol_numbers[sm6.start]
+    tables = Tables(Levels(normal, ()))
+
+    def operations(batch):
+        return Estimates(tables, UNITS[0], batch, Budget()).operations
+
+    short = [make_task(normal, Sentence(tokens), goal) for tokens in sentences("dev-200")]
+    long = [make_task(normal, Sentence(s), goal) for s in sentences("dev") if 60 <= len(s) <= 90]
+    together = [[short[n] for n in batch] for batch in by_length([t.length for t in short])]
+    for batches in together, [[task] for task in short], [[task] for task in long]:
+        counts, seconds = timed(operations, batches)
+        rates.append(np.mean(counts) / seconds)
+    return rates

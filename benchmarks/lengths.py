@@ -21,7 +21,7 @@ def buckets():
     for name, parser in parsers.items():
         parses = [parser.parse(sentence) for sentence in inputs]
         stats[name] = [
-            (len(p.tokens), p.stats.seconds, p.stats.assignments, p.log_prob) for p in parses
+            (len(p.tokens), p.stats.seconds, p.stats.levels[0].items, p.log_prob) for p in parses
         ]
     assert all(abs(a[3] - b[3]) < 1e-3 for a, b in zip(*stats.values(), strict=True))
 
@@ -33,9 +33,9 @@ def buckets():
         lengths = range(first, first + 10)
         if count := sum(len(sentence) in lengths for sentence in inputs):
             ours, cky = (1000 * average(name, lengths, 1) for name in parsers)
-            rows.append(
-                [f"{first}–{first + 9}", count, f"{ours:,.1f}", f"{cky:,.1f}", f"{cky / ours:.1f}×"]
-            )
+            times = f"{ours:,.1f}", f"{cky:,.1f}", f"{cky / ours:.1f}×"
+            items = [f"{average(name, lengths, 2):,.0f}" for name in parsers]
+            rows.append([f"{first}–{first + 9}", count, *items, *times])
     thesis = [
         [
             n,
@@ -55,13 +55,24 @@ def buckets():
         )
         for name in reversed(parsers):
             axes.plot(seen, [average(name, [n], column) for n in seen], ".-", label=name)
-        axes.set(xlabel="words", ylabel=["seconds", "assignments"][column - 1], yscale="log")
+        axes.set(xlabel="words", ylabel=["seconds", "items"][column - 1], yscale="log")
     axes.legend()
     figure.savefig(DOCS / "images" / "lengths.png", dpi=100, metadata={"Software": None})
     return "\n\n".join(
         [
-            table(["Words", "Sentences", "hastar, ms", "cky, ms", "Ratio"], rows),
-            table(["Words", "ms", "Assignments", "Thesis: ms", "Thesis: assignments"], thesis),
+            table(
+                [
+                    "Words",
+                    "Sentences",
+                    "hastar, items",
+                    "cky, items",
+                    "hastar, ms",
+                    "cky, ms",
+                    "Ratio",
+                ],
+                rows,
+            ),
+            table(["Words", "ms", "Items", "Thesis: ms", "Thesis: assignments"], thesis),
         ]
     )
 

@@ -24,14 +24,15 @@ def agendas():
 def compiled():
     sm6, inputs = grammar("gum-sm6"), sentences("dev-200")
     rows = [["`cky`", "none", *_work(Parser(sm6, "cky"), inputs)]]
-    for levels in None, [6], [5], [4], [3], [2], [2, 4], range(1, 7):
+    rows.append(["`hastar`", "the rounded ones", *_work(Parser(sm6), inputs)])
+    for levels in [6], [4], [2], [2, 4], range(1, 7):
         rows.append(["`hastar`", _names(levels), *_work(Parser(sm6, levels=levels), inputs)])
 
     anonymous = _anonymous(sm6)
     flat = Hierarchy(anonymous, {symbol: symbol for symbol in anonymous.symbols})
-    plain, clustered = (_work(Parser(model), inputs)[-1] for model in (flat, anonymous))
+    plain, clustered = (_work(Parser(model, "cky"), inputs)[-1] for model in (flat, anonymous))
     return table(["Algorithm", "Coarser levels", *_HEADER], rows) + (
-        f"\n\nWith its symbols renamed at random and its hierarchy removed, the grammar takes "
+        f"\n\nWith its symbols renamed at random and its hierarchy removed, `cky` takes "
         f"{plain} ms a sentence, and {clustered} ms with the hierarchy that clustering derives."
     )
 

@@ -8,7 +8,6 @@ import hastar
 from benchmarks.common import (
     DATA,
     HASTAR,
-    SCRATCH,
     SM6,
     grammar,
     jar,
@@ -17,6 +16,7 @@ from benchmarks.common import (
     run,
     table,
 )
+from benchmarks.processes import SCRATCH
 from hastar.formats import read_trees
 from hastar.training import estimate, evaluate
 

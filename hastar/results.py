@@ -15,6 +15,9 @@ class LevelStats:
 
     ``states`` and ``rules`` give the size of its normal form, without lexical rules. ``items``
     and ``contexts`` count the inside and outside costs that were worked out.
+
+    The compiled engine's default for a dense grammar has levels of its own, with rounded costs:
+    2, and 1 if that was too loose. On level 0 it counts the items that its search expanded.
     """
 
     level: int
@@ -31,8 +34,9 @@ class Stats:
     Attributes:
         seconds: The time of the search, without loading or compiling.
         assignments: The weight assignments made.
-        left_on_agenda: Those still queued at the end. The compiled engine has no agenda.
-        operations: The min-plus operations that the compiled engine spent on binary rules.
+        left_on_agenda: Those still queued at the end. A full chart has no agenda.
+        operations: The compiled engine's min-plus operations on binary rules. Those of the coarse
+            pass are left out, since the sentences of a batch share them.
         levels: The levels that ran, finest first.
     """
 

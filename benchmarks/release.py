@@ -1,0 +1,118 @@
+"""The compiled engine beside that of the first release. Both run the functions of this module."""
+
+import re
+import tempfile
+import time
+from functools import cache
+
+import hastar
+from benchmarks.common import DATA, HASTAR, grammar, native, run, sentences, table, timed
+from benchmarks.processes import FIRST_RELEASE, ROOT, SCRATCH, first_release, then_and_now
+from hastar.formats import read_trees
+from hastar.training import evaluate
+
+
+def speed():
+    cases = {
+        "gum-sm6, `parse_many`": ("gum-sm6", "many"),
+        "gum-sm6, `parse`": ("gum-sm6", "one"),
+        "gum-sm6, given the gold tags": ("gum-sm6", "tagged"),
+        "gum-sm6, the inside probability": ("gum-sm6", "inside"),
+        "gum-sm6, marginals": ("gum-sm6", "marginals"),
+        "gum-sm6, expected counts for EM": ("gum-sm6", "counts"),
+        "gum-sm6, max-rule decoding": ("gum-sm6", "max-rule"),
+        "gum-sm2, `parse`": ("gum-sm2", "one"),
+        "The English model, `parse`": ("english", "one"),
+        "ATIS, `parse`": ("atis", "one"),
+    }
+    times = then_and_now(_seconds, cases.values())
+    rows = [[name, *_compared(*pair)] for name, pair in zip(cases, times, strict=True)]
+    ((then, now),) = then_and_now(_max_rule_f1, [()], rounds=1)
+    return (
+        f"{table(['ms a sentence', FIRST_RELEASE, 'Now', 'Speed'], rows)}\n\n"
+        f"Max-rule decoding has F1 {then:.2f} in {FIRST_RELEASE}, and {now:.2f} now."
+    )
+
+
+def lengths():
+    buckets = [range(first, first + 10) for first in range(1, 90, 10)]
+    times = then_and_now(_seconds_by_length, [(bucket,) for bucket in buckets])
+    rows = [
+        [f"{bucket[0]}–{bucket[-1]}", *_compared(*pair)]
+        for bucket, pair in zip(buckets, times, strict=True)
+    ]
+    return table(["Words", f"{FIRST_RELEASE}, ms", "Now, ms", "Speed"], rows)
+
+
+def start_up():
+    sides = first_release(), ROOT
+    rows = []
+    for name, model in ("The English model", "english"), ("gum-sm6", native()):
+        command = [*HASTAR, "parse", "-g", model]
+        cold, warm = [], []
+        for _ in range(3):
+            caches = [{"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=SCRATCH.name)} for _ in sides]
+            for times in cold, warm, warm, warm:
+                runs = zip(caches, sides, strict=True)
+                times.append([run(command, [], env, cwd=side).start_up for env, side in runs])
+        for kind, times in ("compiling", cold), ("compiled", warm):
+            then, now = map(min, zip(*times, strict=True))
+            rows.append([f"{name}, {kind}", f"{then:.2f}", f"{now:.2f}", f"{now / then:.2f}"])
+    return table(["Seconds to the first tree", FIRST_RELEASE, "Now", "Ratio"], rows)
+
+
+def _compared(then, now):
+    return f"{1000 * then:,.1f}", f"{1000 * now:,.1f}", f"{then / now:.1f}×"
+
+
+@cache
+def _parser(name, decoder="viterbi"):
+    if name == "atis":
+        return hastar.Parser(hastar.load_grammar(DATA / "nltk" / "atis.cfg", encoding="latin-1"))
+    model = hastar.load_grammar(name) if name == "english" else grammar(name)
+    return hastar.Parser(model, decoder=decoder)
+
+
+@cache
+def _gold():
+    return list(read_trees(DATA / "gum" / "dev-200.mrg"))
+
+
+def _tree(parser, given):
+    try:
+        return parser.parse(given).tree
+    except hastar.NoParse:
+        return None
+
+
+def _seconds(name, question):
+    parser = _parser(name, "max-rule" if question == "max-rule" else "viterbi")
+    inputs = sentences("dev-200")
+    if name == "atis":
+        text = (DATA / "nltk" / "atis_sentences.txt").read_text(encoding="latin-1")
+        inputs = re.findall(r"^\d+ *: *(.*)", text, re.MULTILINE)
+    if question == "tagged":
+        tags = ([node.label for node in tree.subtrees() if node.is_tag] for tree in _gold())
+        inputs = [hastar.Sentence(s, tags=t) for s, t in zip(inputs, tags, strict=True)]
+    if question == "many":
+        started = time.perf_counter()
+        trees = [parse.tree for parse in parser.parse_many(inputs)]
+        return (time.perf_counter() - started) / len(trees)
+    sums = {
+        "inside": lambda tokens: parser.forest(tokens).log_inside(),
+        "marginals": lambda tokens: parser.forest(tokens).marginals(),
+        "counts": lambda tokens: parser.forest(tokens).rule_counts().sum(),
+    }
+    if question in sums:
+        return timed(sums[question], inputs[::10], 1)[1]
+    return timed(lambda given: _tree(parser, given), inputs, 1)[1]
+
+
+def _seconds_by_length(bucket):
+    inputs = [tokens for tokens in sentences("dev") if len(tokens) in bucket][:30]
+    return timed(lambda tokens: _tree(_parser("gum-sm6"), tokens), inputs, 1)[1]
+
+
+def _max_rule_f1():
+    parser = _parser("gum-sm6", "max-rule")
+    return evaluate(_gold(), parser.parse_many(sentences("dev-200"))).f1
