@@ -93,7 +93,7 @@ class Engines:
 
         if not fits(self.normal.level):
             return None
-        return _loaded(HierarchicalEngine(Levels(self.normal, ()), exhaustive=lambda: self.cky))
+        return _loaded(HierarchicalEngine(Levels(self.normal, ()), full_chart=lambda: self.cky))
 
     def traceable(self) -> PythonEngine | ChartEngine:
         """The chosen engine, if it has an agenda."""
@@ -108,7 +108,8 @@ class Engines:
 
         settings = self.settings
         coarse = settings.levels if settings.engine == "compiled" else None
-        return _loaded(CkyEngine(self.levels, coarse or (), settings.beam))
+        capped = self._dense and settings.algorithm == "hastar"
+        return _loaded(CkyEngine(self.levels, coarse or (), settings.beam, capped))
 
     def chart(self, task: Task, budget: Budget) -> "Chart":
         """Every item's true cost, whichever engine was chosen."""

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 from hastar import Grammar, Hierarchy, Parser
+from hastar.compiled.cky import engine
 from tests import randomly
 from tests.parsers import score
 from tests.randomly import seeds
@@ -67,3 +68,16 @@ def test_the_benchmark_scores(name, algorithm, expected, request):
     scores, sentences = zip(*expected(f"gum-{name}.text.tsv"), strict=True)
     found = [parse.log_prob for parse in parser.parse_many(sentences, threads=2)]
     assert found == pytest.approx(scores, abs=1e-3)
+
+
+@settings(max_examples=60)
+@given(seeds)
+def test_a_cap_of_any_height_keeps_the_search_exact(rng):
+    grammar = randomly.wide_grammar(rng, 24, 1500, spread=rng.choice([10, 100]))
+    tokens = randomly.sentence(rng, 7)
+    with pytest.MonkeyPatch.context() as patch:
+        margins = sorted(rng.uniform(0.1, 20) for _ in range(3))
+        patch.setattr(engine, "margins", lambda length: margins)
+        parser = Parser(grammar, levels=[1])
+        best = score(Parser(grammar, "cky", "python"), tokens)
+        assert score(parser, tokens) == pytest.approx(best, abs=1e-4)

@@ -19,7 +19,7 @@ from hastar.results import LevelStats, Stats
 
 
 class Chart:
-    """The inside pass, run on creation. See `Pruning` for ``limits`` and ``beam``."""
+    """The inside pass, run on creation. See `Pruning` for ``limits``, ``margin`` and ``beam``."""
 
     def __init__(
         self,
@@ -27,7 +27,8 @@ class Chart:
         task: Task,
         budget: Budget,
         limits: Costs | None = None,
-        beam: float = np.inf,
+        margin: float = np.inf,
+        beam: bool = False,
     ) -> None:
         self.packed, self.task, self._budget = packed, task, budget
         spans = span_count(task.length)
@@ -42,7 +43,7 @@ class Chart:
         )
 
         limits = aligned(packed.width, np.inf) if limits is None else limits
-        pruning = Pruning(limits, np.float32(beam))
+        pruning = Pruning(limits, np.float32(margin), beam)
         work = packed.scratch(task.length, packed.binary)
         rules = packed.binary, packed.unary, packed.level.closed
         fill = partial(fill_inside, *rules, task.length, self._seeds, pruning)
@@ -54,7 +55,7 @@ class Chart:
 
     @property
     def cost(self) -> float:
-        """The goal's cost."""
+        """The goal's cost, or under a cap a lower bound on it."""
         return float(self.row(0, self.task.length)[self.packed.seed_slots[self.task.goal]])
 
     def row(self, start: int, end: int) -> Costs:
@@ -63,7 +64,7 @@ class Chart:
         return self.sheet.costs[row * width : (row + 1) * width]
 
     def steps(self, state: int, start: int, end: int) -> list[Step]:
-        """The best derivation of an item of finite cost."""
+        """The best derivation of an item of finite cost. No steps if it meets a capped item."""
         rules, slot = self.packed.by_parent[0], int(self.packed.slots[state])
         edges, stack = new_edges(1, self.packed.width), np.empty(3 * (end - start), np.int32)
         given = rules, self._seeds, self.sheet, self.bare, slot, start, end, edges, stack

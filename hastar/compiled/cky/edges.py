@@ -181,7 +181,7 @@ def trace_back(
 ) -> int:
     """Write the best derivation's steps in preorder, as far as they fit, and return their number.
 
-    ``edges`` has room for one edge.
+    The number is 0 if the derivation meets a capped item. ``edges`` has room for one edge.
     """
     width, count, depth = chart.blocks * LANES, 0, 0
     while True:
@@ -197,6 +197,8 @@ def trace_back(
 
         edges.costs[0] = np.nextafter(cost, INF)
         _offer_bare(rules, seeds, chart, state, start, end, edges)
+        if edges.costs[0] > cost:
+            return 0
         step, middle = edges.steps[0], edges.splits[0]
         steps[min(count, len(steps) - 1)] = step
         count += 1

@@ -27,13 +27,27 @@ from hastar.results import LevelStats
 SCOUT = 14.0  # the beam that finds U
 
 
+def margins(length: int) -> tuple[float, ...]:
+    """The heights of the cap to try, in nats, before a pass without one.
+
+    Each word is another chance for a capped item to win, and that chance falls exponentially
+    with the height.
+    """
+    first = 14 + 2 * math.log(length)
+    return first, first + 6
+
+
 class CkyEngine(Engine):
-    """Without ``coarse`` levels and a ``beam``, this is exhaustive CKY."""
+    """Without ``coarse`` levels, a cap and a ``beam``, this is exhaustive CKY."""
 
     def __init__(
-        self, levels: Levels, coarse: Sequence[int] = (), beam: float | None = None
+        self,
+        levels: Levels,
+        coarse: Sequence[int] = (),
+        beam: float | None = None,
+        capped: bool = False,
     ) -> None:
-        self._beam = beam
+        self._beam, self._capped = beam, capped
         self._packed = [PackedLevel(levels, k) for k in (0, *coarse)]
         self._images = [fine.images_on(coarser) for fine, coarser in pairwise(self._packed)]
 
@@ -44,10 +58,13 @@ class CkyEngine(Engine):
         limits = self._packed[0].constraints(task)
         steps = None
         if self._beam is not None:
-            steps = run.steps(self._packed[0], limits, self._beam)[0]
+            steps = run.steps(self._packed[0], limits, self._beam, beam=True)[0]
         if steps is None:
             limits = self._sweep(run, limits) if self._images else limits
-            steps = run.steps(self._packed[0], limits)[0]
+            for margin in (*(margins(task.length) if self._capped else ()), math.inf):
+                steps, cost = run.steps(self._packed[0], limits, margin)
+                if steps or cost == math.inf:
+                    break
         return run.outcome(steps, self._packed)
 
     def chart(self, task: Task, budget: Budget) -> Chart:
@@ -57,7 +74,7 @@ class CkyEngine(Engine):
 
     def _sweep(self, run: "_Run", constraints: Costs | None) -> Costs | None:
         """Run the coarse levels, and return the limits that they put on level 0."""
-        cost = run.steps(self._packed[0], constraints, SCOUT)[1]
+        cost = run.steps(self._packed[0], constraints, SCOUT, beam=True)[1]
         # A sum of float32 is off by at most 2⁻²⁴ of itself for each of its terms.
         terms = run.task.length * (8 if self._packed[0].level.closed else 2 * self._packed[0].width)
         bound = min(cost * (1 + (terms + 16) * 2**-22) + 1e-3, 1e30)
@@ -85,9 +102,9 @@ class _Run:
         self._operations = 0
 
     def steps(
-        self, packed: PackedLevel, limits: Costs | None, beam: float = math.inf
+        self, packed: PackedLevel, limits: Costs | None, margin: float, beam: bool = False
     ) -> tuple[list[Step] | None, float]:
-        chart = Chart(packed, self.task, self.budget, limits, beam)
+        chart = Chart(packed, self.task, self.budget, limits, margin, beam)
         self.count(chart)
         found = chart.cost < math.inf
         return chart.steps(self.task.goal, 0, self.task.length) if found else None, chart.cost

@@ -8,8 +8,10 @@ Left alone it is CKY. Two things let it do less:
 *Limits* come from a coarser level. A state whose cost is not under its limit is part of no best
 derivation, and is dropped.
 
-A *beam* drops the states that cost so much more than the span's best pair of children. Rules that
-cannot get under that are never read. It proves nothing.
+A *cap* merges all states that cost ``margin`` more than the span's best pair of children into
+one abstract item, which costs just that much. Rules that cannot get under the cap are never
+read. Every cost stays a lower bound, so a best derivation without a capped item is a best
+derivation outright. In a *beam* the capped states are dropped instead, which proves nothing.
 """
 
 from typing import NamedTuple
@@ -50,7 +52,8 @@ class Pruning(NamedTuple):
     """What a pass may leave out."""
 
     limits: Costs  # a row for each span, or one row for all
-    beam: np.float32
+    margin: np.float32
+    beam: bool
 
 
 @kernel
@@ -67,7 +70,7 @@ def fill_inside(
     first: int,
     last: int,
 ) -> int:
-    """Fill the spans with these ends, and return the number of items in them.
+    """Fill the spans with these ends, and return the number of items that are not capped.
 
     ``bare`` receives the costs before unary rules, and ``chart`` those after them.
     """
@@ -86,22 +89,22 @@ def fill_inside(
                 left, right = span(start, middle), span(middle, end)
                 splits = add_split(work, splits, chart, left, chart, right)
                 best = min(best, chart.best[left] + chart.best[right])
-            ceiling = best + pruning.beam if end - start < length else INF
+            cap = best + pruning.margin if end - start < length else INF
+            kept = cap if pruning.beam else INF
 
-            _open(binary, limits, ceiling, bare[here])
+            _open(binary, limits, cap, bare[here])
             apply_binary(binary, chart, chart, splits, bare[here], work)
-            _drop(limits, ceiling, bare[here])
+            _drop(limits, kept, bare[here])
             for seed in range(seeds.starts[row], seeds.starts[row + 1]):
                 state, cost = seeds.states[seed], seeds.costs[seed]
                 if cost < min(limits[state], bare[here][state]):
                     bare[here][state] = cost
 
-            for place in range(row * width, (row + 1) * width, LANES):
-                store(chart.costs, place, load(bare, place))
-            apply_unary(unary, closed, bare[here], chart.costs[here], limits, ceiling)
+            _cap_parents(unary, limits, INF if pruning.beam else cap, bare[here], chart.costs[here])
+            apply_unary(unary, closed, bare[here], chart.costs[here], limits, cap)
             seal(chart, row)
             for place in range(0, width, LANES):
-                items += count_lanes(below(load(chart.costs, row * width + place), splat(ceiling)))
+                items += count_lanes(below(load(chart.costs, row * width + place), splat(cap)))
     return items
 
 
@@ -114,17 +117,24 @@ def _all_dropped(limits: Costs) -> bool:
 
 
 @inline
-def _open(rules: Cubes, limits: Costs, ceiling: np.float32, out: Costs) -> None:
+def _open(rules: Cubes, limits: Costs, cap: np.float32, out: Costs) -> None:
     """Start each parent at the cost that a rule has to beat."""
     for block in range(len(rules.parents)):
-        to_beat = minimum(load(limits, block * LANES), splat(ceiling))
+        to_beat = minimum(load(limits, block * LANES), splat(cap))
         store(out, block * LANES, select(get(rules.parents, block), to_beat, splat(INF)))
 
 
 @inline
-def _drop(limits: Costs, ceiling: np.float32, out: Costs) -> None:
-    """Drop the states that are not under both their limit and the ceiling."""
+def _drop(limits: Costs, cap: np.float32, out: Costs) -> None:
+    """Drop the states that are not under both their limit and the cap."""
     for place in range(0, len(out), LANES):
-        store(
-            out, place, keep_below(load(out, place), minimum(load(limits, place), splat(ceiling)))
-        )
+        store(out, place, keep_below(load(out, place), minimum(load(limits, place), splat(cap))))
+
+
+@inline
+def _cap_parents(rules: Cubes, limits: Costs, cap: np.float32, bare: Costs, out: Costs) -> None:
+    """Copy the row, with no parent of these rules above the cap unless its limit drops it."""
+    for block in range(len(rules.parents)):
+        costs = load(bare, block * LANES)
+        capped = minimum(costs, keep_below(splat(cap), load(limits, block * LANES)))
+        store(out, block * LANES, select(get(rules.parents, block), capped, costs))

@@ -26,7 +26,7 @@ OPERATIONS_PER_CALL = 5_000_000
 
 def most_operations(rules: int, length: int) -> int:
     """The limit of a search, at which it has taken about as long as a finer level's pass would."""
-    return 100_000 + rules * span_count(length) // 100
+    return min(100_000 + rules * span_count(length) // 100, 70_000_000)
 
 
 def most_edges(length: int) -> int:

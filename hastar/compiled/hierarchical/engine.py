@@ -2,7 +2,7 @@
 
 The search is exact over any admissible estimates, but only quick over tight ones. So it has a
 limit on its work. If it meets that, it begins again over a level with a higher cap, and after the
-last of those exhaustive CKY takes over.
+last of those a full chart of unrounded costs takes over.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -24,6 +24,7 @@ from hastar.grammar.levels import Levels
 from hastar.results import LevelStats
 
 UNITS = (14.0, 8.0)  # in a nat, on each coarse level in turn. Their caps are 18 and 32 nats
+LONG = 128  # words, beyond which rounding errors add up too far for a higher cap to help
 MAX_CLOSURE = 4096  # states with open unary rules, whose chains take the square of that in memory
 
 
@@ -33,10 +34,10 @@ def fits(level: Level) -> bool:
 
 
 class HierarchicalEngine(Engine):
-    """``exhaustive`` gives the engine that takes over last."""
+    """``full_chart`` gives the engine that takes over last."""
 
-    def __init__(self, levels: Levels, exhaustive: Callable[[], Engine]) -> None:
-        self._tables, self._exhaustive = Tables(levels), exhaustive
+    def __init__(self, levels: Levels, full_chart: Callable[[], Engine]) -> None:
+        self._tables, self._full_chart = Tables(levels), full_chart
         self._begun: Mapping[Task, tuple[Attempt, float]] = {}  # each with its share of the time
 
     def for_batch(self, tasks: Sequence[Task], budget: Budget) -> Self:
@@ -60,7 +61,7 @@ class HierarchicalEngine(Engine):
     def best(self, task: Task, budget: Budget) -> Outcome:
         """The best derivation."""
         attempts: list[Attempt] = []
-        for units in UNITS:
+        for units in UNITS[:1] if task.length > LONG else UNITS:
             if task in self._begun and not attempts:
                 attempt, seconds = self._begun[task]
                 budget.spend(seconds)
@@ -70,8 +71,8 @@ class HierarchicalEngine(Engine):
             if attempt.finished:
                 return self._outcome(attempts, Outcome(attempt.steps))
         with budget.paused():
-            exhaustive = self._exhaustive()
-        return self._outcome(attempts, exhaustive.best(task, budget))
+            full_chart = self._full_chart()
+        return self._outcome(attempts, full_chart.best(task, budget))
 
     def _outcome(self, attempts: list[Attempt], last: Outcome) -> Outcome:
         """Level 0 has the items that the searches expanded, and CKY's if it ran."""
