@@ -17,6 +17,7 @@ nav:
       - other-tools.md
       - beyond-context-free.md
       - runner.md
+      - testing.md
   - Reference:
       - api.md
       - reference.md

@@ -5,7 +5,17 @@ The data folder is HASTAR_TEST_DATA, and the Berkeley Parser's jar is BERKELEY_J
 
 import argparse
 
-from benchmarks import berkeley, charts, discontinuous, kernels, lengths, levels, release, trees
+from benchmarks import (
+    berkeley,
+    charts,
+    discontinuous,
+    kernels,
+    lengths,
+    levels,
+    release,
+    runner,
+    trees,
+)
 from benchmarks.common import DOCS, machine
 
 SECTIONS = {
@@ -15,6 +25,8 @@ SECTIONS = {
     "start-up": release.start_up,
     "lengths": lengths.buckets,
     "growth": lengths.growth,
+    "thesis": runner.thesis,
+    "convex": runner.convex,
     "agendas": levels.agendas,
     "levels": levels.compiled,
     "kernels": kernels.throughput,
@@ -23,7 +35,10 @@ SECTIONS = {
     "max-rule": trees.max_rule,
     "accuracy": trees.accuracy,
     "training": trees.training,
-    "lcfrs": discontinuous.search,
+    "disco-dop": discontinuous.beside_disco_dop,
+    "lcfrs": discontinuous.exact,
+    "lcfrs-pruning": discontinuous.pruning,
+    "lcfrs-accuracy": discontinuous.accuracy,
 }
 
 
@@ -34,8 +49,8 @@ def main():
     if unknown := set(names) - set(SECTIONS):
         parser.error(f"there is no section {min(unknown)}")
     page = DOCS / "performance.md"
-    for name, measure in [("machine", machine), *((name, SECTIONS[name]) for name in names)]:
-        result = measure()
+    for name in names:
+        result = f"{SECTIONS[name]()}\n\n*{machine()}*"
         print(f"{name}\n{result}\n", flush=True)
         before, mark, rest = page.read_text(encoding="utf-8").partition(f"<!-- {name} -->\n")
         after = rest[rest.index("<!-- end -->") :]

@@ -1,5 +1,7 @@
 """The coarse pass's arithmetic against what this CPU can do, with each kind of vector register."""
 
+from contextlib import ExitStack
+
 import numba
 import numpy as np
 from llvmlite.binding import get_host_cpu_features
@@ -27,13 +29,16 @@ TARGETS = {  # a CPU of LLVM's, and the feature that ours needs to run its code
 
 
 def throughput():
-    rows, features = [], get_host_cpu_features()
-    for name, (cpu, feature) in TARGETS.items():
-        if feature and not features.get(feature):
-            rows.append([name, "not on this CPU", "", "", ""])
-            continue
-        with process(env=target(cpu)) as other:
-            peak, *rates = other.submit(_rates).result()
+    features = get_host_cpu_features()
+    with ExitStack() as stack:
+        processes = {
+            name: stack.enter_context(process(env=target(cpu)))
+            for name, (cpu, feature) in TARGETS.items()
+            if not feature or features.get(feature)
+        }
+        turns = [[other.submit(_rates).result() for other in processes.values()] for _ in range(5)]
+    rows = [[name, "not on this CPU", "", "", ""] for name in TARGETS if name not in processes]
+    for name, (peak, *rates) in zip(processes, np.max(turns, axis=0), strict=True):
         shares = [f"{rate / 1e9:.1f} ({rate / peak:.0%})" for rate in rates]
         rows.append([name, f"{peak / 1e9:.1f}", *shares])
     header = ["Billions a second", "Peak", "dev-200, batches", "dev-200, singly", "60 to 90 words"]
@@ -70,6 +75,6 @@ def _rates():
     long = [make_task(normal, Sentence(s), goal) for s in sentences("dev") if 60 <= len(s) <= 90]
     together = [[short[n] for n in batch] for batch in by_length([t.length for t in short])]
     for batches in together, [[task] for task in short], [[task] for task in long]:
-        counts, seconds = timed(operations, batches)
+        counts, seconds = timed(operations, batches, 2)
         rates.append(np.mean(counts) / seconds)
     return rates

@@ -17,12 +17,12 @@ def agendas():
     rows = []
     for algorithm, levels in choices:
         parser = Parser(grammar("gum-sm2"), algorithm, "python", levels=levels)
-        rows.append([f"`{algorithm}`", _names(levels), *_work(parser, inputs, 1)])
+        rows.append([f"`{algorithm}`", _names(levels), *_work(parser, inputs)])
     return table(["Algorithm", "Coarser levels", *_HEADER], rows)
 
 
 def compiled():
-    sm6, inputs = grammar("gum-sm6"), sentences("dev-200")
+    sm6, inputs = grammar("gum-sm6"), sentences("dev-200")[::4]
     rows = [["`cky`", "none", *_work(Parser(sm6, "cky"), inputs)]]
     rows.append(["`hastar`", "the rounded ones", *_work(Parser(sm6), inputs)])
     for levels in [6], [4], [2], [2, 4], range(1, 7):
@@ -37,7 +37,7 @@ def compiled():
     )
 
 
-_HEADER = ["Items on level 0", "On coarser levels", "ms a sentence"]
+_HEADER = ["Items on level 0", "On coarser levels", "In all", "ms a sentence"]
 
 
 def _names(levels):
@@ -49,7 +49,7 @@ def _work(parser, inputs, rounds=2):
     parses, seconds = timed(parser.parse, inputs, rounds)
     fine = mean(parse.stats.levels[0].items for parse in parses)
     coarse = mean(sum(s.items + s.contexts for s in parse.stats.levels[1:]) for parse in parses)
-    return f"{fine:,.0f}", f"{coarse:,.0f}", f"{1000 * seconds:,.1f}"
+    return f"{fine:,.0f}", f"{coarse:,.0f}", f"{fine + coarse:,.0f}", f"{1000 * seconds:,.1f}"
 
 
 def _anonymous(known):

@@ -1,4 +1,4 @@
-"""Every error that hastar raises on purpose."""
+"""Every error that hastar raises on purpose, and its warnings."""
 
 from enum import StrEnum
 from typing import Any, TypeVar
@@ -28,6 +28,14 @@ class FormatError(HastarError, ValueError):
     def __str__(self) -> str:
         place = self.source if self.line is None else f"{self.source}:{self.line}"
         return f"{place}: {self.cause}"
+
+
+class LimitReached(HastarError):
+    """A run of a search has used the steps or the time that it was given."""
+
+
+class InexactWarning(UserWarning):
+    """A search has met rules, estimates or an abstraction under which it may miss the best."""
 
 
 class Reason(StrEnum):

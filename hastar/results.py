@@ -2,11 +2,32 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, Protocol, Self
+from typing import Any, Generic, Protocol, Self
 
 from attrs import field, frozen
+from typing_extensions import TypeVar
 
 from hastar.trees import Tree
+
+
+class AnyRule(Protocol):
+    """What the rules of all formalisms have in common."""
+
+    @property
+    def lhs(self) -> str:
+        """The symbol on its left side."""
+
+    @property
+    def prob(self) -> float:
+        """Its weight."""
+
+    @property
+    def cost(self) -> float:
+        """−ln of that."""
+
+
+R = TypeVar("R", bound=AnyRule, covariant=True, default=AnyRule)
+"""The type of a grammar's rules."""
 
 
 @frozen
@@ -72,7 +93,7 @@ class TreeBuilder(Protocol):
 
 
 @frozen(repr=False)
-class Parse:
+class Parse(Generic[R]):
     """One analysis of a sentence.
 
     Attributes:
@@ -88,7 +109,7 @@ class Parse:
     """
 
     tokens: tuple[str, ...]
-    derivation: tuple[Any, ...]
+    derivation: tuple[R, ...]
     log_prob: float
     stats: Stats = field(eq=False)
     _build: TreeBuilder = field(eq=False)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any, Literal, TypeAlias, get_args
 
-from attrs import field, frozen
+from attrs import asdict, field, frozen
 
 from hastar.deduction import Order
 from hastar.errors import UsageError
@@ -47,7 +47,7 @@ def _levels(levels: Iterable[int] | None) -> tuple[int, ...] | None:
     return tuple(sorted(set(map(int, levels)) - {0}))
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, getstate_setstate=False)
 class Settings:
     """See `Parser` for what they mean."""
 
@@ -61,6 +61,7 @@ class Settings:
     max_length: int | None
     max_memory: float | None
     timeout: float | None
+    prune: float | None = None
 
     def __attrs_post_init__(self) -> None:
         check_choice("algorithm", self.algorithm, Algorithm)
@@ -68,6 +69,7 @@ class Settings:
         check_choice("decoder", self.decoder, Decoder)
         check_choice("agenda", self.agenda, Order)
         _check_limit("beam", self.beam)
+        _check_limit("prune", self.prune)
         _check_limit("max_length", self.max_length)
         _check_limit("max_memory", self.max_memory)
         _check_limit("timeout", self.timeout)
@@ -79,4 +81,12 @@ class Settings:
     @property
     def exact(self) -> bool:
         """Whether `Parser.parse` is sure to find the best derivation."""
-        return self.beam is None and self.agenda == "best-first" and self.decoder == "viterbi"
+        prunes = self.beam is not None or self.prune is not None
+        return not prunes and self.agenda == "best-first" and self.decoder == "viterbi"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return asdict(self, recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The pickle of an earlier release lacks the newer options, which get their defaults."""
+        Settings.__init__(self, **state)

@@ -6,6 +6,7 @@ from attrs import evolve
 from hypothesis import strategies as st
 
 from hastar import Grammar, Hierarchy, Lattice, Rule, Terminal
+from hastar.deduction import Edge, Hypergraph
 from hastar.inputs import Arc
 
 WORDS = "ab"
@@ -61,6 +62,16 @@ def hierarchy(rng, grammar):
         abstractions.append({s: f"L{level}.{rng.randrange(size)}" for s in symbols})
         symbols = sorted(set(abstractions[-1].values()))
     return Hierarchy(grammar, abstractions)
+
+
+def hypergraph(rng):
+    """Thirty edges between the statements 0 to 11, with cycles and ties."""
+
+    def edge():
+        tails = rng.choices(range(12), k=rng.choice([0, 1, 1, 2, 2, 3]))
+        return Edge(rng.randrange(12), tails, rng.choice([0, 1, 2, rng.random()]))
+
+    return Hypergraph([edge() for _ in range(30)], 11)
 
 
 def sentence(rng, longest=4, shortest=1):

@@ -45,7 +45,7 @@ class Forest(Protocol):
     def expected_counts(self) -> dict[Rule, float]:
         """The same, for the rules that are used at all."""
 
-    def sample(self, count: int, *, seed: int | None = None) -> list[Parse]:
+    def sample(self, count: int, *, seed: int | None = None) -> list[Parse[Rule]]:
         """Derivations drawn independently, each in proportion to its probability."""
 
 
@@ -64,10 +64,10 @@ class Backend(Protocol[Given]):
         No result depends on it. ``budget`` has the limits of a single input.
         """
 
-    def best(self, given: Given, budget: Budget) -> Parse:
+    def best(self, given: Given, budget: Budget) -> Parse[Any]:
         """The best derivation. Raises `NoParse` if there is none."""
 
-    def ranked(self, given: Given, budget: Budget) -> Iterator[Parse]:
+    def ranked(self, given: Given, budget: Budget) -> Iterator[Parse[Any]]:
         """All derivations, best first. Raises `NoParse` if there is none."""
 
     def forest(self, given: Given, budget: Budget) -> Forest:

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple, NoReturn, Self
+from typing import Any, NamedTuple, NoReturn, Self
 
 from attrs import frozen
 
@@ -52,7 +52,9 @@ class RunnerBackend(ABC):
         """The search for the best derivation."""
 
     @abstractmethod
-    def result(self, sentence: Sentence, edges: list[Edge], stats: Stats, exact: bool) -> Parse:
+    def result(
+        self, sentence: Sentence, edges: list[Edge[Any, Any]], stats: Stats, exact: bool
+    ) -> Parse:
         """The parse with these edges, in preorder."""
 
     def derivations(self, sentence: Sentence, budget: Budget) -> Derivations:
@@ -72,6 +74,9 @@ class RunnerBackend(ABC):
             search.agenda.width = width
             if goal := budget.run(search):
                 return self.result(sentence, derivation(goal), stats(), self.settings.exact)
+        if self.settings.prune is not None and sentence.tokens:
+            message = "no derivation is left after pruning. Raise prune, or do without it."
+            raise NoParse(message, Reason.NO_DERIVATION, sentence.tokens)
         raise self._failure(sentence)
 
     def ranked(self, sentence: Sentence, budget: Budget) -> Iterator[Parse]:

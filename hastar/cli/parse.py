@@ -32,6 +32,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--agenda", choices=get_args(Order), default="best-first", help="of an active chart")
     add("--levels", type=arguments.levels, metavar="K,L", help="the coarser levels to search")
     add("--beam", type=float, metavar="NATS", help="prune without proof: approximate")
+    add("--prune", type=float, metavar="NATS", help="the same for an LCFRS, by its coarse level")
     add("--partial", action="store_true", help="give chunks where there is no parse")
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=list(FORMATS), default="brackets")
@@ -53,6 +54,7 @@ def run(args: Namespace) -> int:
             agenda=args.agenda,
             levels=args.levels,
             beam=args.beam,
+            prune=args.prune,
             partial=args.partial,
             **arguments.limits_of(args),
         )

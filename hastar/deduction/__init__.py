@@ -4,11 +4,12 @@
 additive `System` into such a set. Nothing here knows about grammars.
 """
 
+from hastar.deduction.abstractions import check_abstraction
 from hastar.deduction.agenda import Agenda, Order
 from hastar.deduction.best_first import astar, knuth
 from hastar.deduction.bridge import Bridge, bridge
 from hastar.deduction.enumeration import Derivations
-from hastar.deduction.hierarchical import BOTTOM, context_costs, hastar
+from hastar.deduction.hierarchical import BOTTOM, context_costs, estimates, hastar
 from hastar.deduction.inference import Assignment, Inference, InferenceRule, Statement
 from hastar.deduction.search import Search
 from hastar.deduction.systems import (
@@ -17,11 +18,13 @@ from hastar.deduction.systems import (
     Hypergraph,
     Index,
     Inside,
+    Leveled,
     Parts,
     ReversibleSystem,
     System,
     derivation,
 )
+from hastar.errors import InexactWarning, LimitReached
 
 __all__ = [
     "BOTTOM",
@@ -33,9 +36,12 @@ __all__ = [
     "Edge",
     "Hypergraph",
     "Index",
+    "InexactWarning",
     "Inference",
     "InferenceRule",
     "Inside",
+    "Leveled",
+    "LimitReached",
     "Order",
     "Parts",
     "ReversibleSystem",
@@ -44,8 +50,10 @@ __all__ = [
     "System",
     "astar",
     "bridge",
+    "check_abstraction",
     "context_costs",
     "derivation",
+    "estimates",
     "hastar",
     "knuth",
 ]

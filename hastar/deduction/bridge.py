@@ -8,25 +8,20 @@ from the goal down, and the coarsest level is searched by Knuth's algorithm.
 In the rules, A → B₁ … Bₙ is an edge of cost v, and B′ is the abstraction of B.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from attrs import frozen
 
+from hastar.deduction.abstractions import Abstract, checked_hierarchy
 from hastar.deduction.best_first import KNUTH
-from hastar.deduction.hierarchical import BASE, DOWN, UP
+from hastar.deduction.hierarchical import BASE, DOWN, UP, HierarchicalSearch
 from hastar.deduction.inference import Inference, InferenceRule
+from hastar.deduction.joins import Needs, joins_of
 from hastar.deduction.search import Search
-from hastar.deduction.systems import (
-    Abstract,
-    Edge,
-    Index,
-    Inside,
-    Leveled,
-    ReversibleSystem,
-    check_hierarchy,
-)
+from hastar.deduction.systems import Edge, Hypergraph, Inside, Leveled, ReversibleSystem
+from hastar.deduction.variables import L, S, S_co
+from hastar.errors import UsageError
 
 # goal′ = w  ⊢  bridge(goal) = 0,  at priority w
 ROOT = InferenceRule("ROOT", BASE.weight, BASE.priority)
@@ -40,21 +35,30 @@ OUT = InferenceRule("OUT", DOWN.weight, DOWN.priority)
 
 
 @frozen(cache_hash=True)
-class Bridge(Leveled):
+class Bridge(Leveled[S_co]):
     """A context that is fine above and left of its statement, and coarse to the right."""
 
     def __str__(self) -> str:
         return f"bridge({self.statement})"
 
 
-def bridge(systems: Sequence[ReversibleSystem], abstractions: Sequence[Abstract] = ()) -> Search:
+def bridge(
+    systems: Sequence[ReversibleSystem[S, L]],
+    abstractions: Sequence[Abstract[S]] = (),
+    *,
+    check: bool = True,
+) -> HierarchicalSearch[S, L]:
     """Bridge HA* on ``systems[0]``, with the same arguments as `hastar`."""
-    check_hierarchy(systems, abstractions)
+    are_listed = all(isinstance(system, Hypergraph) for system in systems)
+    _, abstract = checked_hierarchy(systems, abstractions, check and are_listed)
     coarsest = len(abstractions)
-    index: Index = defaultdict(list)
+    for level in range(coarsest):
+        if not hasattr(systems[level], "deriving"):
+            raise UsageError(f"bridge needs a method `deriving` on system {level}. Or use hastar.")
+    joins = joins_of(systems[coarsest], Needs())
 
     def start() -> Iterator[Inference]:
-        yield from unguided(systems[coarsest].axioms())
+        yield from unguided(joins.axioms())
         for level in range(coarsest):
             goal, coarse_goal = systems[level].goal, systems[level + 1].goal
             yield ROOT(Bridge(level, goal), Inside(level + 1, coarse_goal))
@@ -68,7 +72,7 @@ def bridge(systems: Sequence[ReversibleSystem], abstractions: Sequence[Abstract]
         level = around.level
         for edge in systems[level].deriving(around.statement):
             fine = [Inside(level, tail) for tail in edge.tails]
-            coarse = [Inside(level + 1, abstractions[level](tail)) for tail in edge.tails]
+            coarse = [Inside(level + 1, abstract[level](tail)) for tail in edge.tails]
             yield IN(Inside(level, edge.head), around, *fine, cost=edge.cost, label=edge)
             for i, tail in enumerate(edge.tails):
                 others = fine[:i] + coarse[i + 1 :]
@@ -78,7 +82,8 @@ def bridge(systems: Sequence[ReversibleSystem], abstractions: Sequence[Abstract]
         if isinstance(new, Bridge):
             return in_and_out(new)
         if new.level == coarsest:
-            return unguided(systems[coarsest].using(new.statement, index))
+            return unguided(joins.derived(new.statement, search.chart[new].weight))
         return ()
 
-    return Search(Inside(0, systems[0].goal), start(), expand)
+    search: Search[Any, Any] = Search(Inside(0, systems[0].goal), start(), expand, check=check)
+    return search

@@ -13,11 +13,12 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import count
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from hastar.deduction.best_first import knuth
-from hastar.deduction.inference import Statement
+from hastar.deduction.search import Search
 from hastar.deduction.systems import Edge, Index, System
+from hastar.deduction.variables import L, S
 
 Node = TypeVar("Node")
 Step = TypeVar("Step")
@@ -26,7 +27,7 @@ _Todo: TypeAlias = "tuple[Any, _Todo] | None"  # a linked list, which alternativ
 Choice: TypeAlias = tuple[float, tuple[Step | None, Sequence[Node]]]
 """A way to derive a node: its weight, and its step, if it has one, with the nodes below."""
 
-_Way: TypeAlias = tuple[float, tuple[Edge, Sequence[Statement]]]
+_Way: TypeAlias = tuple[float, tuple[Edge[S, L], Sequence[S]]]
 """A `Choice` whose step is an edge."""
 
 
@@ -62,21 +63,21 @@ def best_first(
         yield steps
 
 
-class Derivations:
-    """All derivations of a system's goal. Run `search` to its end before asking about them."""
+class Derivations(Generic[S, L]):
+    """All derivations of a system's goal. The first question runs `search` to its end."""
 
-    goal = None  # of the search, which therefore goes on until nothing follows
+    goal: Any = None  # of the search, which therefore goes on until nothing follows
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System[S, L]) -> None:
         self._system = system
-        self._edges: defaultdict[Statement, dict[Edge, None]] = defaultdict(dict)
-        self._choices: dict[Statement, list[_Way]] = {}
-        self.search = knuth(self)
+        self._edges: defaultdict[S, dict[Edge[S, L], None]] = defaultdict(dict)
+        self._choices: dict[S, list[_Way[S, L]]] = {}
+        self.search: Search[S, Edge[S, L]] = knuth(self)
 
-    def axioms(self) -> Iterable[Edge]:
+    def axioms(self) -> Iterable[Edge[S, L]]:
         return self._noted(self._system.axioms())
 
-    def using(self, statement: Any, index: Index, /) -> Iterable[Edge]:
+    def using(self, statement: S, index: Index, /) -> Iterable[Edge[S, L]]:
         return self._noted(self._system.using(statement, index))
 
     def count(self) -> int | float:
@@ -85,30 +86,31 @@ class Derivations:
             bottom_up = list(TopologicalSorter(self._below_goal()).static_order())
         except CycleError:
             return math.inf
-        counts: dict[Statement, int] = {}
+        counts: dict[S, int] = {}
         for statement in bottom_up:
             counts[statement] = sum(
                 math.prod(counts[tail] for tail in edge.tails) for edge in self.deriving(statement)
             )
         return counts[self._system.goal]
 
-    def __iter__(self) -> Iterator[list[Edge]]:
+    def __iter__(self) -> Iterator[list[Edge[S, L]]]:
         """The edges of each, in preorder, best first."""
+        self.search.run()
         if self._system.goal in self.search.chart:
             yield from best_first(lambda statement, _: self._ranked(statement), self._system.goal)
 
-    def deriving(self, statement: Statement) -> list[Edge]:
+    def deriving(self, statement: S) -> list[Edge[S, L]]:
         """The edges that derive a statement, the lightest first."""
         return [edge for _, (edge, _) in self._ranked(statement)]
 
-    def _noted(self, edges: Iterable[Edge]) -> Iterator[Edge]:
+    def _noted(self, edges: Iterable[Edge[S, L]]) -> Iterator[Edge[S, L]]:
         for edge in edges:
             self._edges[edge.head][edge] = None
             yield edge
 
-    def _below_goal(self) -> dict[Statement, list[Statement]]:
+    def _below_goal(self) -> dict[S, list[S]]:
         """Each statement in a derivation of the goal, with the tails of its edges."""
-        graph: dict[Statement, list[Statement]] = {}
+        graph: dict[S, list[S]] = {}
         todo = [self._system.goal]
         while todo:
             statement = todo.pop()
@@ -117,21 +119,22 @@ class Derivations:
                 todo += graph[statement]
         return graph
 
-    def _ranked(self, statement: Statement) -> list[_Way]:
+    def _ranked(self, statement: S) -> list[_Way[S, L]]:
         if statement not in self._choices:
             self._choices[statement] = self._rank(statement)
         return self._choices[statement]
 
-    def _rank(self, statement: Statement) -> list[_Way]:
+    def _rank(self, statement: S) -> list[_Way[S, L]]:
         """The edges into a statement by weight. The search's own is first, as it ends any cycle."""
+        self.search.run()
         chart = self.search.chart
-        ways: list[_Way] = []
-        for edge in self._edges[statement]:
+        ways: list[_Way[S, L]] = []
+        for edge in self._edges.get(statement, ()):
             if all(tail in chart for tail in edge.tails):
                 weight = edge.cost + sum(chart[tail].weight for tail in edge.tails)
                 ways.append((weight, (edge, edge.tails)))
 
-        def order(way: _Way) -> tuple[bool, float]:
+        def order(way: _Way[S, L]) -> tuple[bool, float]:
             weight, (edge, _) = way
             return edge != chart[statement].label, weight
 

@@ -9,24 +9,22 @@ statement, ⊥, which abstracts everything.
 In the rules, A → B₁ … Bₙ is an edge of cost v, and A′ is the abstraction of A.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
-from typing import Any
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache, partial
+from typing import Any, TypeAlias, TypeVar
 
+from hastar.deduction.abstractions import Abstract, Function, Invertible, checked_hierarchy
 from hastar.deduction.inference import Inference, InferenceRule
+from hastar.deduction.joins import Needs, joins_of
 from hastar.deduction.search import Search
-from hastar.deduction.systems import (
-    Abstract,
-    Context,
-    Edge,
-    Index,
-    Inside,
-    Leveled,
-    Parts,
-    System,
-    check_hierarchy,
-)
+from hastar.deduction.systems import Context, Edge, Inside, Leveled, Parts, System, as_function
+from hastar.deduction.variables import L, S
+
+T = TypeVar("T")
+
+HierarchicalSearch: TypeAlias = Search[Leveled[S], Edge[S, L] | None]
+"""A search on several levels. A context's label is None."""
 
 BOTTOM = "⊥"
 
@@ -61,18 +59,35 @@ def _up_from_parts(n: int) -> InferenceRule:
     )
 
 
-def hastar(systems: Sequence[System], abstractions: Sequence[Abstract] = ()) -> Search:
-    """HA* on ``systems[0]``. ``abstractions[k]`` maps level k's statements to level k + 1's."""
-    check_hierarchy(systems, abstractions)
-    return _search(systems, abstractions, contexts_from=1, goal=Inside(0, systems[0].goal))
+def hastar(
+    systems: Sequence[System[S, L]], abstractions: Sequence[Abstract[S]] = (), *, check: bool = True
+) -> HierarchicalSearch[S, L]:
+    """HA* on ``systems[0]``. ``abstractions[k]`` maps level k's statements to level k + 1's.
 
-
-def context_costs(system: System) -> Search:
-    """Derive ``Context(0, s)`` for every statement s that is part of a derivation of the goal.
-
-    Run it to the end on an abstraction, and its chart is a heuristic for `astar`.
+    With ``check``, it warns where it sees that an abstraction is not admissible.
     """
-    return _search([system], (), contexts_from=0, goal=None)
+    systems, functions = checked_hierarchy(systems, abstractions, check)
+    return _search(systems, functions, Inside(0, systems[0].goal), check)
+
+
+def context_costs(system: System[S, L]) -> HierarchicalSearch[S, L]:
+    """Derive ``Context(0, s)`` for every statement s that is part of a derivation of the goal."""
+    return _search([system], (), goal=None, check=False)
+
+
+def estimates(
+    coarse: System[T, object], abstraction: Callable[[S], T] | Mapping[S, T]
+) -> Callable[[S], float]:
+    """A heuristic for `astar`: the cost of the lightest context of a statement's image."""
+    search = context_costs(coarse)
+    search.run()
+    return heuristic_from(search, as_function(abstraction, "abstraction"))
+
+
+def heuristic_from(contexts: Search, abstract: Function) -> Callable[[Any], float]:
+    """The heuristic that a finished search for `context_costs` gives."""
+    costs = {s.statement: a.weight for s, a in contexts.chart.items() if isinstance(s, Context)}
+    return lambda statement: costs.get(abstract(statement), math.inf)
 
 
 def expanded(search: Search, level: int) -> tuple[int, int]:
@@ -90,45 +105,96 @@ def expanded(search: Search, level: int) -> tuple[int, int]:
 
 
 def _search(
-    systems: Sequence[System],
-    abstractions: Sequence[Abstract],
-    contexts_from: int,
-    goal: Inside | None,
-) -> Search:
+    systems: Sequence[System], abstractions: Sequence[Function], goal: Inside | None, check: bool
+) -> Search[Any, Any]:
+    """Without a goal, it derives contexts on level 0 too."""
     top = len(systems)
-    abstract: list[Abstract] = [*abstractions, lambda _: BOTTOM]
-    indexes: list[Index] = [defaultdict(list) for _ in systems]
+    abstractions = [*abstractions, lambda _: BOTTOM]
+    levels = [
+        _Level(number, system, abstract, with_contexts=number > 0 or goal is None)
+        for number, (system, abstract) in enumerate(zip(systems, abstractions, strict=True))
+    ]
 
     def start() -> Iterator[Inference]:
         yield START(Inside(top, BOTTOM))
         yield START(Context(top, BOTTOM))
-        for level, system in enumerate(systems):
-            yield from up_and_down(level, system.axioms())
-            if level >= contexts_from:
-                yield BASE(Context(level, system.goal), Inside(level, system.goal))
+        for level in levels:
+            yield from level.start()
 
-    def up_and_down(level: int, edges: Iterable[Edge]) -> Iterator[Inference]:
-        for edge in edges:
-            tails = [Inside(level, tail) for tail in edge.tails]
-            head, image = Inside(level, edge.head), abstract[level](edge.head)
-            if isinstance(image, Parts):
-                coarse = [
-                    kind(level + 1, x) for kind in (Context, Inside) for x in image.statements
-                ]
-                yield _up_from_parts(len(image.statements))(
-                    head, *coarse, *tails, cost=edge.cost, label=edge
-                )
+    def expand(new: Leveled) -> Iterator[Inference]:
+        weight = search.chart[new].weight
+        if isinstance(new, Context) and new.level > 0:
+            yield from levels[new.level - 1].guided(new.statement)
+        if new.level == top:
+            return
+        if isinstance(new, Context):
+            yield from levels[new.level].surrounded(new.statement, weight)
+        else:
+            yield from levels[new.level].derived(new.statement, weight)
+
+    search: Search[Any, Any] = Search(goal, start(), expand, check=check)
+    return search
+
+
+class _Level:
+    """The instances of the rules on one level.
+
+    An edge goes UP until its head has a context, and DOWN from then on.
+    """
+
+    def __init__(
+        self, number: int, system: System, abstract: Function, with_contexts: bool
+    ) -> None:
+        self._goal, self._abstract = system.goal, abstract
+        self._needs = Needs(with_contexts, on_demand=isinstance(abstract, Invertible))
+        self._joins = joins_of(system, self._needs)
+        self._surrounded: set[Any] = set()
+        # One object for each statement, which the chart then finds by its identity.
+        self._inside = cache(partial(Inside, number))
+        self._context = cache(partial(Context, number))
+        self._guide = cache(partial(_guide, abstract, number + 1))
+
+    def start(self) -> Iterator[Inference]:
+        yield from map(self._up, self._joins.axioms())
+        if self._needs.contexts:
+            yield BASE(self._context(self._goal), self._inside(self._goal))
+
+    def derived(self, statement: Any, weight: float) -> Iterator[Inference]:
+        """Those that follow from a statement's weight."""
+        for edge in self._joins.derived(statement, weight):
+            if edge.head in self._surrounded:
+                yield from self._down(edge)
             else:
-                yield UP(head, Context(level + 1, image), *tails, cost=edge.cost, label=edge)
-            if level >= contexts_from:
-                around = Context(level, edge.head)
-                for i, tail in enumerate(edge.tails):
-                    others = tails[:i] + tails[i + 1 :]
-                    yield DOWN(Context(level, tail), around, tails[i], *others, cost=edge.cost)
+                yield self._up(edge)
 
-    def expand(new: Any) -> Iterable[Inference]:
-        if isinstance(new, Context) or new.level == top:
-            return ()
-        return up_and_down(new.level, systems[new.level].using(new.statement, indexes[new.level]))
+    def surrounded(self, statement: Any, context: float) -> Iterator[Inference]:
+        """Those that follow from its context."""
+        self._surrounded.add(statement)
+        for edge in self._joins.surrounded(statement, context):
+            yield from self._down(edge)
 
-    return Search(goal, start(), expand)
+    def guided(self, image: Any) -> Iterator[Inference]:
+        """Those that follow from a context on the coarser level, and have not come before."""
+        if isinstance(self._abstract, Invertible):
+            for statement in self._abstract.preimages(image):
+                yield from map(self._up, self._joins.wanted(statement))
+
+    def _up(self, edge: Edge) -> Inference:
+        rule, coarse = self._guide(edge.head)
+        antecedents = *coarse, *map(self._inside, edge.tails)
+        return Inference(rule, self._inside(edge.head), antecedents, edge.cost, edge)
+
+    def _down(self, edge: Edge) -> Iterator[Inference]:
+        around, tails = self._context(edge.head), [*map(self._inside, edge.tails)]
+        for i, tail in enumerate(edge.tails):
+            antecedents = around, tails[i], *tails[:i], *tails[i + 1 :]
+            yield Inference(DOWN, self._context(tail), antecedents, edge.cost)
+
+
+def _guide(abstract: Function, coarser: int, head: Any) -> tuple[InferenceRule, Sequence[Leveled]]:
+    """The form of UP that a head takes, and its antecedents on the coarser level."""
+    image = abstract(head)
+    if not isinstance(image, Parts):
+        return UP, [Context(coarser, image)]
+    coarse = [kind(coarser, x) for kind in (Context, Inside) for x in image.statements]
+    return _up_from_parts(len(image.statements)), coarse

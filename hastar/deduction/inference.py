@@ -9,26 +9,35 @@ statements C and A₁ … Aₙ, and a constant v, its cost.
 """
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, TypeAlias
+from numbers import Real
+from typing import Any, Generic, TypeAlias, cast
 
 from attrs import field, frozen
 
+from hastar.deduction.variables import A_co, L, S, S_co
+
 Statement: TypeAlias = Hashable
+
+NO_LABEL = cast("Any", None)
 
 
 @frozen
-class Assignment:
+class Assignment(Generic[S_co, A_co]):
     """``statement = weight``, with backpointers to the assignments that it follows from."""
 
-    statement: Any
+    statement: S_co
     weight: float
     priority: float
     rule: str
-    antecedents: tuple["Assignment", ...] = field(default=(), eq=False, repr=False)
-    label: Any = field(default=None, eq=False, repr=False)
+    antecedents: "tuple[Assignment[S_co, A_co], ...]" = field(default=(), eq=False, repr=False)
+    label: A_co = field(default=NO_LABEL, eq=False, repr=False)
 
     def __str__(self) -> str:
-        return f"{self.rule}: {self.statement} = {self.weight:g} at {self.priority:g}"
+        return f"{self.rule}: {self.statement} = {_short(self.weight)} at {_short(self.priority)}"
+
+
+def _short(value: object) -> str:
+    return f"{float(value):g}" if isinstance(value, Real) else str(value)
 
 
 @frozen
@@ -40,23 +49,23 @@ class InferenceRule:
     priority: Callable[..., float]
 
     def __call__(
-        self, conclusion: Statement, *antecedents: Statement, cost: float = 0.0, label: Any = None
-    ) -> "Inference":
+        self, conclusion: S, *antecedents: S, cost: float = 0.0, label: L = NO_LABEL
+    ) -> "Inference[S, L]":
         """The instance with these statements. ``label`` is handed on to the assignment."""
         return Inference(self, conclusion, antecedents, cost, label)
 
 
 @frozen
-class Inference:
+class Inference(Generic[S_co, A_co]):
     """An instance of a rule. It fires once all its antecedents have weights."""
 
     rule: InferenceRule
-    conclusion: Statement
-    antecedents: tuple[Statement, ...]
+    conclusion: S_co
+    antecedents: tuple[S_co, ...]
     cost: float = 0.0
-    label: Any = None
+    label: A_co = NO_LABEL
 
-    def fire(self, antecedents: Sequence[Assignment]) -> Assignment:
+    def fire(self, antecedents: Sequence[Assignment[S_co, A_co]]) -> Assignment[S_co, A_co]:
         """The assignment that follows from those of the antecedents."""
         weights = [antecedent.weight for antecedent in antecedents]
         return Assignment(

@@ -6,16 +6,18 @@ from typing import Any
 
 from attrs import evolve, frozen
 
+from hastar.errors import expect
 from hastar.formats.grammars.detect import BUILT_IN, load_grammar
+from hastar.grammar import Grammar, Rule
 from hastar.inputs import Tokens
 from hastar.inputs.tokenizer import split_sentences
 from hastar.parser import Parser
-from hastar.results import Parse
+from hastar.results import Parse, R
 from hastar.settings import Decoder
 from hastar.trees import Tree
 
 
-def parse(text: Tokens, *, decoder: Decoder = "viterbi") -> Parse:
+def parse(text: Tokens, *, decoder: Decoder = "viterbi") -> Parse[Rule]:
     """Parse English text, or a list of tokens. Several sentences go under one root.
 
     ``decoder="max-rule"`` gives better trees, but is approximate.
@@ -25,16 +27,16 @@ def parse(text: Tokens, *, decoder: Decoder = "viterbi") -> Parse:
 
 
 @cache
-def _parser(decoder: Decoder) -> Parser:
-    return Parser(load_grammar(BUILT_IN["english"]), decoder=decoder)
+def _parser(decoder: Decoder) -> Parser[Rule]:
+    return Parser(expect(load_grammar(BUILT_IN["english"]), Grammar, "the model"), decoder=decoder)
 
 
-def parse_sentences(parser: Parser, sentences: Sequence[list[str]]) -> Parse:
+def parse_sentences(parser: Parser[R], sentences: Sequence[list[str]]) -> Parse[R]:
     """Parse each sentence for itself, and join the results."""
     return joined([parser.parse(sentence) for sentence in sentences or [[]]])
 
 
-def joined(parses: Sequence[Parse]) -> Parse:
+def joined(parses: Sequence[Parse[R]]) -> Parse[R]:
     """One parse for those of some sentences in a row. Their scores and work add up."""
     first = parses[0]
     if len(parses) == 1:

@@ -2,7 +2,7 @@
 
 from collections import deque
 from copy import copy
-from typing import Self
+from typing import Any, Self
 
 from hastar import deduction
 from hastar.backend import Budget, Formalism
@@ -67,7 +67,9 @@ class Unification(RunnerBackend):
         budget.run(analyses.search)
         return analyses
 
-    def result(self, sentence: Sentence, edges: list[Edge], stats: Stats, exact: bool) -> Parse:
+    def result(
+        self, sentence: Sentence, edges: list[Edge[Any, Any]], stats: Stats, exact: bool
+    ) -> Parse:
         rules = tuple(edge.label for edge in edges if edge.label)
         accepted: Accepted = edges[0].head
         builder = Builder(accepted.category)
@@ -106,8 +108,8 @@ def _local_trees(chart: Derivations, item: Item) -> list[Edge]:
 
 def _check_settings(settings: Settings) -> None:
     check_plain_settings(settings)
-    if settings.beam is not None:
-        raise UsageError("a feature grammar has no weights, so it takes no beam.")
+    if settings.beam is not None or settings.prune is not None:
+        raise UsageError("a feature grammar has no weights, so it takes no beam and no pruning.")
 
 
 def _check_input(given: Sentence | Lattice) -> None:

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from attrs import frozen
 
-from hastar.features.structures import Graph, write
+from hastar.features.structures import TYPE, Graph, write
 from hastar.grammar import Terminal
 from hastar.hooks import Hook
 
@@ -22,6 +22,11 @@ class FeatureRule:
 
     prob: ClassVar[float] = 1.0
     cost: ClassVar[float] = 0.0
+
+    @property
+    def lhs(self) -> str:
+        """The name of the category on its left side, without its features."""
+        return dict(self.categories.atoms(0)).get(TYPE, "")
 
     def __str__(self) -> str:
         lhs, *categories = write(self.categories)
@@ -54,6 +59,14 @@ class FeatureGrammar:
     def start(self) -> str:
         """The category that a sentence must unify with."""
         return write(self.goal)[0]
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        """The names of its categories, without their features."""
+        features = (pair for rule in self.rules for pair in rule.categories.features())
+        return tuple(
+            dict.fromkeys(x for name, x in features if name == TYPE and isinstance(x, str))
+        )
 
     def __repr__(self) -> str:
         return f"<FeatureGrammar of {len(self.rules):,} rules, start {self.start}>"

@@ -9,6 +9,7 @@ from hastar.errors import expect
 from hastar.grammar.abstraction import Abstraction, as_abstractions, check_abstractions
 from hastar.grammar.clustering import derive_abstractions
 from hastar.grammar.grammar import Grammar
+from hastar.grammar.rules import RuleTable
 
 
 def _context_free(grammar: Grammar) -> Grammar:
@@ -37,6 +38,11 @@ class Hierarchy:
     def derive(cls, grammar: Grammar) -> "Hierarchy":
         """A hierarchy from the annotations in the symbols' names, or else by clustering them."""
         return cls(grammar, derive_abstractions(_context_free(grammar)))
+
+    @property
+    def rules(self) -> RuleTable:
+        """Those of the grammar."""
+        return self.grammar.rules
 
     @cached_property
     def levels(self) -> tuple[Grammar, ...]:

@@ -42,6 +42,12 @@ class Level:
         columns = self.parent, self.left, self.right, self.cost
         return zip(*(column.tolist() for column in columns), strict=True)
 
+    def rules_of(self, parent: int) -> Iterable[tuple[int, int, int, float]]:
+        """``(number, left, right, cost)`` for each rule of one parent."""
+        numbers = np.flatnonzero(self.parent == parent)
+        columns = numbers, self.left[numbers], self.right[numbers], self.cost[numbers]
+        return zip(*(column.tolist() for column in columns), strict=True)
+
     def merge(self, abstraction: Mapping[str, str]) -> "tuple[Level, Ints]":
         """The states of the next coarser level, yet without rules, and each state's image.
 

@@ -56,7 +56,7 @@ class NormalForm:
     lexicon: Lexicon
     origins: Ints
     gaps: Mapping[int, Gaps]
-    empty: Mapping[int, list[Edge]]
+    empty: Mapping[int, list[Edge[int, int]]]
     empty_costs: Mapping[int, float]
     word_states: Mapping[int, int]
 
@@ -231,7 +231,9 @@ class _Binariser:
         return self.words.setdefault(word, self.states.word(repr(self._table.words[word])))
 
 
-def _empty_derivations(table: RuleTable) -> tuple[dict[int, list[Edge]], dict[int, float]]:
+def _empty_derivations(
+    table: RuleTable,
+) -> tuple[dict[int, list[Edge[int, int]]], dict[int, float]]:
     """The fields ``empty`` and ``empty_costs`` of the normal form, by Knuth's algorithm."""
     if table.lengths.all():
         return {}, {}
@@ -241,7 +243,7 @@ def _empty_derivations(table: RuleTable) -> tuple[dict[int, list[Edge]], dict[in
         for r, parent in enumerate(table.lhs.tolist())
         if costs[r] < np.inf
     ]
-    best: dict[int, Assignment] = {a.statement: a for a in knuth(Hypergraph(edges, goal=None))}
+    best: dict[int, Assignment] = {a.statement: a for a in knuth(Hypergraph(edges, NO_STATE))}
     empty = {symbol: [assignment.label] for symbol, assignment in best.items()}
     for edge in edges:
         if all(tail in best for tail in edge.tails) and edge is not best[edge.head].label:

@@ -1,15 +1,15 @@
 """The context-free approximation, an admissible abstraction of an LCFRS.
 
 Each component of a symbol becomes a symbol of its own, and each component of a rule a rule, with
-an equal share of the cost. Nothing then ties the components of a phrase together, so every
-derivation keeps its cost and there are only more of them.
+a share of the cost. Nothing then ties the components of a phrase together, so every
+derivation costs no more than it did, and there are only more of them.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import count
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from attrs import evolve
 
@@ -21,9 +21,14 @@ from hastar.deduction.hierarchical import expanded
 from hastar.grammar import Grammar, Rule, Terminal
 from hastar.grammar.normal import NormalForm
 from hastar.lcfrs.grammar import LCFRS, LinearRule, Variable
-from hastar.lcfrs.ranges import Item
+from hastar.lcfrs.ranges import END, START, Item
 from hastar.lcfrs.system import RangeSystem, RuleIndex
 from hastar.results import LevelStats
+
+_Part: TypeAlias = tuple[str, tuple[str | Terminal, ...]]
+"""The two sides of the context-free rule for one component."""
+
+ROUNDS = 12  # in which a rule's cost is shared out
 
 
 def part(symbol: str, component: int) -> str:
@@ -45,18 +50,39 @@ def abstract(item: Item) -> Item | Parts:
 
 
 def approximate(rules: Sequence[LinearRule]) -> list[Rule]:
-    """The context-free rules, each at the least cost that it gets from any rule."""
-    best: dict[tuple[str, tuple[str | Terminal, ...]], float] = {}
-    for rule in rules:
-        share = rule.prob ** (1 / len(rule.components))
-        for k, component in enumerate(rule.components):
-            rhs = [
-                part(rule.rhs[x.child], x.component) if isinstance(x, Variable) else x
-                for x in component
-            ]
-            shape = part(rule.lhs, k), tuple(rhs)
-            best[shape] = max(share, best.get(shape, 0))
-    return [Rule(lhs, rhs, prob) for (lhs, rhs), prob in best.items()]
+    """The context-free rules, so that the parts of no rule cost more in all than it does.
+
+    A part may belong to several rules, and can only take the least share that they offer. So each
+    rule offers what is left of its cost again, to those of its parts that can still take more. A
+    part A → A takes none, since no best derivation would use it.
+    """
+    costs: dict[_Part, float] = {}
+    wholes = [(_parts(rule), rule.cost) for rule in rules if rule.prob]
+    for parts, _ in wholes:
+        costs |= dict.fromkeys(parts, 0.0)
+    rising = {(lhs, rhs) for lhs, rhs in costs if rhs != (lhs,)}
+    for _ in range(ROUNDS):
+        if not rising:
+            break
+        offers: dict[_Part, float] = {}
+        for parts, cost in wholes:
+            left = max(cost - sum(costs[x] for x in parts), 0)
+            takers = [x for x in parts if x in rising]
+            for x in takers:
+                offers[x] = min(left / len(takers), offers.get(x, math.inf))
+        for x, offer in offers.items():
+            costs[x] += offer
+        rising = {x for x, offer in offers.items() if offer > 1e-3}
+        wholes = [(parts, cost) for parts, cost in wholes if not rising.isdisjoint(parts)]
+    every = dict.fromkeys(x for rule in rules for x in _parts(rule))
+    return [Rule.from_cost(*x, costs.get(x, math.inf)) for x in every]
+
+
+def _parts(rule: LinearRule) -> list[_Part]:
+    def symbol(x: Variable | Terminal) -> str | Terminal:
+        return part(rule.rhs[x.child], x.component) if isinstance(x, Variable) else x
+
+    return [(part(rule.lhs, k), tuple(map(symbol, xs))) for k, xs in enumerate(rule.components)]
 
 
 def as_linear(rule: Rule) -> LinearRule:
@@ -133,38 +159,44 @@ class PythonApproximation:
 
 
 class CompiledApproximation:
-    """The approximation on the kernels, which fill its inside and outside costs in milliseconds."""
+    """The approximation on the kernels, which fill its inside and outside costs in milliseconds.
 
-    def __init__(self, grammar: LCFRS) -> None:
+    With ``prune``, it rules out an item with gaps if the best derivation through one of its parts
+    is that much worse than the best of all. Items without gaps are few enough to keep.
+    """
+
+    def __init__(self, grammar: LCFRS, prune: float | None = None) -> None:
         from hastar.lcfrs.costs import Kernels
 
         self._normal = normal = NormalForm.of(Grammar(approximate(grammar.rules)))
         self._kernels, self._lexicon = Kernels(normal), _Lexicon(grammar)
-        table = normal.grammar.rules
+        table, self._prune = normal.grammar.rules, prune
         self._states = table.symbol_numbers
         self._word_states = {table.words[w]: state for w, state in normal.word_states.items()}
 
     def estimates(self, fine: RangeSystem, budget: Budget) -> Estimates:
         """Fill the coarse chart."""
         costs = self._kernels.costs(self._task(fine), budget)
-        empty_costs = self._normal.empty_costs
+        limit = costs.best + (self._prune or math.inf)
 
         @cache
+        def of_part(symbol: str, k: int, span: tuple[int, int]) -> tuple[float, float]:
+            state = self._states[part(symbol, k)]
+            if span[START] < span[END]:
+                return costs.through_and_inside(state, *span)
+            return -math.inf, self._normal.empty_costs[state]  # the kernels have no empty spans
+
         def heuristic(item: Item) -> float:
+            """As in `Parts.estimate`."""
             if not isinstance(item.symbol, str):
                 return 0.0
-            contexts, insides = [], []
-            for k, (start, end) in enumerate(item.ranges):
-                state = self._states[part(item.symbol, k)]
-                if start < end:
-                    context, inside = costs.around_and_inside(state, start, end)
-                else:  # the kernels have no empty spans, so nothing is known of the context
-                    context, inside = -math.inf, empty_costs[state]
-                contexts.append(context)
-                insides.append(inside)
-            if math.inf in contexts or math.inf in insides:
+            worst, insides = -math.inf, 0.0
+            for k, span in enumerate(item.ranges):
+                through, inside = of_part(item.symbol, k, span)
+                worst, insides = max(worst, through), insides + inside
+            if worst == math.inf or (worst > limit and len(item.ranges) > 1):
                 return math.inf
-            return max(Parts.estimate(contexts, insides), 0)
+            return max(worst - insides, 0)
 
         return Estimates(heuristic, evolve(costs.stats, level=1))
 

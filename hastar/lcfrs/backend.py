@@ -3,14 +3,14 @@
 import math
 from collections import defaultdict
 from copy import copy
-from typing import Self
+from typing import Any, Self
 
 from hastar import deduction
 from hastar.backend import Budget, Formalism
 from hastar.backend.runner import Begun, RunnerBackend, check_plain_sentence, check_plain_settings
 from hastar.deduction import Edge, Search, System
 from hastar.deduction.hierarchical import expanded
-from hastar.errors import NoParse
+from hastar.errors import NoParse, UsageError
 from hastar.grammar import Terminal
 from hastar.grammar.lexicon import spellings
 from hastar.inputs import Sentence
@@ -33,7 +33,7 @@ class Discontinuous(RunnerBackend):
         self._tags = _tags(grammar)
         self._coarse: CompiledApproximation | PythonApproximation | None = None
         if settings.engine == "compiled":
-            self._coarse = CompiledApproximation(grammar)
+            self._coarse = CompiledApproximation(grammar, settings.prune)
         elif settings.algorithm in ("hastar", "astar"):
             self._coarse = PythonApproximation(grammar)
 
@@ -82,11 +82,11 @@ class Discontinuous(RunnerBackend):
         return Begun(search, lambda: self._stats(search, budget))
 
     def _hastar(self, fine: RangeSystem, coarse: PythonApproximation, budget: Budget) -> Begun:
-        search = deduction.hastar([fine, coarse.above(fine)], [abstract])
+        search = deduction.hastar([fine, coarse.above(fine)], [abstract], check=False)
         return Begun(search, lambda: self._stats(search, budget, coarse.work(search, level=1)))
 
     def _astar(self, fine: RangeSystem, estimates: Estimates, budget: Budget) -> Begun:
-        search, work = deduction.astar(fine, estimates.heuristic), estimates.work
+        search, work = deduction.astar(fine, estimates.heuristic, check=False), estimates.work
         made_before = work.items + work.contexts
         return Begun(search, lambda: self._stats(search, budget, work, made_before))
 
@@ -105,7 +105,9 @@ class Discontinuous(RunnerBackend):
             levels=[fine, coarse] if coarse else [fine],
         )
 
-    def result(self, sentence: Sentence, edges: list[Edge], stats: Stats, exact: bool) -> Parse:
+    def result(
+        self, sentence: Sentence, edges: list[Edge[Any, Any]], stats: Stats, exact: bool
+    ) -> Parse:
         if isinstance(edges[0].head, Found):
             rules = rules_in_preorder(edges)
         else:
@@ -124,6 +126,12 @@ def _tags(grammar: LCFRS) -> dict[str, list[str]]:
     return dict(tags)
 
 
+def _check_settings(settings: Settings) -> None:
+    check_plain_settings(settings)
+    if settings.prune is not None and settings.engine != "compiled":
+        raise UsageError("prune needs the compiled engine, and so hastar.")
+
+
 DISCONTINUOUS = Formalism(
     models=(LCFRS,),
     engines={
@@ -132,7 +140,7 @@ DISCONTINUOUS = Formalism(
         "astar": ("python",),
         "incremental": ("python",),
     },
-    check_settings=check_plain_settings,
+    check_settings=_check_settings,
     check_input=check_plain_sentence,
     backend=Discontinuous,
 )

@@ -29,15 +29,19 @@ class Kernels:
 
 
 class SpanCosts:
-    """The costs of each state over each span of a word or more, and the ``stats`` of the work."""
+    """The costs of each state over each span of a word or more.
+
+    ``best`` is the cost of the goal, and ``stats`` the work.
+    """
 
     def __init__(self, chart: Chart) -> None:
         width, self._slots = chart.packed.width, chart.packed.slots.tolist()
         self._inside = chart.sheet.costs.reshape(-1, width)
         self._outside = chart.contexts_within(ANY_COST).costs.reshape(-1, width)
-        self.stats = chart.stats
+        self.best, self.stats = chart.cost, chart.stats
 
-    def around_and_inside(self, state: int, start: int, end: int) -> tuple[float, float]:
-        """The costs of the item's best context and of its best derivation."""
+    def through_and_inside(self, state: int, start: int, end: int) -> tuple[float, float]:
+        """The costs of the goal's best derivation through an item, and of the item's own."""
         place = row_of(start, end), self._slots[state]
-        return self._outside.item(place), self._inside.item(place)
+        inside = self._inside.item(place)
+        return self._outside.item(place) + inside, inside

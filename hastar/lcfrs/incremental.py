@@ -11,7 +11,7 @@ then it is a mere condition. So a rule counts once, however many times it is tak
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from attrs import evolve, field, frozen
 
@@ -160,7 +160,7 @@ class IncrementalSystem:
             yield self.combine(active, found)
 
 
-def rules_in_preorder(edges: Sequence[Edge]) -> list[LinearRule]:
+def rules_in_preorder(edges: Sequence[Edge[Any, Any]]) -> list[LinearRule]:
     """The rules of a derivation of this system, whose children come in the order of completion."""
     symbols: list[list[LinearRule]] = []  # a stack, with the rules of each found symbol
     actives: list[dict[int, list[LinearRule]]] = []  # and with those of each child of an item

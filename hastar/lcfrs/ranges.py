@@ -45,14 +45,30 @@ class Shape(NamedTuple):
         components = [tuple(map(variable, component or [None])) for component in rule.components]
         return cls(tuple(children), tuple(components))
 
-    def joined(self, children: Sequence[Item]) -> Ranges | None:
-        """The parent's ranges, unless neighbours do not touch or two components overlap."""
-        ranges = []
+    @property
+    def keeps_order(self) -> bool:
+        """Whether each child's components stand in their own order."""
+        variables = [x for component in self.components for x in component]
+        return sorted(variables, key=lambda x: x.child) == sorted(variables)
+
+    def joined(self, children: Sequence[Item], in_order: bool) -> Ranges | None:
+        """The parent's ranges, unless neighbours do not touch or two components overlap.
+
+        With ``in_order``, each must also lie after the one before.
+        """
+        ranges, last_end = [], 0
         for component in self.components:
-            parts = [children[child].ranges[k] for child, k in component]
-            if any(a[END] != b[START] for a, b in pairwise(parts)):
+            start = end = -1
+            for child, k in component:
+                i, j = children[child].ranges[k]
+                if start < 0:
+                    start = i
+                elif i != end:
+                    return None
+                end = j
+            if in_order and start < last_end:
                 return None
-            ranges.append((parts[0][START], parts[-1][END]))
-        if any(a[END] > b[START] for a, b in pairwise(sorted(ranges))):
+            ranges.append((start, last_end := end))
+        if not in_order and any(a[END] > b[START] for a, b in pairwise(sorted(ranges))):
             return None
         return tuple(ranges)

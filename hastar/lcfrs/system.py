@@ -31,16 +31,21 @@ class _Lookup(NamedTuple):
 
 
 class _Join(NamedTuple):
-    """How to complete a shape once its child number ``first`` is known."""
+    """How to complete a shape once one child is known. ``sibling`` must have an item too."""
 
     shape: Shape
-    first: int
+    sibling: Symbol
     lookups: list[_Lookup]
     rules: _Alike
 
 
 class RuleIndex:
-    """The lexical rules by their word, and the phrase rules by each of their children."""
+    """The lexical rules by their word, and the phrase rules by each of their children.
+
+    Attributes:
+        in_order: No rule swaps a child's components, as none from a treebank does. Then an item
+            whose ranges are out of order is part of no derivation.
+    """
 
     def __init__(self, rules: Iterable[LinearRule]) -> None:
         self.lexicon: dict[str, list[LinearRule]] = {}
@@ -54,11 +59,12 @@ class RuleIndex:
                 case _:
                     shapes[Shape.of(rule)].append((rule, rule.cost))
         self.phrase_rules = [rule for alike in shapes.values() for rule, _ in alike]
+        self.in_order = all(shape.keeps_order for shape in shapes)
 
         self.joins: dict[Symbol, list[_Join]] = {}
         for shape, alike in shapes.items():
             for child, symbol in enumerate(shape.children):
-                join = _Join(shape, child, _lookups(shape, child), alike)
+                join = _Join(shape, shape.children[child - 1], _lookups(shape, child), alike)
                 self.joins.setdefault(symbol, []).append(join)
 
     def has_word(self, word: str) -> bool:
@@ -122,7 +128,7 @@ class RangeSystem:
 
     def phrase(self, join: _Join, children: Sequence[Item]) -> list[Edge]:
         """A → B₁ … Bₙ costs r and joins ρ₁ … ρₙ into ρ,  Bᵢ(ρᵢ) = wᵢ  ⊢  A(ρ) = r + Σw"""
-        ranges = join.shape.joined(children)
+        ranges = join.shape.joined(children, self.rules.in_order)
         if ranges is None:
             return []
         return [Edge(Item(rule.lhs, ranges), children, cost, rule) for rule, cost in join.rules]
@@ -140,13 +146,14 @@ class RangeSystem:
             index[item.symbol, component, END, end].append(item)
 
         for join in self.rules.joins.get(item.symbol, ()):
-            for children in _right_sides(join, item, index):
-                yield from self.phrase(join, [children[k] for k in range(len(children))])
+            if join.sibling in index:
+                for children in _right_sides(join, item, index):
+                    yield from self.phrase(join, children)
 
 
-def _right_sides(join: _Join, item: Item, index: Index) -> list[dict[int, Item]]:
-    """Each way to find the item's siblings in the index, as an item for each child's number."""
-    partial = [{join.first: item}]
+def _right_sides(join: _Join, item: Item, index: Index) -> list[tuple[Item, ...]]:
+    """Each way to find the item's siblings in the index. It fills the places of those to come."""
+    partial = [(item,) * len(join.shape.children)]
     for child, component, side, anchor in join.lookups:
         symbol, longer = join.shape.children[child], []
         for known in partial:
@@ -155,7 +162,8 @@ def _right_sides(join: _Join, item: Item, index: Index) -> list[dict[int, Item]]
             else:
                 start, end = known[anchor.child].ranges[anchor.component]
                 siblings = index.get((symbol, component, side, end if side == START else start), ())
+            before, after = known[:child], known[child + 1 :]
             for sibling in siblings:
-                longer.append(known | {child: sibling})
+                longer.append((*before, sibling, *after))
         partial = longer
     return partial

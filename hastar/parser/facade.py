@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial as bind
 from itertools import islice
 from threading import Lock
-from typing import Any, NamedTuple, Unpack
+from typing import Any, Generic, NamedTuple, Unpack, cast
 
 from hastar.backend import Backend, Budget, Forest
 from hastar.deduction import Order, Search
@@ -14,10 +14,10 @@ from hastar.formats import AnyGrammar
 from hastar.grammar import Hierarchy
 from hastar.inputs import Input, Lattice, Sentence, as_input, tokens_of
 from hastar.parser.batches import Job, mapped
-from hastar.parser.formalisms import Model, choose_engine, formalism_of, takes_batches
+from hastar.parser.formalisms import Model, Parsable, choose_engine, formalism_of, takes_batches
 from hastar.parser.options import Options, checked_input
 from hastar.parser.windows import with_readiness
-from hastar.results import Parse
+from hastar.results import Parse, R
 from hastar.settings import (
     MAX_LENGTH,
     MAX_MEMORY,
@@ -35,7 +35,7 @@ class _Request(NamedTuple):
     budget: Budget
 
 
-class Parser:
+class Parser(Generic[R]):
     """Finds the best derivation of a sentence, exactly. Threads can share one, and it pickles.
 
     Args:
@@ -49,6 +49,8 @@ class Parser:
         levels: The coarser levels to search. By default the engine chooses.
         beam: Drop, without proof, what costs this many nats more than its span's best. For an
             LCFRS: keep only this many assignments on the agenda.
+        prune: For an LCFRS: drop, without proof, the items with gaps that the context-free level
+            puts this many nats behind its best derivation.
         partial: Where `parse` finds no derivation, return the best sequence of chunks.
         max_length: The most tokens that a sentence may have.
         max_memory: The most bytes that the search for one sentence may take.
@@ -57,7 +59,7 @@ class Parser:
 
     def __init__(
         self,
-        grammar: Model,
+        grammar: Parsable[R],
         algorithm: Algorithm = "hastar",
         engine: Engine | None = None,
         *,
@@ -65,12 +67,14 @@ class Parser:
         agenda: Order = "best-first",
         levels: Iterable[int] | None = None,
         beam: float | None = None,
+        prune: float | None = None,
         partial: bool = False,
         max_length: int | None = MAX_LENGTH,
         max_memory: float | None = MAX_MEMORY,
         timeout: float | None = None,
     ) -> None:
-        formalism = formalism_of(grammar)
+        model = cast("Model", grammar)
+        formalism = formalism_of(model)
         settings = Settings(
             algorithm=algorithm,
             engine=choose_engine(formalism, algorithm, engine),
@@ -78,13 +82,14 @@ class Parser:
             agenda=agenda,
             levels=levels,
             beam=beam,
+            prune=prune,
             partial=partial,
             max_length=max_length,
             max_memory=max_memory,
             timeout=timeout,
         )
         formalism.check_settings(settings)
-        self._set_up(grammar, settings)
+        self._set_up(model, settings)
 
     def _set_up(self, model: Model, settings: Settings) -> None:
         self._model, self._settings, self._formalism = model, settings, formalism_of(model)
@@ -101,7 +106,7 @@ class Parser:
         """The other arguments, with the engine filled in."""
         return self._settings
 
-    def parse(self, tokens: Input, **options: Unpack[Options]) -> Parse:
+    def parse(self, tokens: Input, **options: Unpack[Options]) -> Parse[R]:
         """The best derivation. A string is split at spaces. Raises `NoParse` if there is none."""
         backend, given, budget = self._request(tokens, options)
         return backend.best(given, budget)
@@ -113,7 +118,7 @@ class Parser:
         *,
         client: Any = None,
         start: str | None = None,
-    ) -> Iterator[Parse | NoParse]:
+    ) -> Iterator[Parse[R] | NoParse]:
         """A `Parse` or a `NoParse` for each sentence, lazily and in order.
 
         A string is split into lines. With a Dask ``client``, its workers do the parsing.
@@ -127,7 +132,7 @@ class Parser:
         job = Job(bind(self._parse_batch, start), takes_batches(self._model, self._settings))
         return mapped(job, map(as_input, inputs), ready, threads, client)
 
-    def kbest(self, tokens: Input, k: int, **options: Unpack[Options]) -> list[Parse]:
+    def kbest(self, tokens: Input, k: int, **options: Unpack[Options]) -> list[Parse[R]]:
         """The k best derivations, or all if there are fewer. Raises `NoParse` if there is none."""
         check_count("k", k, least=0)
         backend, given, budget = self._request(tokens, options)
@@ -140,7 +145,7 @@ class Parser:
         # The search compares in float32, which may swap two that are all but equal.
         return parses[:1] + sorted(parses[1:], key=lambda parse: -parse.log_prob)
 
-    def ranked(self, tokens: Input, **options: Unpack[Options]) -> Iterator[Parse]:
+    def ranked(self, tokens: Input, **options: Unpack[Options]) -> Iterator[Parse[R]]:
         """All derivations, best first, each found when it is asked for. There may be no end."""
         backend, given, budget = self._request(tokens, options)
         return backend.ranked(given, budget)
@@ -150,20 +155,20 @@ class Parser:
         backend, given, budget = self._request(tokens, options)
         return backend.forest(given, budget)
 
-    def trace(self, tokens: Input, **options: Unpack[Options]) -> Search:
+    def trace(self, tokens: Input, **options: Unpack[Options]) -> Search[object, object]:
         """The Python engine's search, not yet begun. Iterate over it for its steps."""
         backend, given, budget = self._request(tokens, options)
         return backend.search(given, budget)
 
     def _parse_batch(
         self, start: str | None, inputs: Sequence[Sentence | Lattice]
-    ) -> list[Parse | NoParse]:
+    ) -> list[Parse[R] | NoParse]:
         backend = self._backend(start)
         if len(inputs) > 1:
             limit = self._settings.max_length or math.inf
             allowed = [given for given in inputs if len(tokens_of(given)) <= limit]
             backend = backend.for_batch(allowed, Budget.of(self._settings, ()))
-        results: list[Parse | NoParse] = []
+        results: list[Parse[R] | NoParse] = []
         for given in inputs:
             try:
                 _, given, budget = self._request(given, {"start": start})

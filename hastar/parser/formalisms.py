@@ -1,6 +1,7 @@
 """The kinds of grammar that a `Parser` takes, and the choice of an engine for one."""
 
-from typing import TypeAlias
+from collections.abc import Sequence
+from typing import Protocol, TypeAlias
 
 from hastar.backend import Formalism
 from hastar.errors import UsageError, unexpected
@@ -9,11 +10,20 @@ from hastar.formats import AnyGrammar
 from hastar.grammar import Hierarchy
 from hastar.lcfrs.backend import DISCONTINUOUS
 from hastar.pcfg.backend import CONTEXT_FREE
+from hastar.results import R
 from hastar.settings import Algorithm, Engine, Settings, check_choice
 
 Model: TypeAlias = AnyGrammar | Hierarchy
 
 FORMALISMS = (CONTEXT_FREE, DISCONTINUOUS, FEATURES)
+
+
+class Parsable(Protocol[R]):
+    """A `Model`, as a type checker needs it to tell the type of a parse's rules."""
+
+    @property
+    def rules(self) -> Sequence[R]:
+        """Those of the grammar."""
 
 
 def formalism_of(model: Model) -> Formalism:

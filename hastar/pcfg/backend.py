@@ -124,6 +124,8 @@ class ContextFree:
 
 
 def _check_settings(settings: Settings) -> None:
+    if settings.prune is not None:
+        raise UsageError("prune is for an LCFRS. A context-free grammar takes a beam.")
     if settings.engine == "python":
         if settings.beam is not None:
             raise UsageError("a beam needs the compiled engine, and so hastar or cky.")

@@ -62,7 +62,7 @@ def _written(normal: NormalForm, step: Step, children: list[T]) -> Choice[T | in
 
 def _cheapest_empty(normal: NormalForm, symbol: int) -> Choice[int]:
     edge = normal.empty[symbol][0]
-    return edge.label, edge.tails
+    return rule_step(edge.label), edge.tails
 
 
 def best_empty(normal: NormalForm, symbol: int) -> list[Step]:
@@ -99,7 +99,7 @@ class Parses:
         self._rules: dict[Step, Rule | None] = {}
         self.builder = Builder(normal.grammar.labels, normal.grammar.hidden)
 
-    def make(self, steps: list[Step], stats: Stats, exact: bool = True) -> Parse:
+    def make(self, steps: list[Step], stats: Stats, exact: bool = True) -> Parse[Rule]:
         """The parse with these written steps."""
         arcs = [self._task.arc_of(reading_of(step)) for step in steps if is_reading(step)]
         for step in set(steps).difference(self._rules):

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from hastar.backend.steps import Choice
+from hastar.backend.steps import Choice, rule_step
 from hastar.errors import NoParse, UsageError
 from hastar.grammar import Rule
 from hastar.grammar.arrays import Floats
@@ -50,7 +50,7 @@ class SummedForest:
             expected[rules[rule]] += count
         return dict(expected)
 
-    def sample(self, count: int, *, seed: int | None = None) -> list[Parse]:
+    def sample(self, count: int, *, seed: int | None = None) -> list[Parse[Rule]]:
         from hastar.compiled.sums.sampling import Sampler
 
         normal, task = self._sums.normal, self._sums.task
@@ -59,7 +59,7 @@ class SummedForest:
         def choose(node: Open) -> Choice[Open]:
             if not isinstance(node, Node):
                 edge = sampler.empty_edge(node)
-                return edge.label, edge.tails
+                return rule_step(edge.label), edge.tails
             if node.bare:
                 return follow(normal, node, *sampler.bare_step(node.state, node.start, node.end))
             return follow(normal, node, sampler.unary_step(node.state, node.start, node.end))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, TypeAlias
 
-from hastar.backend.steps import Choice, Step
+from hastar.backend.steps import Choice, Step, rule_step
 from hastar.deduction.enumeration import best_first
 from hastar.grammar.normal import NormalForm
 from hastar.pcfg.derivations import Node, Open, follow
@@ -43,7 +43,10 @@ class _Choices:
     def _empty(self, symbol: int) -> _Ranked:
         costs = self._normal.empty_costs
         best, *others = [
-            (edge.cost + sum(costs[tail] for tail in edge.tails), (edge.label, edge.tails))
+            (
+                edge.cost + sum(costs[tail] for tail in edge.tails),
+                (rule_step(edge.label), edge.tails),
+            )
             for edge in self._normal.empty[symbol]
         ]
         return [best, *sorted(others)]

@@ -1,6 +1,5 @@
 """The Python engine: a `SpanSystem` for each level, searched by the generic runner."""
 
-import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,11 +9,12 @@ from hastar.backend import Budget
 from hastar.backend.engine import Engine
 from hastar.backend.steps import Outcome
 from hastar.backend.task import Task
-from hastar.deduction import Context, Search
-from hastar.deduction.hierarchical import expanded
+from hastar.deduction import Search
+from hastar.deduction.hierarchical import expanded, heuristic_from
 from hastar.grammar.levels import Levels
 from hastar.pcfg.abstraction import abstraction, allowed
-from hastar.pcfg.system import Item, RuleIndex, SpanSystem, steps_of
+from hastar.pcfg.items import RuleIndex
+from hastar.pcfg.system import SpanSystem, steps_of
 from hastar.results import LevelStats
 
 
@@ -67,17 +67,13 @@ class PythonEngine(Engine):
             for k, rules in zip(self._used, self._rules, strict=True)
         ]
         if self._algorithm == "hastar":
-            return _Searches(deduction.hastar(systems, self._abstractions))
+            return _Searches(deduction.hastar(systems, self._abstractions, check=False))
         if self._algorithm == "bridge":
-            return _Searches(deduction.bridge(systems, self._abstractions))
+            return _Searches(deduction.bridge(systems, self._abstractions, check=False))
         if len(systems) == 1:
             return _Searches(deduction.knuth(systems[0]))
 
         contexts = deduction.context_costs(systems[1])
         budget.run(contexts)
-
-        def heuristic(item: Item) -> float:
-            context = contexts.chart.get(Context(0, self._abstractions[0](item)))
-            return context.weight if context else math.inf
-
-        return _Searches(deduction.astar(systems[0], heuristic), estimates=contexts)
+        heuristic = heuristic_from(contexts, self._abstractions[0])
+        return _Searches(deduction.astar(systems[0], heuristic, check=False), estimates=contexts)

@@ -20,7 +20,8 @@ from hastar.backend.task import Task
 from hastar.deduction import Edge, Index, Order, Search
 from hastar.errors import UsageError
 from hastar.grammar.normal import NormalForm
-from hastar.pcfg.system import Item, steps_of
+from hastar.pcfg.items import Item
+from hastar.pcfg.system import steps_of
 from hastar.results import LevelStats
 
 

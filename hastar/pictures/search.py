@@ -12,7 +12,7 @@ from hastar.errors import UsageError
 from hastar.inputs import Sentence, Tokens
 from hastar.inputs.sentence import Span
 from hastar.parser import Parser
-from hastar.pcfg.system import Item
+from hastar.pcfg.items import Item
 from hastar.pictures.layout import shown
 from hastar.pictures.svg import MARGIN, document
 

@@ -8,7 +8,7 @@ from hypothesis import given
 
 from hastar import Grammar, Hierarchy, Parser, Rule, Terminal, UsageError, deduction
 from hastar.deduction import Context, Edge, Hypergraph, InferenceRule, Search
-from tests.randomly import seeds
+from tests.randomly import hypergraph, seeds
 
 
 def test_the_trace_of_the_thesis():
@@ -67,25 +67,14 @@ def lightest(graph):
 
 @given(seeds)
 def test_every_algorithm_finds_the_lightest_derivation(rng):
-    def edge():
-        tails = rng.choices(range(12), k=rng.choice([0, 1, 1, 2, 2, 3]))
-        return Edge(rng.randrange(12), tails, rng.choice([0, 1, 2, rng.random()]))
-
     def halve(statement):
         return statement // 2
 
-    fine = Hypergraph([edge() for _ in range(30)], 11)
+    fine = hypergraph(rng)
     systems = [fine, middle := fine.project(halve), middle.project(halve)]
-    contexts = deduction.context_costs(middle)
-    contexts.run()
-
-    def heuristic(statement):
-        context = contexts.chart.get(Context(0, halve(statement)))
-        return context.weight if context else math.inf
-
     for search in (
         deduction.knuth(fine),
-        deduction.astar(fine, heuristic),
+        deduction.astar(fine, deduction.estimates(middle, halve)),
         deduction.hastar(systems, [halve, halve]),
         deduction.bridge(systems, [halve, halve]),
     ):

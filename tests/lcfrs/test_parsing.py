@@ -9,7 +9,7 @@ from hypothesis import given, settings
 
 from hastar import LCFRS, Parser, Sentence, Terminal, Tree, UsageError, load_grammar
 from hastar.lcfrs import LinearRule
-from hastar.lcfrs.abstraction import as_linear
+from hastar.lcfrs.abstraction import approximate, as_linear
 from hastar.training import estimate_lcfrs
 from tests import randomly
 from tests.parsers import score
@@ -97,6 +97,66 @@ def test_every_algorithm_equals_brute_force(rng):
                     yields.append(apply(rule, [yields.pop() for _ in rule.rhs]))
                 assert (yields, parse.tree.leaves()) == ([(text,)], list(text))
     assert LCFRS.from_string(grammar.to_string()) == grammar
+
+
+@given(seeds)
+def test_the_parts_of_a_rule_cost_no_more_than_the_whole(rng):
+    rules = list(random_lcfrs(rng).rules)
+    rules += [evolve(rule, prob=rng.random()) for rule in rules]
+    costs = {(rule.lhs, rule.rhs): rule.cost for rule in approximate(rules)}
+    for rule in rules:
+        parts = [costs[part.lhs, part.rhs] for part in approximate([rule])]
+        assert sum(parts) <= rule.cost + 1e-9
+
+
+def test_a_part_takes_the_cost_that_its_sibling_cannot():
+    grammar = LCFRS.from_string("""
+        S(x y) -> A(x, y)
+        A('a', 'c') [1]
+        A('b', 'c') [0.01]
+    """)
+    probs = {rule.rhs: rule.prob for rule in approximate(grammar.rules)}
+    assert (probs[Terminal("c"),], probs[Terminal("b"),]) == (1, pytest.approx(0.01))
+
+
+def test_ranges_out_of_order_count_only_where_a_rule_swaps_them():
+    rules = "A(x, y) -> B(x) B(y)\nB('a') [0.5]\nB('b') [0.5]"
+    for start, items in ("S(x y) -> A(x, y)", 1), ("S(y x) -> A(x, y)", 2):
+        search = Parser(LCFRS.from_string(f"{start}\n{rules}"), "knuth").trace("a b")
+        assert search.run().weight == pytest.approx(math.log(4))
+        found = [a.statement for a in (*search.chart.values(), *search.agenda)]
+        assert sum(item.symbol == "A" for item in found) == items
+
+
+# The approximation takes each component from another rule for A, and so finds a cheap way.
+MISLEADING = """
+    S(x y) -> A(x, y)
+    S(x y) -> B(x, y) [0.01]
+    A('a', 'c')
+    A('c', 'b')
+    B('a', 'b')
+"""
+
+
+def test_pruning_drops_items_with_gaps_that_lie_far_behind(cli, tmp_path):
+    grammar = LCFRS.from_string(f"{MISLEADING}S('a' 'b') [0.001]")
+    found = [Parser(grammar, prune=nats).parse("a b") for nats in (4, 5, None)]
+    assert [math.exp(parse.log_prob) for parse in found] == pytest.approx([0.001, 0.01, 0.01])
+    assert [parse.exact for parse in found] == [False, False, True]
+
+    (path := tmp_path / "x.lcfrs").write_text(MISLEADING, encoding="utf-8")
+    _, printed, errors = cli("parse", "-g", path, "--prune", 4, stdin="a b")
+    assert printed == "(())\n"
+    assert "no derivation is left after pruning" in errors
+
+
+def test_pruning_is_refused_where_it_would_do_nothing():
+    with pytest.raises(UsageError, match="needs the compiled engine"):
+        Parser(LCFRS.from_string(MISLEADING), "knuth", prune=3)
+    with pytest.raises(UsageError, match="prune is for an LCFRS"):
+        Parser(load_grammar("example"), prune=3)
+    with pytest.raises(UsageError, match="prune must be a positive number"):
+        Parser(LCFRS.from_string(MISLEADING), prune=0)
 
 
 @settings(max_examples=80)

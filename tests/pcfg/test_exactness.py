@@ -5,8 +5,9 @@ from itertools import pairwise
 
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
-from hastar import Parser
+from hastar import NoParse, Parser, testing
 from tests import brute, randomly
 from tests.parsers import ACTIVE_CHARTS, AGENDAS, hierarchical, score
 from tests.randomly import seeds
@@ -45,11 +46,18 @@ def test_every_algorithm_equals_cky(rng):
             brute.assert_valid(parser.parse(tokens), grammar, tokens)
 
 
-@given(seeds)
-def test_priorities_never_fall_and_never_pass_the_goal(rng):
-    grammar, tokens = randomly.small_grammar(rng), randomly.sentence(rng, 5)
-    cost = -score(Parser(grammar, "cky", "python"), tokens)
-    hierarchy = randomly.hierarchy(rng, grammar)
+@given(st.data(), st.booleans())
+def test_every_algorithm_gives_a_best_tree(data, closed):
+    grammar, tokens = data.draw(testing.problems(closed_unaries=closed))
+    for parser in every_parser(data.draw(testing.hierarchies(grammar))):
+        [result] = parser.parse_many([tokens])
+        testing.assert_best(grammar, tokens, None if isinstance(result, NoParse) else result.tree)
+
+
+@given(st.data(), st.booleans())
+def test_priorities_never_fall_and_never_pass_the_goal(data, closed):
+    grammar, tokens = data.draw(testing.problems(closed_unaries=closed).filter(lambda p: p[1]))
+    cost, hierarchy = testing.chart(grammar, tokens).cost, data.draw(testing.hierarchies(grammar))
     for algorithm in AGENDAS:
         priorities = [
             step.priority for step in Parser(hierarchy, algorithm, "python").trace(tokens)

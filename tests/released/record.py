@@ -15,7 +15,7 @@ from tests.released import surface, values
 FILES = Path(__file__).parents[1] / "files"
 ROOT = Path(hastar.__file__).parents[1]
 
-PACKAGES = "deduction features formats grammar inputs lcfrs pictures training trees"
+PACKAGES = "deduction features formats grammar inputs lcfrs pictures testing training trees"
 OTHER_NAMES = {
     "cli": "main",
     "errors": "Reason",

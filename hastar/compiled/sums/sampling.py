@@ -24,7 +24,7 @@ class Sampler:
         self._rules: dict[tuple[int, bool], Ints] = {}
         self.items = int(np.isfinite(self._full).sum())
 
-    def empty_edge(self, symbol: int) -> Edge:
+    def empty_edge(self, symbol: int) -> Edge[int, int]:
         """The top of an empty derivation of the symbol."""
         edges, totals = self._sums.normal.empty[symbol], self._sums.weighting.empty_logs
         logs = [sum(totals[tail] for tail in edge.tails) - edge.cost for edge in edges]

@@ -1,0 +1,106 @@
+"""Checks a parser's answer against exhaustive CKY."""
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import islice, takewhile
+
+from hastar.errors import expect
+from hastar.grammar import Grammar, Terminal
+from hastar.grammar.lexicon import spellings
+from hastar.parser import Parser
+from hastar.testing.reference import chart, look_up
+from hastar.trees import Tree
+
+TIES = 1000  # best derivations among which a tree without substates is looked for
+SHOWN_RULES = 40
+
+
+class _NoDerivation(Exception):
+    """Says why a tree is not one."""
+
+
+def assert_best(grammar: Grammar, tokens: Sequence[str] | str, tree: Tree | str | None) -> None:
+    """Raise `AssertionError` unless the tree is that of a best derivation. Any tied one passes.
+
+    ``tree`` may be in brackets, and is None for "no parse". Costs tie if they agree to six digits.
+    """
+    __tracebackhide__ = True  # for pytest
+    words = tokens.split() if isinstance(tokens, str) else list(tokens)
+    if isinstance(tree, str):
+        tree = Tree.from_string(tree)
+    if fault := _fault(grammar, words, tree):
+        shown = grammar.to_string() if len(grammar.rules) <= SHOWN_RULES else repr(grammar)
+        raise AssertionError(f"{fault}\nTokens: {words}\nGrammar:\n{shown}")
+
+
+def _fault(grammar: Grammar, tokens: list[str], tree: Tree | None) -> str | None:
+    least = chart(grammar, tokens).cost
+    if tree is None and least == math.inf:
+        return None
+    if tree is None:
+        return f"there is a parse: {_best(grammar, tokens)} costs {least:.6g}."
+    expect(tree, Tree, "a Tree, its text, or None")
+    if least < math.inf and (grammar.labels or grammar.hidden):
+        tree = _annotated(grammar, tokens, tree, least)
+    try:
+        cost = _cost(grammar, tokens, tree)
+    except _NoDerivation as cause:
+        return f"{tree} is no best derivation: {cause}"
+    if _tie(cost, least):
+        return None
+    return f"{tree} costs {cost:.6g}, but {_best(grammar, tokens)} costs {least:.6g}."
+
+
+def _tie(a: float, b: float) -> bool:
+    return math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-6)
+
+
+def _best(grammar: Grammar, tokens: list[str]) -> Tree:
+    return Parser(grammar, "cky", "python").parse(tokens).annotated_tree
+
+
+def _annotated(grammar: Grammar, tokens: list[str], tree: Tree, least: float) -> Tree:
+    """The best derivation that has this tree, with its substates. If none has, the tree itself."""
+    ranked = islice(Parser(grammar, "cky", "python").ranked(tokens), TIES)
+    best = takewhile(lambda parse: _tie(-parse.log_prob, least), ranked)
+    return next((parse.annotated_tree for parse in best if parse.tree == tree), tree)
+
+
+def _cost(grammar: Grammar, tokens: list[str], tree: Tree) -> float:
+    """The sum over a tree's nodes, each by the cheapest rule that makes it."""
+    if list(tree.leaves()) != tokens:
+        raise _NoDerivation("its leaves are not the tokens.")
+    if tree.label != grammar.start:
+        raise _NoDerivation(f"its root is not {grammar.start}.")
+    rules = _least(((rule.lhs, rule.rhs), rule.cost) for rule in grammar.rules)
+    normal, task = look_up(grammar, tokens)
+    tags = _least(((normal.level.names[s], i), cost) for _, s, i, _, cost in task.each_reading())
+
+    def symbol(child: Tree | str) -> str | Terminal:
+        if isinstance(child, Tree):
+            return child.label
+        return Terminal(next((word for word in spellings(child) if word in grammar.words), child))
+
+    total = 0.0
+    for node, positions in tree.constituents():
+        if node.is_tag:
+            cost = tags.get((node.label, positions[0]), math.inf)
+        else:
+            cost = rules.get((node.label, tuple(map(symbol, node.children))), math.inf)
+        if cost == math.inf:
+            raise _NoDerivation(f"no rule makes the top of {node}.")
+        if grammar.closed_unaries and _is_unary(node) and _is_unary(node.children[0]):
+            raise _NoDerivation(f"closed unary rules do not chain, as they do in {node}.")
+        total += cost
+    return total
+
+
+def _is_unary(node: Tree | str) -> bool:
+    return isinstance(node, Tree) and len(node.children) == 1 and not node.is_tag
+
+
+def _least(costs: Iterable[tuple[Hashable, float]]) -> dict[Hashable, float]:
+    least: dict[Hashable, float] = {}
+    for key, cost in costs:
+        least[key] = min(cost, least.get(key, math.inf))
+    return least
