@@ -32,6 +32,7 @@ SECTIONS = {
     "kernels": kernels.throughput,
     "nltk": charts.nltk_viterbi,
     "charts": charts.questions,
+    "counts": charts.counts,
     "max-rule": trees.max_rule,
     "accuracy": trees.accuracy,
     "training": trees.training,

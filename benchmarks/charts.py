@@ -29,11 +29,7 @@ def nltk_viterbi():
 
 
 def questions():
-    return f"{_kbest()}\n\n{_counts()}"
-
-
-def _kbest():
-    parser, inputs = hastar.Parser(grammar("gum-sm6"), "cky"), sentences("dev-200")
+    parser, inputs = hastar.Parser(grammar("gum-sm6"), "cky"), sentences("dev-200")[::4]
     questions = {
         "The best derivation, by `cky`": (parser.parse, 3),
         "The 100 best": (lambda tokens: parser.kbest(tokens, 100)[-1], 3),
@@ -43,22 +39,22 @@ def _kbest():
     times = {name: timed(ask, inputs, rounds)[1] for name, (ask, rounds) in questions.items()}
     cky = next(iter(times.values()))
     rows = [[name, f"{1000 * t:,.1f}", f"{t / cky:.1f}×"] for name, t in times.items()]
-    return table(["On gum-sm6 and dev-200", "ms a sentence", "Time"], rows)
+    return table(["On gum-sm6", "ms a sentence", "Time"], rows)
 
 
-def _counts():
+def counts():
     path = DATA / "nltk" / "atis.cfg"
     text = path.with_name("atis_sentences.txt").read_text(encoding="latin-1")
     rows = re.findall(r"^(\d+) *: *(.*)", text, re.MULTILINE)
     inputs = [words.split() for _, words in rows]
     parser = hastar.Parser(hastar.load_grammar(path, encoding="latin-1"))
-    counts, ours = timed(lambda tokens: parser.forest(tokens).count(), inputs)
-    assert counts == [int(count) for count, _ in rows]
+    found, ours = timed(lambda tokens: parser.forest(tokens).count(), inputs)
+    assert found == [int(count) for count, _ in rows]
 
     cfg = nltk.CFG.fromstring(path.read_text(encoding="latin-1"))
 
     def seconds(kind, inputs):
-        def build(tokens, chart_parser=kind(cfg)):  # noqa: B008
+        def build(tokens, chart_parser=kind(cfg, max_time=None)):  # noqa: B008
             try:
                 chart_parser.chart_parse(tokens)
             except ValueError:  # a word outside the grammar

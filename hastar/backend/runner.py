@@ -75,7 +75,9 @@ class RunnerBackend(ABC):
             if goal := budget.run(search):
                 return self.result(sentence, derivation(goal), stats(), self.settings.exact)
         if self.settings.prune is not None and sentence.tokens:
-            message = "no derivation is left after pruning. Raise prune, or do without it."
+            message = (
+                "no derivation was found with pruning. A greater prune, or none, may find one."
+            )
             raise NoParse(message, Reason.NO_DERIVATION, sentence.tokens)
         raise self._failure(sentence)
 

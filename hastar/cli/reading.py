@@ -16,7 +16,7 @@ from hastar.formats.lattices.plf import plf_lattices
 from hastar.formats.lattices.slf import slf_lattices
 from hastar.formats.text import decode_blocks, opened
 from hastar.inputs.tokenizer import split_sentences, tokenize
-from hastar.parser.windows import Ready
+from hastar.parser.windows import Ready, is_on_disk
 
 ONE_LINE_EACH = ("tokens", "tagged", "json")  # the formats in which a line is an input
 
@@ -54,7 +54,7 @@ class Lines:
     """The lines of a stream of any size, each as soon as it has arrived."""
 
     def __init__(self, stream: io.BufferedReader, source: str, encoding: str | None) -> None:
-        self._on_disk = stream.seekable()
+        self._on_disk = is_on_disk(stream)
         self._blocks = decode_blocks(stream, source, encoding)
         self._arrived: deque[str] = deque()
 

@@ -85,8 +85,7 @@ def _first_fault(fine: System, coarse: System, abstract: Function) -> str | None
 
 
 def _all_edges(system: System) -> Sequence[Edge]:
-    if isinstance(system, Hypergraph):
-        return system.edges
+    """Those whose tails can be derived."""
     edges, derived, index = list(system.axioms()), set[Hashable](), defaultdict[Any, Any](list)
     todo, waiting = list(edges), defaultdict[Hashable, list[Edge]](list)
     while todo:
@@ -143,12 +142,13 @@ class _Watched:
     """A system that notes its edges in ``own``, and looks for their images in ``coarser``.
 
     HA* derives a statement after its image. So an edge whose tails are all derived comes after its
-    own image, and so does an axiom if the coarser level starts first.
+    own image. The axioms of all levels are noted at the start.
     """
 
     def __init__(self, system: System, own: _Images | None, coarser: _Images | None) -> None:
         self._system, self._own, self._coarser, self.goal = system, own, coarser, system.goal
         self._derived: set[Hashable] = set()
+        self._early: defaultdict[Hashable, list[Edge]] = defaultdict(list)  # by a missing tail
         self._axioms = list(system.axioms())
         if own:
             for axiom in self._axioms:
@@ -161,14 +161,20 @@ class _Watched:
 
     def using(self, statement: Hashable, index: Index, /) -> Iterator[Edge]:
         self._derived.add(statement)
+        for edge in self._early.pop(statement, ()):
+            self._look_for_image(edge)
         for edge in self._system.using(statement, index):
             if self._own:
                 self._own.add(edge)
-            if edge.tails and self._derived.issuperset(edge.tails):
+            if edge.tails:
                 self._look_for_image(edge)
             yield edge
 
     def _look_for_image(self, edge: Edge) -> None:
-        if self._coarser and (fault := self._coarser.fault(edge)):
+        if not self._coarser:
+            return
+        if missing := [tail for tail in edge.tails if tail not in self._derived]:
+            self._early[missing[0]].append(edge)
+        elif fault := self._coarser.fault(edge):
             self._coarser = None
             warn_inexact(fault)

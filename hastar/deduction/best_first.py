@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
+from types import MappingProxyType
 
 from hastar.deduction.agenda import Order
 from hastar.deduction.inference import Assignment, Inference, InferenceRule
@@ -52,7 +53,8 @@ def astar(
 
 
 def _check_table(table: Mapping[S, object]) -> None:
-    if not table or isinstance(next(iter(table.values())), Assignment):
+    is_empty_chart = isinstance(table, MappingProxyType) and not table
+    if is_empty_chart or isinstance(next(iter(table.values()), None), Assignment):
         raise UsageError(
             "a heuristic gives a number for each statement. To get one from a coarser system, "
             "call estimates(coarse, abstraction)."

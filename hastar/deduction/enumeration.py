@@ -10,7 +10,7 @@ cycles need no special care.
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import count
 from typing import Any, Generic, TypeAlias, TypeVar
@@ -63,14 +63,41 @@ def best_first(
         yield steps
 
 
+class _UnhashableLabel:
+    """Makes a key of a list, or of an array, which equals only itself."""
+
+    def __init__(self, label: object) -> None:
+        self.label = label
+
+    def __hash__(self) -> int:
+        return 0
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, _UnhashableLabel):
+            return False
+        return self.label is other.label or (self.label == other.label) is True
+
+
+def _identity(edge: Edge) -> Hashable:
+    """What tells an edge from the others with its head. A system may hand one out twice."""
+    try:
+        hash(label := edge.label)
+    except TypeError:
+        label = _UnhashableLabel(edge.label)
+    return edge.tails, edge.cost, label
+
+
 class Derivations(Generic[S, L]):
-    """All derivations of a system's goal. The first question runs `search` to its end."""
+    """All derivations of a system's goal. The first question runs `search` to its end.
+
+    If you have begun that search yourself, the answers are about what it has expanded.
+    """
 
     goal: Any = None  # of the search, which therefore goes on until nothing follows
 
     def __init__(self, system: System[S, L]) -> None:
         self._system = system
-        self._edges: defaultdict[S, dict[Edge[S, L], None]] = defaultdict(dict)
+        self._edges: defaultdict[S, dict[Hashable, Edge[S, L]]] = defaultdict(dict)
         self._choices: dict[S, list[_Way[S, L]]] = {}
         self.search: Search[S, Edge[S, L]] = knuth(self)
 
@@ -95,7 +122,7 @@ class Derivations(Generic[S, L]):
 
     def __iter__(self) -> Iterator[list[Edge[S, L]]]:
         """The edges of each, in preorder, best first."""
-        self.search.run()
+        self._search_unless_begun()
         if self._system.goal in self.search.chart:
             yield from best_first(lambda statement, _: self._ranked(statement), self._system.goal)
 
@@ -103,9 +130,13 @@ class Derivations(Generic[S, L]):
         """The edges that derive a statement, the lightest first."""
         return [edge for _, (edge, _) in self._ranked(statement)]
 
+    def _search_unless_begun(self) -> None:
+        if not self.search.chart:
+            self.search.run()
+
     def _noted(self, edges: Iterable[Edge[S, L]]) -> Iterator[Edge[S, L]]:
         for edge in edges:
-            self._edges[edge.head][edge] = None
+            self._edges[edge.head].setdefault(_identity(edge), edge)
             yield edge
 
     def _below_goal(self) -> dict[S, list[S]]:
@@ -126,16 +157,16 @@ class Derivations(Generic[S, L]):
 
     def _rank(self, statement: S) -> list[_Way[S, L]]:
         """The edges into a statement by weight. The search's own is first, as it ends any cycle."""
-        self.search.run()
+        self._search_unless_begun()
         chart = self.search.chart
         ways: list[_Way[S, L]] = []
-        for edge in self._edges.get(statement, ()):
+        for edge in self._edges[statement].values():
             if all(tail in chart for tail in edge.tails):
                 weight = edge.cost + sum(chart[tail].weight for tail in edge.tails)
                 ways.append((weight, (edge, edge.tails)))
 
         def order(way: _Way[S, L]) -> tuple[bool, float]:
             weight, (edge, _) = way
-            return edge != chart[statement].label, weight
+            return _identity(edge) != _identity(chart[statement].label), weight
 
         return sorted(ways, key=order)

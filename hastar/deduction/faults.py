@@ -1,25 +1,33 @@
 """How the runner tells its user of a fault in their rules."""
 
 import math
+import sys
 import warnings
+from itertools import takewhile
 from numbers import Real
+from traceback import walk_stack
 from typing import Any
 
 from hastar.errors import InexactWarning, UsageError
 
 
 def is_less(a: Any, b: Any) -> bool:
-    """Whether a is less than b, by more than rounding explains."""
+    """Whether a is less than b, by more than rounding in float32 explains."""
     if not a < b:
         return False
+    if isinstance(a, tuple) and isinstance(b, tuple):
+        differing = ((x, y) for x, y in zip(a, b, strict=False) if is_less(x, y) or is_less(y, x))
+        return next((is_less(x, y) for x, y in differing), False)
     are_numbers = isinstance(a, Real) and isinstance(b, Real)
-    return not (are_numbers and math.isclose(a, b, rel_tol=1e-9, abs_tol=1e-9))
+    return not (are_numbers and math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-9))
 
 
 def warn_inexact(cause: str) -> None:
-    """Say why the search may miss the lightest derivation."""
+    """Say why the search may miss the lightest derivation, at the line of the user's call."""
     advice = "So a first weight may not be the lightest. Pass check=False to accept that."
-    warnings.warn(f"{cause} {advice}", InexactWarning, stacklevel=2)
+    frames = (frame for frame, _ in walk_stack(sys._getframe()))
+    ours = takewhile(lambda frame: frame.f_globals.get("__package__") == __package__, frames)
+    warnings.warn(f"{cause} {advice}", InexactWarning, stacklevel=len(list(ours)) + 1)
 
 
 def explain_unhashable(error: TypeError) -> None:

@@ -76,9 +76,12 @@ def context_costs(system: System[S, L]) -> HierarchicalSearch[S, L]:
 
 
 def estimates(
-    coarse: System[T, object], abstraction: Callable[[S], T] | Mapping[S, T]
+    coarse: System[T, object], abstraction: Callable[[S], T | Parts[T]] | Mapping[S, T]
 ) -> Callable[[S], float]:
-    """A heuristic for `astar`: the cost of the lightest context of a statement's image."""
+    """A heuristic for `astar`: the cost of the lightest context of a statement's image.
+
+    It takes the abstraction on trust: see `check_abstraction`.
+    """
     search = context_costs(coarse)
     search.run()
     return heuristic_from(search, as_function(abstraction, "abstraction"))
@@ -86,8 +89,17 @@ def estimates(
 
 def heuristic_from(contexts: Search, abstract: Function) -> Callable[[Any], float]:
     """The heuristic that a finished search for `context_costs` gives."""
-    costs = {s.statement: a.weight for s, a in contexts.chart.items() if isinstance(s, Context)}
-    return lambda statement: costs.get(abstract(statement), math.inf)
+    chart = contexts.chart
+
+    def heuristic(statement: Any) -> float:
+        image = abstract(statement)
+        parts = image.statements if isinstance(image, Parts) else [image]
+        if not all(Context(0, x) in chart for x in parts):
+            return math.inf
+        around, within = ([chart[kind(0, x)].weight for x in parts] for kind in (Context, Inside))
+        return Parts.estimate(around, within) if isinstance(image, Parts) else around[0]
+
+    return heuristic
 
 
 def expanded(search: Search, level: int) -> tuple[int, int]:

@@ -63,21 +63,23 @@ class PlainJoins(Generic[S, L]):
         self._into: defaultdict[S, list[Edge[S, L]]] = defaultdict(list)
 
     def axioms(self) -> Iterable[Edge[S, L]]:
-        return self._system.axioms()
+        return self._filed(self._system.axioms())
 
     def derived(self, tail: S, weight: float, /) -> Iterable[Edge[S, L]]:
-        edges = self._system.using(tail, self._index)
-        if self._needs.contexts:
-            edges = list(edges)
-            for edge in edges:
-                self._into[edge.head].append(edge)
-        return edges
+        return self._filed(self._system.using(tail, self._index))
 
     def wanted(self, head: S, /) -> Iterable[Edge[S, L]]:
         return ()
 
     def surrounded(self, head: S, context: float, /) -> Iterable[Edge[S, L]]:
         return self._into.pop(head, ())
+
+    def _filed(self, edges: Iterable[Edge[S, L]]) -> Iterable[Edge[S, L]]:
+        if self._needs.contexts:
+            edges = list(edges)
+            for edge in edges:
+                self._into[edge.head].append(edge)
+        return edges
 
 
 def joins_of(system: System[S, L], needs: Needs) -> Joins[S, L]:

@@ -10,7 +10,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
-from typing import Generic
+from typing import Generic, cast
 
 from hastar.deduction.agenda import Agenda, Order
 from hastar.deduction.faults import explain_unhashable, is_less, warn_inexact
@@ -49,7 +49,6 @@ class Search(Iterator[Assignment[S, A]], Generic[S, A]):
         self._chart: dict[S, Assignment[S, A]] = {}
         self._waiting: defaultdict[S, list[Inference[S, A]]] = defaultdict(list)
         self._expand, self._checks = expand, check and order == "best-first"
-        self._result: Assignment[S, A] | None = None
         self.goal = goal
         self.chart: Mapping[S, Assignment[S, A]] = MappingProxyType(self._chart)
         self.agenda: Agenda[S, A] = Agenda(order)
@@ -63,9 +62,7 @@ class Search(Iterator[Assignment[S, A]], Generic[S, A]):
         assignment = self.agenda.pop()
         statement = assignment.statement
         self._chart[statement] = assignment
-        if statement == self.goal:
-            self._result = assignment
-        else:
+        if statement != self.goal:
             self._try(self._waiting.pop(statement, ()))
             self._offer(self._expand(statement))
         return assignment
@@ -86,10 +83,10 @@ class Search(Iterator[Assignment[S, A]], Generic[S, A]):
                 raise LimitReached(f"the search is not over after {timeout:g} s.")
             next(self)
             steps += 1
-        return self._result
+        return self._chart.get(cast("S", self.goal))
 
     def _is_over(self) -> bool:
-        return self._result is not None or not self.agenda
+        return self.goal in self._chart or not self.agenda
 
     def _offer(self, inferences: Iterable[Inference[S, A]]) -> None:
         try:

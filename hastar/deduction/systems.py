@@ -51,7 +51,7 @@ class Edge(Generic[S_co, L_co]):
     head: S_co
     tails: tuple[S_co, ...] = field(default=(), converter=_as_tails)
     cost: float = 0.0
-    label: L_co = field(default=NO_LABEL, hash=False)
+    label: L_co = NO_LABEL
 
     def __attrs_post_init__(self) -> None:
         if not self.cost >= 0:

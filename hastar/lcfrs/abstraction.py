@@ -16,8 +16,8 @@ from attrs import evolve
 from hastar import deduction
 from hastar.backend import Budget
 from hastar.backend.task import Task
-from hastar.deduction import Context, Inside, Parts, Search
-from hastar.deduction.hierarchical import expanded
+from hastar.deduction import Parts, Search
+from hastar.deduction.hierarchical import expanded, heuristic_from
 from hastar.grammar import Grammar, Rule, Terminal
 from hastar.grammar.normal import NormalForm
 from hastar.lcfrs.grammar import LCFRS, LinearRule, Variable
@@ -138,17 +138,7 @@ class PythonApproximation:
         """Search the coarse system to its end."""
         search = deduction.context_costs(self.above(fine))
         budget.run(search)
-        chart = search.chart
-
-        def heuristic(item: Item) -> float:
-            parts = parts_of(item)
-            if not all(Context(0, x) in chart for x in parts):
-                return math.inf
-            contexts = [chart[Context(0, x)].weight for x in parts]
-            insides = [chart[Inside(0, x)].weight for x in parts]
-            return Parts.estimate(contexts, insides)
-
-        return Estimates(heuristic, self.work(search, level=0))
+        return Estimates(heuristic_from(search, abstract), self.work(search, level=0))
 
     def work(self, search: Search, level: int) -> LevelStats:
         """The statistics of a search that has the coarse system as this level."""

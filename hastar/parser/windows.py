@@ -1,10 +1,14 @@
 """Reads ahead in a stream of inputs, where that is safe, and groups those of like length."""
 
 import io
+import os
+import stat
 import time
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from operator import length_hint
 from typing import TypeAlias, TypeVar
+
+import numpy as np
 
 T = TypeVar("T")
 
@@ -24,8 +28,18 @@ def with_readiness(inputs: Iterable[T]) -> tuple[Iterator[T], Ready | None]:
     iterator = iter(inputs)
     if length_hint(iterator):  # at the end of a list, the last results may still add to it
         return iterator, lambda: length_hint(iterator) > 0
-    on_disk = isinstance(inputs, io.IOBase) and inputs.seekable()
-    return iterator, (lambda: True) if on_disk or isinstance(inputs, Collection) else None
+    is_all_there = is_on_disk(inputs) or isinstance(inputs, Sequence | Set | np.ndarray)
+    return iterator, (lambda: True) if is_all_there else None
+
+
+def is_on_disk(stream: object) -> bool:
+    """Whether it is a regular file, or one in memory. On some systems a terminal can seek too."""
+    if not (isinstance(stream, io.IOBase) and stream.seekable()):
+        return False
+    try:
+        return stat.S_ISREG(os.fstat(stream.fileno()).st_mode)
+    except OSError:
+        return True
 
 
 def windows(inputs: Iterable[T], size: int, ready: Ready) -> Iterator[list[T]]:

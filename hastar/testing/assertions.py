@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
-from itertools import islice, takewhile
+from itertools import takewhile
 
-from hastar.errors import expect
+from hastar.errors import UsageError, expect
 from hastar.grammar import Grammar, Terminal
 from hastar.grammar.lexicon import spellings
 from hastar.parser import Parser
@@ -40,15 +40,19 @@ def _fault(grammar: Grammar, tokens: list[str], tree: Tree | None) -> str | None
     if tree is None:
         return f"there is a parse: {_best(grammar, tokens)} costs {least:.6g}."
     expect(tree, Tree, "a Tree, its text, or None")
-    if least < math.inf and (grammar.labels or grammar.hidden):
-        tree = _annotated(grammar, tokens, tree, least)
     try:
         cost = _cost(grammar, tokens, tree)
     except _NoDerivation as cause:
-        return f"{tree} is no best derivation: {cause}"
-    if _tie(cost, least):
+        fault = f"{tree} is no best derivation: {cause}"
+    else:
+        if _tie(cost, least):
+            return None
+        fault = f"{tree} costs {cost:.6g}, but {_best(grammar, tokens)} costs {least:.6g}."
+    if least == math.inf or not (grammar.labels or grammar.hidden):
+        return fault
+    if _is_tree_of_a_best_derivation(grammar, tokens, tree, least):
         return None
-    return f"{tree} costs {cost:.6g}, but {_best(grammar, tokens)} costs {least:.6g}."
+    return f"{tree} is no best derivation, nor the tree of one, such as {_best(grammar, tokens)}."
 
 
 def _tie(a: float, b: float) -> bool:
@@ -59,11 +63,17 @@ def _best(grammar: Grammar, tokens: list[str]) -> Tree:
     return Parser(grammar, "cky", "python").parse(tokens).annotated_tree
 
 
-def _annotated(grammar: Grammar, tokens: list[str], tree: Tree, least: float) -> Tree:
-    """The best derivation that has this tree, with its substates. If none has, the tree itself."""
-    ranked = islice(Parser(grammar, "cky", "python").ranked(tokens), TIES)
-    best = takewhile(lambda parse: _tie(-parse.log_prob, least), ranked)
-    return next((parse.annotated_tree for parse in best if parse.tree == tree), tree)
+def _is_tree_of_a_best_derivation(
+    grammar: Grammar, tokens: list[str], tree: Tree, least: float
+) -> bool:
+    """For a tree without substates and hidden nodes."""
+    ranked = Parser(grammar, "cky", "python").ranked(tokens)
+    for number, parse in enumerate(takewhile(lambda p: _tie(-p.log_prob, least), ranked)):
+        if parse.tree == tree:
+            return True
+        if number == TIES:
+            raise UsageError(f"over {TIES} derivations tie. Pass the tree with its substates.")
+    return False
 
 
 def _cost(grammar: Grammar, tokens: list[str], tree: Tree) -> float:

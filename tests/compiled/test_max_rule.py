@@ -7,9 +7,10 @@ import pytest
 from hypothesis import assume, given, settings
 
 from hastar import Grammar, NoParse, Parser, Rule, Terminal, UsageError, load_grammar
+from hastar.compiled.maxrule import grouping
 from hastar.formats import read_trees
 from tests import brute, randomly
-from tests.parsers import f1
+from tests.parsers import f1, hierarchical
 from tests.randomly import seeds
 
 
@@ -54,7 +55,10 @@ def test_without_pruning_it_equals_enumeration(rng):
         posteriors.update(dict.fromkeys(tree, prob / total))
     scores = {tree: sum(math.log(posteriors[rule]) for rule in tree) for tree in trees}
 
-    parses = Parser(grammar, decoder="max-rule", beam=1000).kbest(tokens, 4)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(grouping, "MAX_PAIRS", rng.choice([1, 5, 1000]))
+        parser = rng.choice([Parser, hierarchical])(grammar, decoder="max-rule", beam=1000)
+        parses = parser.kbest(tokens, 4)
     found = [-sum(rule.cost for rule in parse.derivation) for parse in parses]
     assert found == pytest.approx(sorted(scores.values(), reverse=True)[:4], abs=1e-9)
     assert parses[0].log_inside == pytest.approx(math.log(total))

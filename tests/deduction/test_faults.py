@@ -2,8 +2,11 @@
 
 import math
 import warnings
+from collections import defaultdict
+from itertools import islice
 from typing import NamedTuple
 
+import numpy as np
 import pytest
 from hypothesis import given
 
@@ -48,6 +51,14 @@ def test_derivations_run_their_own_search():
     assert Derivations(graph).deriving("g") == [graph.edges[1]]
 
 
+def test_derivations_keep_to_a_search_that_has_begun():
+    endless = Unlisted(Hypergraph([Edge(0)], 2))
+    endless.using = lambda n, _: [Edge(n + 1, [n], 1), Edge(n + 2, [n], 2)]
+    every = Derivations(endless)
+    assert len(list(islice(every.search, 5))) == 5
+    assert every.count() == 2
+
+
 def test_a_statement_in_place_of_the_tails():
     class Cell(NamedTuple):
         x: int
@@ -85,6 +96,36 @@ def test_a_search_notices_the_dear_and_missing_images_that_it_comes_to():
     with pytest.warns(InexactWarning) as caught:
         deduction.hastar([Unlisted(FINE), late], [str.upper]).run()
     assert "[s ← () at cost 0.0] has the image" in str(caught[0].message)
+
+
+def test_an_edge_that_comes_early_is_checked_too():
+    def level(name, cost):
+        a, b, y, g = map(name, "abyg")
+        ways = [Edge(b, [a], 1), Edge(g, [b], 10), Edge(y, [a, b], cost), Edge(g, [y], 1)]
+        return Hypergraph([Edge(a), *ways], g)
+
+    with pytest.warns(InexactWarning, match="y ← a b") as caught:
+        deduction.hastar([Unlisted(level(str, 1)), level(str.upper, 100)], [str.upper]).run()
+    assert caught[0].filename == __file__
+
+
+def test_what_cannot_be_derived_needs_no_image():
+    fine = Hypergraph([Edge("s"), Edge("g", ["s"], 1), Edge("g", ["never"])], "g")
+    coarse = Hypergraph([Edge("S"), Edge("G", ["S"], 1)], "G")
+    assert deduction.hastar([fine, coarse], [{"s": "S", "g": "G"}]).run().weight == 1
+
+
+def test_all_edges_may_come_at_the_start():
+    system = Unlisted(FINE)
+    system.axioms, system.using = lambda: FINE.edges, lambda *_: ()
+    assert deduction.hastar([system, system], [str]).run().weight == 3
+
+
+@given(seeds)
+def test_rounding_draws_no_warning(rng):
+    path = [Edge(n + 1, [n], np.float32(rng.random())) for n in range(9)]
+    graph = Hypergraph([Edge(0), *path], 9)
+    assert deduction.hastar([graph, graph], [int]).run()
 
 
 @given(seeds)
@@ -132,6 +173,9 @@ def test_a_heuristic_from_an_abstraction():
         contexts.run()
     search = deduction.astar(FINE, deduction.estimates(coarse, str.upper))
     assert (search.run().weight, list(search.chart)) == (3, ["s", "y", "g"])
+    in_parts = deduction.estimates(coarse, lambda s: deduction.Parts((s.upper(),)))
+    assert [in_parts(s) for s in "sxyg"] == [3, 10, 2, 0]
+    assert deduction.astar(FINE, defaultdict(float)).run().weight == 3
 
 
 @pytest.mark.parametrize("algorithm", [deduction.hastar, deduction.bridge])
@@ -154,6 +198,9 @@ def test_priorities_may_be_tuples():
 def test_labels_need_no_hash_but_statements_do():
     graph = Hypergraph([Edge("g", label=["one"]), Edge("g", label=["two"])], "g")
     assert [edge.label for (edge,) in Derivations(graph)] == [["one"], ["two"]]
+    assert Derivations(Hypergraph([Edge("g", label=[1]), Edge("g", label=[1])], "g")).count() == 1
+    arrays = [Edge("g", label=np.zeros(2)), Edge("g", label=np.ones(2))]
+    assert Derivations(Hypergraph(arrays, "g")).count() == 2
 
     class Listy:
         goal = "g"

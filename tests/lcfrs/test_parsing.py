@@ -147,7 +147,7 @@ def test_pruning_drops_items_with_gaps_that_lie_far_behind(cli, tmp_path):
     (path := tmp_path / "x.lcfrs").write_text(MISLEADING, encoding="utf-8")
     _, printed, errors = cli("parse", "-g", path, "--prune", 4, stdin="a b")
     assert printed == "(())\n"
-    assert "no derivation is left after pruning" in errors
+    assert "no derivation was found with pruning" in errors
 
 
 def test_pruning_is_refused_where_it_would_do_nothing():

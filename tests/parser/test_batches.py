@@ -6,8 +6,9 @@ import threading
 import psutil
 import pytest
 from distributed import Client, LocalCluster
+from tqdm import tqdm
 
-from hastar import NoParse, Parser, Sentence, UsageError
+from hastar import Grammar, NoParse, Parser, Sentence, UsageError
 from hastar.parser.batches import WINDOW, Job, mapped
 from tests.samples import G0
 
@@ -97,3 +98,11 @@ def test_the_command_line_on_a_cluster(client, cli):
         cli("parse", "-g", "example", "--dask", client.scheduler.address, stdin=lines)[:2]
         == alone[:2]
     )
+
+
+def test_a_progress_bar_does_not_pass_for_a_collection():
+    read = []
+    sentences = (read.append(n) or "a" for n in range(3))
+    parser = Parser(Grammar.from_string("S -> 'a'"))
+    next(parser.parse_many(tqdm(sentences, disable=True)))
+    assert read == [0]

@@ -5,11 +5,23 @@ from collections import Counter
 from itertools import combinations
 
 import pytest
+from attrs import evolve
 from hypothesis import Phase, find, given, settings
 from hypothesis import strategies as st
 
-from hastar import Grammar, NoParse, Parser, Rule, Terminal, deduction, load_grammar, testing
+from hastar import (
+    Grammar,
+    NoParse,
+    Parser,
+    Rule,
+    Terminal,
+    UsageError,
+    deduction,
+    load_grammar,
+    testing,
+)
 from hastar.deduction import Context, Edge, Hypergraph
+from hastar.testing import assertions
 from hastar.trees import Tree
 
 NORMAL_FORM = {"empty_rules": False, "unary_rules": False, "long_rules": False}
@@ -75,25 +87,22 @@ def test_problems_shrink_to_the_least():
     assert (grammar, tokens) == (Grammar.from_string("S -> 'a' | S S"), ["a"] * 3)
 
 
-def is_caught(parse, **shapes):
-    @settings(max_examples=100, phases=[Phase.generate])
+def check(parse, **shapes):
+    @settings(max_examples=100, phases=[Phase.generate], report_multiple_bugs=False)
     @given(testing.problems(**shapes))
     def test(problem):
         testing.assert_best(*problem, parse(*problem))
 
-    try:
-        test()
-    except AssertionError as error:
-        return "but" in str(error)
-    return False
+    test()
 
 
 def test_the_second_best_tree_is_caught():
     def parser(rank):
         return lambda *problem: ((p := derivations(*problem, rank)) and p[-1].tree) or None
 
-    assert is_caught(parser(2))
-    assert not is_caught(parser(1))
+    check(parser(1))
+    with pytest.raises(AssertionError, match=r"costs .*, but"):
+        check(parser(2))
 
 
 def spans(grammar, tokens):
@@ -124,8 +133,9 @@ def test_an_inadmissible_heuristic_is_caught():
 
         return parse
 
-    assert is_caught(parser(5), **NORMAL_FORM)
-    assert not is_caught(parser(0), **NORMAL_FORM)
+    check(parser(0), **NORMAL_FORM)
+    with pytest.raises(AssertionError, match=r"costs .*, but"):
+        check(parser(5), **NORMAL_FORM)
 
 
 @pytest.mark.parametrize(
@@ -150,6 +160,16 @@ def test_any_tie_passes():
     testing.assert_best(grammar, "a a a", "(S (S a) (S (S a) (S a)))")
     testing.assert_best(grammar, "a a a", "(S (S (S a) (S a)) (S a))")
     testing.assert_best(grammar, "a b", None)
+
+
+def test_too_many_ties_to_look_through(monkeypatch):
+    monkeypatch.setattr(assertions, "TIES", 1)
+    grammar = Grammar.from_string("S -> S S [0.4] | 'a' [0.6]")
+    labelled = evolve(grammar, labels={"S": "X"})
+    for parse in Parser(labelled).kbest("a a a a", 5):
+        testing.assert_best(labelled, "a a a a", parse.annotated_tree)
+    with pytest.raises(UsageError, match="Pass the tree with its substates"):
+        testing.assert_best(labelled, "a a a a", "(X a a a a)")
 
 
 def test_closed_unary_rules_do_not_chain():

@@ -9,6 +9,8 @@ from hastar.compiled.pairs import starts_of
 from hastar.grammar.arrays import Floats, Ints, offsets_of
 from hastar.grammar.level import NO_STATE, Level
 
+MAX_PAIRS = 1 << 22  # entries in the index of rules. Beyond that, right groups share an entry
+
 
 class Diverges(Exception):
     """The sum over a level's unary chains is infinite."""
@@ -65,6 +67,7 @@ class Grouping:
         places = (within[left] * sizes[c][rule] + within[right]) * sizes[a][rule] + within[parent]
         weights = np.bincount(block[rule] + places, probs, block[-1]).astype(float)
         as_left, as_right = _ranks(b, count), _ranks(c, count)
+        as_right = -(-as_right // (1 + as_left.max() * as_right.max() // MAX_PAIRS))  # rounded up
         as_left *= as_right.max() + 1
         starts = starts_of(as_left[b] + as_right[c], as_left.max() + as_right.max() + 1)
         columns = sizes, as_left, as_right, starts, a, b, c

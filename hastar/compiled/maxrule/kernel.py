@@ -25,7 +25,7 @@ ABSENT = -1  # in place of a node
 class Groups(NamedTuple):
     """Rules sorted by left and right group.
 
-    Those of B and C begin at ``rule_starts[as_left[B] + as_right[C]]``, and end at the next.
+    Those of B and C are among the ones from ``rule_starts[as_left[B] + as_right[C]]`` to the next.
     """
 
     sizes: Indices  # of each group, and at the end that of `UNARY`
@@ -125,10 +125,13 @@ def _list_pair(
 ) -> int:
     """``children`` are two nodes, and what a rule and its head have to add to their guide."""
     left, right, needed = children
-    pair = rules.as_left[get(nodes.group, left)] + rules.as_right[get(nodes.group, right)]
+    second = get(nodes.group, right)
+    pair = rules.as_left[get(nodes.group, left)] + rules.as_right[second]
     for rule in range(get(rules.rule_starts, pair), get(rules.rule_starts, pair + 1)):
         head = get(heads, get(rules.parent, rule))
-        if head != ABSENT and guide.outside[head] + rules.log_means[rule] >= needed:
+        if head == ABSENT or get(rules.right, rule) != second:
+            continue
+        if guide.outside[head] + rules.log_means[rule] >= needed:
             if count < len(edges.rule):
                 edges.rule[count], edges.head[count] = rule, head
                 edges.left[count], edges.right[count] = left, right

@@ -97,7 +97,7 @@ class Cascade:
         if inside is None or inside.log_goal == -math.inf:
             return None
         log_least = -threshold - EDGE_MARGIN
-        posteriors = inside.expected(of_rules=False, negligible=math.exp(log_least)).nodes
+        posteriors = inside.expected_within(budget, False, negligible=math.exp(log_least)).nodes
         rows, states = np.nonzero(posteriors > math.exp(-threshold))
         items = _items_at(rows, states, task.length)
         if self._is_labels:
@@ -124,7 +124,9 @@ class Cascade:
 
     @cached_property
     def _packed(self) -> PackedLevel:
-        return PackedLevel(self._levels, self._first)
+        packed = PackedLevel(self._levels, self._first)
+        Chart(packed, Task.made_up(), Budget()).contexts_within(0)  # which loads the kernels
+        return packed
 
     def _unbanned(self, task: Task, items: Items) -> Items:
         if not task.bans:

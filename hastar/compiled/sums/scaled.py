@@ -71,7 +71,7 @@ def _bytes(grid: Grid, states: int) -> int:
 
 
 class ScaledInside:
-    """One task's chart. Each pass has the budget's time for itself."""
+    """One task's chart. The inside pass runs on the budget's clock."""
 
     def __init__(self, scaling: Scaling, task: Task, grid: Grid, budget: Budget) -> None:
         self._scaling, self._budget, self._states = scaling, budget, scaling.slots.count
@@ -84,7 +84,7 @@ class ScaledInside:
 
     def fill(self) -> bool:
         """Run the inside pass. Return whether its values can be trusted."""
-        grid, budget = self._chart.grid, self._budget.restarted()
+        grid, budget = self._chart.grid, self._budget
         work = new_scratch(self._states, grid.longest)
         for lengths in grid.portions(LANES, SPLITS_PER_CALL):
             budget.check_time()
@@ -112,9 +112,12 @@ class ScaledInside:
         with np.errstate(divide="ignore"):
             return np.log(chart.bare[places]) + scales, np.log(chart.full[places]) + scales
 
-    def expected(self, of_rules: bool, negligible: float = 0.0) -> Expected:
+    def expected(self, of_rules: bool) -> Expected:
+        return self.expected_within(self._budget.restarted(), of_rules)
+
+    def expected_within(self, budget: Budget, of_rules: bool, negligible: float = 0.0) -> Expected:
         """See `Counts` for ``negligible``."""
-        scaling, chart, budget = self._scaling, self._chart, self._budget.restarted()
+        scaling, chart = self._scaling, self._chart
         counts = Counts(
             nodes=np.zeros(len(chart.full)),
             binary=np.zeros(len(scaling.weights.binary.weights) if of_rules else 0),

@@ -26,7 +26,7 @@ class Summing:
 
     def inside(self, task: Task, budget: Budget) -> Inside:
         """The scaled pass where it serves, and else the wide one."""
-        scaled = self._scaling.inside(task, budget) if self._dense else None
+        scaled = self._scaling.inside(task, budget.restarted()) if self._dense else None
         return scaled or WideInside(self.weighting, task, budget)
 
     @cached_property
