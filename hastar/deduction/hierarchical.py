@@ -89,15 +89,19 @@ def estimates(
 
 def heuristic_from(contexts: Search, abstract: Function) -> Callable[[Any], float]:
     """The heuristic that a finished search for `context_costs` gives."""
-    chart = contexts.chart
+
+    def weight(statement: Leveled) -> float:
+        found = contexts.chart.get(statement)
+        return found.weight if found else math.inf
 
     def heuristic(statement: Any) -> float:
         image = abstract(statement)
-        parts = image.statements if isinstance(image, Parts) else [image]
-        if not all(Context(0, x) in chart for x in parts):
+        if not isinstance(image, Parts):
+            return weight(Context(0, image))
+        around = [weight(Context(0, x)) for x in image.statements]
+        if math.inf in around:
             return math.inf
-        around, within = ([chart[kind(0, x)].weight for x in parts] for kind in (Context, Inside))
-        return Parts.estimate(around, within) if isinstance(image, Parts) else around[0]
+        return Parts.estimate(around, [weight(Inside(0, x)) for x in image.statements])
 
     return heuristic
 

@@ -56,10 +56,9 @@ def approximate(rules: Sequence[LinearRule]) -> list[Rule]:
     rule offers what is left of its cost again, to those of its parts that can still take more. A
     part A → A takes none, since no best derivation would use it.
     """
-    costs: dict[_Part, float] = {}
-    wholes = [(_parts(rule), rule.cost) for rule in rules if rule.prob]
-    for parts, _ in wholes:
-        costs |= dict.fromkeys(parts, 0.0)
+    every = [(_parts(rule), rule.cost) for rule in rules]
+    wholes = [(parts, cost) for parts, cost in every if cost < math.inf]
+    costs = {x: 0.0 for parts, _ in wholes for x in parts}
     rising = {(lhs, rhs) for lhs, rhs in costs if rhs != (lhs,)}
     for _ in range(ROUNDS):
         if not rising:
@@ -74,8 +73,8 @@ def approximate(rules: Sequence[LinearRule]) -> list[Rule]:
             costs[x] += offer
         rising = {x for x, offer in offers.items() if offer > 1e-3}
         wholes = [(parts, cost) for parts, cost in wholes if not rising.isdisjoint(parts)]
-    every = dict.fromkeys(x for rule in rules for x in _parts(rule))
-    return [Rule.from_cost(*x, costs.get(x, math.inf)) for x in every]
+    distinct = dict.fromkeys(x for parts, _ in every for x in parts)
+    return [Rule.from_cost(*x, costs.get(x, math.inf)) for x in distinct]
 
 
 def _parts(rule: LinearRule) -> list[_Part]:

@@ -70,10 +70,8 @@ class PlainCky(Engine):
     def best(self, task: Task, budget: Budget) -> Outcome:
         """Fill the whole chart."""
         chart = self._filled(task, budget)
-        items, goal = (
-            sum(map(len, chart.cells.values())),
-            chart.cells[0, task.length].get(task.goal),
-        )
+        items = sum(map(len, chart.cells.values()))
+        goal = chart.cells[0, task.length].get(task.goal)
         stats = LevelStats(0, *self._level.size, items)
         return Outcome(goal.steps() if goal else None, (stats,), assignments=items)
 

@@ -77,17 +77,26 @@ class SpanJoins:
             yield Edge(head, *cell.ways[head.state])
 
     def surrounded(self, head: Item, context: float, /) -> Iterator[SpanEdge]:
-        state, i, k, bare = head
-        self._cells[i, k, bare].contexts[state] = context
+        self._cells[head[1:]].contexts[head.state] = context
+        if not head.bare:
+            yield from self._unary_under(head, context)
+        if head.bare or not self._closed:
+            yield from self._binary_under(head, context)
+
+    def _unary_under(self, head: Item, context: float) -> Iterator[SpanEdge]:
+        state, i, k, _ = head
+        rules = self._rules.by_parent(state)
+        for child, b in self._cells[i, k, self._closed].derived.values():
+            if self._closed and child.state == state and self._lowers(context + b, (child,)):
+                yield Edge(head, (child,))
+            for second, cost, step in rules.get(child.state, ()):
+                if second is None and self._lowers(context + cost + b, (child,)):
+                    yield Edge(head, (child,), cost, step)
+
+    def _binary_under(self, head: Item, context: float) -> Iterator[SpanEdge]:
+        state, i, k, _ = head
         rules, through = self._rules.by_parent(state), self._through
-        if not bare:
-            for child, b in self._cells[i, k, self._closed].derived.values():
-                if self._closed and child.state == state and self._lowers(context + b, (child,)):
-                    yield Edge(head, (child,))
-                for second, cost, step in rules.get(child.state, ()):
-                    if second is None and self._lowers(context + cost + b, (child,)):
-                        yield Edge(head, (child,), cost, step)
-        for j in range(i + 1, k) if bare or not self._closed else ():
+        for j in range(i + 1, k):
             rights = self._cells[j, k, False].derived
             for left, b in self._cells[i, j, False].derived.values() if rights else ():
                 for second, cost, step in rules.get(left.state, ()):
@@ -140,7 +149,7 @@ class SpanJoins:
         """The edges that give a tail its lightest context so far."""
         contexts = self._cells[place].contexts
         for parents, tails, weight in joined if contexts else ():
-            around, best = inf, parents[0] if parents else None
+            around, best = inf, None
             for rule in parents:
                 parent, cost, _ = rule
                 if parent in contexts and contexts[parent] + cost < around:

@@ -7,6 +7,7 @@ from itertools import takewhile
 from hastar.errors import UsageError, expect
 from hastar.grammar import Grammar, Terminal
 from hastar.grammar.lexicon import spellings
+from hastar.inputs import Sentence
 from hastar.parser import Parser
 from hastar.testing.reference import chart, look_up
 from hastar.trees import Tree
@@ -25,7 +26,7 @@ def assert_best(grammar: Grammar, tokens: Sequence[str] | str, tree: Tree | str 
     ``tree`` may be in brackets, and is None for "no parse". Costs tie if they agree to six digits.
     """
     __tracebackhide__ = True  # for pytest
-    words = tokens.split() if isinstance(tokens, str) else list(tokens)
+    words = list(Sentence(tokens).tokens)
     if isinstance(tree, str):
         tree = Tree.from_string(tree)
     if fault := _fault(grammar, words, tree):

@@ -54,5 +54,4 @@ def chart(grammar: Grammar, tokens: Sequence[str] | str) -> Chart:
 def look_up(grammar: Grammar, tokens: Sequence[str] | str) -> tuple[NormalForm, Task]:
     """The grammar and the words as CKY takes them."""
     normal = NormalForm.of(expect(grammar, Grammar, "a context-free Grammar"))
-    sentence = Sentence(tokens.split() if isinstance(tokens, str) else tokens)
-    return normal, make_task(normal, sentence, grammar.rules.symbol_numbers[grammar.start])
+    return normal, make_task(normal, Sentence(tokens), grammar.rules.symbol_numbers[grammar.start])
