@@ -31,7 +31,7 @@ class FormatError(HastarError, ValueError):
 
 
 class LimitReached(HastarError):
-    """A run of a search has used the steps or the time that it was given."""
+    """A run of a search, or an analysis, has used the steps, time or memory that it was given."""
 
 
 class InexactWarning(UserWarning):

@@ -1,5 +1,7 @@
 import io
 import os
+import time
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -45,6 +47,12 @@ def expected(data):
         return [(float(line.split("\t")[0]), line.split("\t")[1].split()) for line in lines]
 
     return read
+
+
+@pytest.fixture
+def slow_clock(monkeypatch):
+    """A clock that shows a second more at each look."""
+    monkeypatch.setattr("time.perf_counter", count(time.perf_counter()).__next__)
 
 
 @pytest.fixture

@@ -56,3 +56,45 @@ G0 = Grammar.from_string("S -> S S [0.4] | 'a' [0.6]")
 
 # The tree that the grammar of the fixture `gr` gives.
 DOGS = "( (S (N dogs) (V bark)) )"
+
+# One grammar, in each layout of a single file.
+WE_RUN = Grammar.from_string("S -> N V; N -> 'we'; V -> 'run' [0.75] | 'ran' [0.25]")
+GRAMMARS = {
+    "nltk": "S -> N V [1]\nN -> 'we' [1]\nV -> 'run' [0.75] | 'ran' [0.25]\n",
+    "weight-first": "# weights are relative\n1\tS\tN V\n0.5\tN\twe\n3\tV\trun\n1\tV\tran\n",
+    "weight-last": "S N V 1\nN we 1\nV run 0.75\nV ran 0.25\n",
+    "semicolon": "S ; 1.0\nN -> we ; 1.0\nS -> N V ; 1.0\nV -> run ; 0.75\nV -> ran ; 0.25\n",
+    "collins": "4 NONTERMINAL S\n4 UNARYRULE N we\n4 BINARYRULE S N V\n3 UNARYRULE V run\n"
+    "1 UNARYRULE V ran\n",
+    "cdec": "[S] ||| [N] [V,1] ||| 0\n[N] ||| we ||| 0\n[V] ||| run ||| -0.28768\n"
+    "[V] ||| ran ||| LogP=-1.38629\n",
+    "bubs": "format=Berkeley start=S\nS => N V 0.0\n===== LEXICON =====\nN => we 0.0\n"
+    "V => run -0.28768\nV => ran -1.38629\n",
+}
+
+# The two in XML hold ILL.
+TREEBANKS = {
+    "psd": "( (IP-MAT (CODE <P_2>) (NP-SBJ *pro*)\n  (VBD slept) (. .))\n  (ID T,1.2))\n",
+    "boxed": "(S (NP (PRP (dia)))\n   (VP (VB (lari))))\n",
+    "lemmas": "(S (da0ms0 El el)\n   (ncms000 gato gato))\n",
+    "unlabelled": "( ( the cat ) ( sat down ) )\n",
+    "json": '["S", ["N", "we"],\n ["V", "run"]]\n',
+    "tiger": """\
+<corpus><body><s id="1"><graph root="s"><terminals>
+<t id="a" word="is" pos="V"/> <t id="b" word="Al" pos="N"><secedge idref="v"/></t>
+<t id="c" word="(" pos="punct"/> <t id="d" word="ill" pos="A"/> <t id="e" word="?" pos="punct"/>
+</terminals><nonterminals>
+<nt id="v" cat="VP"><edge idref="a"/><edge idref="d"/></nt>
+<nt id="s" cat="S"><edge idref="b"/><edge idref="v"/></nt>
+</nonterminals></graph></s></body></corpus>
+""",
+    "alpino": """\
+<?xml version="1.0"?>
+<alpino_ds><node cat="top"><node cat="S">
+<node begin="1" word="Al" pos="N" index="1"/>
+<node cat="VP"><node index="1"/>
+<node begin="0" word="is" pos="V"/> <node begin="3" word="ill" pos="A"/></node></node>
+<node begin="2" word="(" pos="punct"/> <node begin="4" word="?" pos="punct"/>
+</node></alpino_ds>
+""",
+}

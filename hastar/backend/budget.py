@@ -12,12 +12,16 @@ from attrs import define, evolve, field
 
 from hastar.deduction import Assignment, Search
 from hastar.errors import NoParse, Reason
+from hastar.limits import limited_by
 from hastar.settings import Settings
 
 STOP: ContextVar[Event | None] = ContextVar("stop", default=None)
 """Once this event is set, nobody waits for the thread's results, and its time is up."""
 
 BYTES_PER_INFERENCE = 300  # an estimate of what the runner keeps for each
+
+# What preparing a grammar may take beyond the limits, for each rule. Linear work stays well below.
+SECONDS_PER_RULE, BYTES_PER_RULE = 2e-4, 4096
 
 
 @define
@@ -52,6 +56,19 @@ class Budget:
         since = time.perf_counter()
         yield
         self.started += time.perf_counter() - since
+
+    @contextmanager
+    def preparing(self, rules: int) -> Iterator[None]:
+        """Limit the work on a grammar of this size, which is done once and has its own clock."""
+        own = self.restarted()
+        own.spend(-SECONDS_PER_RULE * rules)
+
+        def check(size: int) -> None:
+            own.check_time()
+            own.check_memory(size - BYTES_PER_RULE * rules)
+
+        with limited_by(check):
+            yield
 
     def check_time(self) -> None:
         """Raise `NoParse` if the time is up."""

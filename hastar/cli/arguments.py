@@ -1,13 +1,14 @@
 """The arguments that several commands share."""
 
 import argparse
+import logging
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from hastar import load_grammar
-from hastar.formats import AnyGrammar
+from hastar.formats import AnyGrammar, load_grammar
+from hastar.formats.recognition import Kind, layout_names
 from hastar.settings import MAX_LENGTH, MAX_MEMORY
 
 
@@ -28,7 +29,23 @@ def is_among(output: Path, inputs: Iterable[str]) -> bool:
     return output.exists() and any(Path(name).exists() and output.samefile(name) for name in inputs)
 
 
-def add_grammar(parser: ArgumentParser, *, positional: bool = False) -> None:
+def warn_of(args: Namespace, flags: str, why: str) -> None:
+    """Say which of these flags were given, since they have no effect."""
+    if given := [flag for flag in flags.split() if flag in args.flags]:
+        verb = "have" if len(given) > 1 else "has"
+        logging.getLogger("hastar").warning("%s %s no effect %s.", " and ".join(given), verb, why)
+
+
+def add_layout(parser: "argparse._ActionsContainer", *kinds: Kind) -> None:
+    """The option that decides what a file is."""
+    names = [name for kind in kinds for name in layout_names(kind)]
+    text = f"of the {' or '.join(kinds)}: {', '.join(names)} (default: recognised)"
+    parser.add_argument("--layout", choices=names, metavar="NAME", help=text)
+
+
+def add_grammar(
+    parser: ArgumentParser, *, positional: bool = False, kinds: Iterable[Kind] = ("grammars",)
+) -> None:
     """Which grammar, and how to read it."""
     group = parser.add_argument_group("grammar")
     what = "a file, a prefix of several, or the name of a built-in one: english, example"
@@ -40,17 +57,28 @@ def add_grammar(parser: ArgumentParser, *, positional: bool = False) -> None:
     group.add_argument("--normalize", action="store_true", help="rescale weights to sum to 1")
     group.add_argument("--no-check-sums", action="store_true", help="take weights as they are")
     group.add_argument("--encoding", help="of all text files (default: recognised)")
+    add_layout(group, *kinds)
 
 
 def grammar_of(args: Namespace) -> AnyGrammar:
     """Load the grammar that `add_grammar` asked for."""
-    return load_grammar(
-        args.grammar,
-        start=args.start,
-        normalize=args.normalize,
-        check_sums=not args.no_check_sums,
-        encoding=args.encoding,
-    )
+    return load_grammar(args.grammar, **grammar_options(args))
+
+
+def grammar_options(args: Namespace) -> dict[str, Any]:
+    """The arguments for `load_grammar`."""
+    return {
+        "start": args.start,
+        "normalize": args.normalize,
+        "check_sums": not args.no_check_sums,
+        "encoding": args.encoding,
+        "format": args.layout,
+    }
+
+
+def add_input_encoding(parser: "argparse._ActionsContainer") -> None:
+    """The encoding of the sentences, where it is not the grammar's."""
+    parser.add_argument("--input-encoding", metavar="ENCODING", help="(default: --encoding)")
 
 
 def add_limits(parser: ArgumentParser) -> None:

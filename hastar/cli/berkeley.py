@@ -3,24 +3,27 @@
 import math
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 
 from attrs import frozen
 
-from hastar import FormatError, Lattice, NoParse, Parse, Parser, Sentence, Tree, UsageError
-from hastar.cli.arguments import is_among, positive
+from hastar import Lattice, NoParse, Parse, Parser, Sentence, Tree, UsageError
+from hastar.cli.arguments import add_input_encoding, is_among, positive, warn_of
 from hastar.cli.output import NO_TREE, listed
-from hastar.cli.reading import input_lines, paragraphs, source_of
-from hastar.cli.streaming import Answer, write_answers
+from hastar.cli.reading import Lines, input_lines, paragraphs
+from hastar.cli.streaming import Answer, progress_total, write_answers
 from hastar.errors import Reason
-from hastar.formats.grammars.detect import load_context_free
+from hastar.formats.grammars.file_sets import FileSet
+from hastar.formats.readers import load_context_free
 from hastar.grammar import Grammar
 from hastar.inputs import tokens_of
 from hastar.inputs.tokenizer import tokenize
 from hastar.parser.batches import Job, mapped
 from hastar.parser.formalisms import takes_batches
+from hastar.spaces import split, strip
 from hastar.trees import treebank_token
 from hastar.trees.transforms import Children, category, rebuild
 
@@ -53,49 +56,70 @@ def configure(parser: ArgumentParser) -> None:
     for name, meaning in _SWITCHES.items():
         add(f"-{name}", action="store_true", help=meaning)
     add("--encoding", help="of all text files (default: recognised)")
+    add_input_encoding(parser)
 
 
 def run(args: Namespace) -> int:
     output = Path(args.outputFile) if args.outputFile else None
-    if output and is_among(output, [args.inputFile, args.gr]):
+    files = FileSet.around(Path(args.gr))
+    if output and is_among(output, [args.inputFile, args.gr, *(files.members() if files else ())]):
         raise UsageError(f"{output} is an input. Name another -outputFile.")
+    _warn_of_idle_flags(args)
     with ExitStack() as stack:
-        lines = stack.enter_context(input_lines(args.inputFile, args.encoding))
+        encoding = args.input_encoding or args.encoding
+        lines = stack.enter_context(input_lines(args.inputFile, encoding))
+        grammar = load_context_free(args.gr, encoding=args.encoding)
         parser = Parser(
-            load_context_free(args.gr, encoding=args.encoding),
+            grammar,
             decoder="viterbi" if args.viterbi else "max-rule",
             beam=ACCURATE if args.accurate and not args.viterbi else None,
             max_length=args.maxLength,
         )
-        source = source_of(args.inputFile)
-        if args.useGoldPOS:
-            sentences = _tagged(lines, source)
-        else:
-            sentences = (Sentence(tokenize(line) if args.tokenize else line) for line in lines)
+        read = partial(_tagged, grammar) if args.useGoldPOS else partial(_plain, args)
+        total = progress_total(lines, read)
         answers = _Answers(parser, args)
         if args.kbest > 1:
             job = Job.one_by_one(answers.ranked)
         else:
             job = Job(answers.best, takes_batches(parser.grammar, parser.settings))
         ready = lines.readiness(one_line_each=not args.useGoldPOS)
-        results = stack.enter_context(closing(mapped(job, sentences, ready, args.nThreads)))
+        results = stack.enter_context(closing(mapped(job, read(lines), ready, args.nThreads)))
         out = stack.enter_context(output.open("w", encoding="utf-8")) if output else sys.stdout
-        write_answers(results, source, out)
+        write_answers(results, lines.source.name, out, total)
     return 0
 
 
-def _tagged(lines: Iterable[str], source: str) -> Iterator[Sentence]:
-    """Sentences with a word and its tag on each line. A line with tabs may have more columns."""
+def _warn_of_idle_flags(args: Namespace) -> None:
+    if not (args.viterbi and args.binarize):
+        warn_of(args, "-substates -scores", "without -viterbi -binarize")
+    if args.viterbi:
+        warn_of(args, "-accurate", "with -viterbi, which is exact")
+    if args.confidence:
+        warn_of(args, "-modelScore", "with -confidence")
+    if args.useGoldPOS:
+        warn_of(args, "-tokenize", "with -useGoldPOS")
+
+
+def _plain(args: Namespace, lines: Lines) -> Iterator[Sentence]:
+    return (Sentence(tokenize(line) if args.tokenize else line) for line in lines)
+
+
+def _tagged(grammar: Grammar, lines: Lines) -> Iterator[Sentence]:
+    """Sentences with a word and its tag on each line. A line with tabs may have more columns.
+
+    A tag is cut at a hyphen, unless the grammar has it whole.
+    """
+    known = {*grammar.symbols, *grammar.labels.values()}
     for paragraph in paragraphs(lines):
         words, tags = [], []
         for number, line in paragraph.items():
-            fields = line.split()[:2] if "\t" in line else line.split()
+            columns = list(filter(None, map(strip, line.split("\t"))))
+            fields = columns[:2] if len(columns) > 1 else split(line)
             if len(fields) != 2:
-                cause = f"expected a word and its tag, found {' '.join(fields)[:60]!r}."
-                raise FormatError(cause, source, number)
+                raise lines.source.unexpected("a word and its tag", line, number)
             word, tag = fields
             words.append(word)
-            tags.append(category(tag))
+            tags.append(tag if tag in known else category(tag))
         yield Sentence(words, tags=tags)
 
 
@@ -119,7 +143,7 @@ class _Answers:
             elif _may_be_its_tags(sentence, result):
                 answers += self.best([Sentence(tokens_of(sentence))])
             else:
-                answers.append(Answer(self._line(None), result))
+                answers.append(Answer(self._line(result), result))
         return answers
 
     def ranked(self, sentence: Sentence) -> Answer:
@@ -128,11 +152,13 @@ class _Answers:
         except NoParse as failure:
             if _may_be_its_tags(sentence, failure):
                 return self.ranked(Sentence(sentence.tokens))
-            return Answer(listed([self._line(None)]), failure.with_traceback(None))
+            return Answer(listed([self._line(failure)]), failure.with_traceback(None))
         return Answer(listed([self._line(parse) for parse in parses]))
 
-    def _line(self, parse: Parse | None) -> str:
-        return self._scores(parse) + (self._tree(parse) if parse else NO_TREE)
+    def _line(self, result: Parse | NoParse) -> str:
+        if isinstance(result, Parse):
+            return self._scores(result) + self._tree(result)
+        return NO_TREE if result.reason == Reason.LENGTH_LIMIT else self._scores(None) + NO_TREE
 
     def _scores(self, parse: Parse | None) -> str:
         """The columns before the tree, with infinity spelt as in Java."""
@@ -162,7 +188,8 @@ class _Answers:
 
         def node(symbol: str, children: Children, parent: str | None) -> Children:
             label = grammar.labels.get(symbol, symbol) if detailed else symbol
-            text = label if args.keepFunctionLabels else category(label.partition("^")[0] or label)
+            is_whole = args.keepFunctionLabels or args.binarize
+            text = label if is_whole else category(label.partition("^")[0] or label)
             if detailed and args.substates and label != symbol:
                 text += f"-{symbol.rpartition('_')[2]}"
             if detailed and args.scores:

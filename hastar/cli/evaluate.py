@@ -1,22 +1,28 @@
 """Score parses against gold trees, as evalb does."""
 
 import json
+import os
 from argparse import ArgumentParser, Namespace
 
 from attrs import asdict, evolve
 
+from hastar.cli.arguments import add_layout
 from hastar.formats import read_trees
-from hastar.training import Conventions, Scores, evaluate
+from hastar.formats.source import Source, reading
+from hastar.formats.text import read_lines
+from hastar.training import Conventions, Scores
+from hastar.training.evaluation import score_each, total
+from hastar.trees import Tree
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("gold", metavar="GOLD")
-    parser.add_argument("test", metavar="TEST", help="with (()) for a failed parse")
+    parser.add_argument("test", metavar="TEST", help="with (()) or a blank line for a failed parse")
     parser.add_argument(
         "-p",
         "--prm",
         metavar="FILE",
-        help="evalb's settings (default: those of COLLINS.prm, with ROOT deleted)",
+        help="score as evalb or disco-dop does with these settings",
     )
     parser.add_argument(
         "--delete",
@@ -28,14 +34,19 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--discontinuous", action="store_true", help="score only phrases with gaps")
     parser.add_argument("--format", choices=["table", "json"], default="table")
     parser.add_argument("--encoding", help="of all files (default: recognised)")
+    add_layout(parser, "trees")
 
 
 def run(args: Namespace) -> int:
     conventions = _conventions_of(args)
-    gold = list(read_trees(args.gold, root="", encoding=args.encoding))
-    test = list(read_trees(args.test, root="", encoding=args.encoding))
-    every = evaluate(gold, test, conventions)
-    short = evaluate(gold, test, conventions, max_length=conventions.cutoff)
+    gold, test = (
+        list(read_trees(path, root="", encoding=args.encoding, format=args.layout))
+        for path in (args.gold, args.test)
+    )
+    if len(test) < len(gold) and os.path.isfile(args.test):  # noqa: PTH113
+        test = _with_blank_lines(test, len(gold), args)
+    sentences = score_each(gold, test, conventions)
+    every, short = total(sentences), total(sentences, conventions.cutoff)
     if args.format == "json":
         print(json.dumps(asdict(every) | {name: getattr(every, name) for name in _PERCENTAGES}))
     else:
@@ -43,15 +54,31 @@ def run(args: Namespace) -> int:
     return 0
 
 
+def _with_blank_lines(trees: list[Tree], wanted: int, args: Namespace) -> list[Tree]:
+    """The trees with a failure for each blank line, if a tree a line then makes their number."""
+    with reading(args.test) as source:
+        filled = [bool(line.strip()) for line in read_lines(args.test, args.encoding, Source(""))]
+        if not (len(filled) >= wanted and sum(filled[:wanted]) == sum(filled) == len(trees)):
+            return trees
+        first = filled.index(False) + 1
+        source.note("took a blank line for a failed parse", first, count=wanted - len(trees))
+    remaining = iter(trees)
+    return [next(remaining) if is_filled else Tree("") for is_filled in filled[:wanted]]
+
+
 def _conventions_of(args: Namespace) -> Conventions:
     base = Conventions.from_file(args.prm, encoding=args.encoding) if args.prm else Conventions()
     deleted = base.deleted.union(args.delete)
-    return evolve(base, deleted=deleted, only_discontinuous=args.discontinuous)
+    if args.discontinuous:
+        base = evolve(base, only_discontinuous=True, evalb=None)
+    return evolve(base, deleted=deleted)
 
 
 def _print_table(conventions: Conventions, every: dict[str, str], short: dict[str, str]) -> None:
     rows = [("", "all", f"≤ {conventions.cutoff} words")]
     rows += [(title, every[title], short[title]) for title in every]
+    if not conventions.evalb:
+        rows = [row for row in rows if row[0] != "skipped"]
     print(f"{conventions}\n")
     for title, of_every, of_short in rows:
         print(f"{title:20}{of_every:>10}{of_short:>14}")
@@ -70,6 +97,7 @@ def _summary(scores: Scores) -> dict[str, str]:
     return {
         "sentences": str(scores.sentences),
         "failed parses": str(scores.failures),
+        "skipped": str(scores.skipped),
         **{title: f"{getattr(scores, name):.2f}" for name, title in _PERCENTAGES.items()},
-        "crossing a sentence": f"{scores.crossing / max(scores.sentences, 1):.2f}",
+        "crossing a sentence": f"{scores.crossing / max(scores.sentences - scores.skipped, 1):.2f}",
     }

@@ -29,6 +29,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    if not args.sample:
+        arguments.warn_of(args, "--seed", "without --sample")
+
     def prepare() -> Job[Answer]:
         parser = Parser(arguments.grammar_of(args), **arguments.limits_of(args))
         return Job.one_by_one(_Questions(parser, args))

@@ -1,37 +1,84 @@
-"""Show a grammar's levels and sizes, and what is wrong with it."""
+"""Say what a file is, and how large: a grammar with what is wrong with it, trees or lattices."""
 
+import os
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
-from hastar import Grammar, Hierarchy
-from hastar.cli import arguments
+from hastar import FormatError, Grammar, Hierarchy
+from hastar.cli import arguments, corpora
+from hastar.formats.grammars.file_sets import FileSet
+from hastar.formats.lattices.plf import Scores
+from hastar.formats.readers import find_grammar
+from hastar.formats.recognition import LAYOUTS, Kind, head_of, layout_names, seeming
+from hastar.formats.source import Source
+from hastar.formats.treebanks.detect import files_under
 from hastar.grammar.abstraction import some
-from hastar.grammar.analysis import analyze
+from hastar.grammar.analysis import analyze, unmatchable
+from hastar.settings import MAX_MEMORY
 
 
 def configure(parser: ArgumentParser) -> None:
-    arguments.add_grammar(parser, positional=True)
+    arguments.add_grammar(parser, positional=True, kinds=LAYOUTS)
+    add = parser.add_argument
+    add("--scores", choices=get_args(Scores), help="what PLF's numbers are (default: recognised)")
+    add("--timeout", type=float, metavar="SECONDS", help="for the analysis of a grammar")
+    add("--max-memory", type=arguments.positive, default=MAX_MEMORY >> 20, metavar="MB")
 
 
 def run(args: Namespace) -> int:
-    args.no_check_sums = True  # the sums are part of the report
+    kind, layout = _kind_of(args)
+    if kind == "grammars":
+        return _describe_grammar(args)
+    of_grammars = "--start --normalize --no-check-sums --timeout --max-memory"
+    arguments.warn_of(args, of_grammars, f"on {kind}")
+    if kind == "trees":
+        corpora.describe_trees(args)
+    else:
+        corpora.describe_lattices(args, layout)
+    return 0
+
+
+def _kind_of(args: Namespace) -> tuple[Kind, str | None]:
+    """What the path holds, and for a single file the name of its layout."""
+    if args.layout:
+        return next(kind for kind in LAYOUTS if args.layout in layout_names(kind)), args.layout
+    path = Path(args.grammar)
+    files = FileSet.around(path)
+    if files and files.rules():
+        return "grammars", None
+    if os.path.isdir(path):  # noqa: PTH112 (unlike Path's, it takes any string)
+        with suppress(FormatError):
+            files_under(path, Source(""), args.encoding)
+            return "trees", None
+    head = head_of(path, args.encoding)
+    found = seeming(head) if head else None
+    return (found[0], found[1].name) if found else ("grammars", None)
+
+
+def _describe_grammar(args: Namespace) -> int:
     started = time.perf_counter()
-    grammar = arguments.grammar_of(args)
+    args.no_check_sums = True  # the sums are part of the report
+    grammar, title = find_grammar(args.grammar, **arguments.grammar_options(args))
     if not isinstance(grammar, Grammar):
         print(repr(grammar).strip("<>"))
+        print(f"format: {title}")
         return 0
     loaded = time.perf_counter()
     levels = Hierarchy(grammar).levels
     built = time.perf_counter()
     print(f"read in {loaded - started:.2f} s, hierarchy built in {built - loaded:.2f} s")
+    print(f"format: {title}")
     _print_settings(grammar)
     print()
     _print_levels(levels)
     print()
-    _print_analysis(grammar)
+    _print_analysis(grammar, args)
     return 0
 
 
@@ -55,8 +102,10 @@ def _print_levels(levels: Sequence[Grammar]) -> None:
         print_row(str(level), *(f"{size:,}" for size in sizes))
 
 
-def _print_analysis(grammar: Grammar) -> None:
-    report = analyze(grammar)
+def _print_analysis(grammar: Grammar, args: Namespace) -> None:
+    if advice := unmatchable(grammar.words):
+        print(f"odd words: {advice}")
+    report = analyze(grammar, timeout=args.timeout, max_memory=args.max_memory << 20)
     print(f"unreachable: {some(report.unreachable, 20) or 'none'}")
     print(f"unproductive: {some(report.unproductive, 20) or 'none'}")
     if (grammar.rules.probs == 1).all() and report.sums:

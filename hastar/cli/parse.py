@@ -44,6 +44,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     if args.kbest and args.partial:
         raise UsageError("--partial gives one result, so it does not go with --kbest.")
+    if args.kbest:
+        arguments.warn_of(args, "--agenda", "with --kbest, which ranks exactly")
 
     def prepare() -> Job[Answer]:
         parser = Parser(

@@ -6,14 +6,17 @@ import json
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from typing import Any, cast
+from contextlib import contextmanager, suppress
+from typing import Any, cast, get_args
 
 from attrs import evolve
 
-from hastar import FormatError, Lattice, Sentence, UsageError
-from hastar.formats.lattices.plf import plf_lattices
+from hastar import HastarError, Lattice, Sentence, UsageError
+from hastar.cli.arguments import add_input_encoding, warn_of
+from hastar.formats.lattices.plf import Scores, plf_lattices
 from hastar.formats.lattices.slf import slf_lattices
+from hastar.formats.recognition import explained
+from hastar.formats.source import Source, quoted, reading
 from hastar.formats.text import decode_blocks, opened
 from hastar.inputs.tokenizer import split_sentences, tokenize
 from hastar.parser.windows import Ready, is_on_disk
@@ -23,7 +26,8 @@ ONE_LINE_EACH = ("tokens", "tagged", "json")  # the formats in which a line is a
 
 def add_input(parser: argparse.ArgumentParser) -> None:
     """The input file, its format, and constraints on every sentence."""
-    add = parser.add_argument_group("input").add_argument
+    group = parser.add_argument_group("input")
+    add = group.add_argument
     add("file", nargs="?", default="-", metavar="FILE", help="(default: standard input)")
     add(
         "--input",
@@ -33,6 +37,8 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         "and forbidden; running English text, with a result for each sentence; or word lattices",
     )
     add("--tokenize", action="store_true", help="each line is raw English text")
+    add("--scores", choices=get_args(Scores), help="what PLF's numbers are (default: recognised)")
+    add_input_encoding(group)
     span: dict[str, Any] = {"action": "append", "type": _span, "metavar": "I:J", "default": []}
     add("--require", **span, help="tokens[I:J] must be a phrase")
     add("--forbid", **span, help="tokens[I:J] must not be a phrase")
@@ -45,18 +51,31 @@ def _span(text: str) -> tuple[int, int]:
     return int(start), int(end)
 
 
-def source_of(file: str) -> str:
-    """The name of an input file in messages."""
-    return "<stdin>" if file == "-" else file
+def warn_of_idle_input_flags(args: argparse.Namespace) -> None:
+    if args.input != "plf":
+        warn_of(args, "--scores", "without --input plf")
+    if args.input in ("slf", "plf"):
+        warn_of(args, "--tokenize", "on lattices")
 
 
 class Lines:
     """The lines of a stream of any size, each as soon as it has arrived."""
 
-    def __init__(self, stream: io.BufferedReader, source: str, encoding: str | None) -> None:
-        self._on_disk = is_on_disk(stream)
+    def __init__(self, stream: io.BufferedReader, source: Source, encoding: str | None) -> None:
+        self.source, self.encoding = source, encoding
+        self._stream, self._on_disk = stream, is_on_disk(stream)
         self._blocks = decode_blocks(stream, source, encoding)
         self._arrived: deque[str] = deque()
+
+    def count(self, read: Callable[["Lines"], Iterable[object]]) -> int | None:
+        """How many inputs ``read`` finds, if the stream is a sound file that is yet unread."""
+        if not self._on_disk:
+            return None
+        start, total = self._stream.tell(), None
+        with suppress(HastarError):  # which will come again, in its turn
+            total = sum(1 for _ in read(Lines(self._stream, Source(""), self.encoding)))
+        self._stream.seek(start)
+        return total
 
     def __iter__(self) -> Iterator[str]:
         for block in self._blocks:
@@ -74,26 +93,31 @@ class Lines:
 @contextmanager
 def input_lines(file: str, encoding: str | None) -> Iterator[Lines]:
     """The lines of a file, or of standard input for ``-``."""
-    if file == "-":
-        yield Lines(cast(io.BufferedReader, sys.stdin.buffer), source_of(file), encoding)
-    else:
-        with opened(file) as stream:
-            yield Lines(stream, file, encoding)
+    with reading("<stdin>" if file == "-" else file) as source:
+        if file == "-":
+            yield Lines(cast(io.BufferedReader, sys.stdin.buffer), source, encoding)
+        else:
+            with opened(file) as stream:
+                yield Lines(stream, source, encoding)
 
 
-def inputs_of(args: argparse.Namespace, lines: Iterable[str]) -> Iterator[Sentence | Lattice]:
+def inputs_of(args: argparse.Namespace, lines: Lines) -> Iterator[Sentence | Lattice]:
     """What the lines hold, in the format that `add_input` asked for."""
-    source = source_of(args.file)
-    if args.input in ("slf", "plf"):
-        if args.require or args.forbid:
-            raise UsageError("a lattice takes no required or forbidden spans.")
-        read = slf_lattices if args.input == "slf" else plf_lattices
-        yield from read(lines, source)
-    else:
-        yield from _sentences(args, lines, source)
+    if args.input not in ("slf", "plf"):
+        yield from _sentences(args, lines, lines.source)
+        return
+    if args.require or args.forbid:
+        raise UsageError("a lattice takes no required or forbidden spans.")
+    with explained(args.file, "lattices", lines.encoding):
+        if args.input == "slf":
+            yield from slf_lattices(lines, lines.source, lines.encoding)
+        else:
+            yield from plf_lattices(lines, lines.source, args.scores)
 
 
-def _sentences(args: argparse.Namespace, lines: Iterable[str], source: str) -> Iterator[Sentence]:
+def _sentences(
+    args: argparse.Namespace, lines: Iterable[str], source: Source
+) -> Iterator[Sentence]:
     if args.tokenize and args.input not in ("tokens", "text"):
         raise UsageError(f"--tokenize does not go with --input {args.input}.")
     if args.input == "text":
@@ -110,7 +134,7 @@ def _sentences(args: argparse.Namespace, lines: Iterable[str], source: str) -> I
                     forbidden=(*sentence.forbidden, *args.forbid),
                 )
         except UsageError as error:
-            raise FormatError(str(error), source, number) from None
+            raise source.error(str(error), number) from None
         yield sentence
 
 
@@ -141,7 +165,7 @@ def _from_json(line: str) -> Sentence:
     except UsageError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        raise UsageError(f'expected JSON like {{"tokens": ["a"]}}, found {line[:60]!r}.') from None
+        raise UsageError(f'expected JSON like {{"tokens": ["a"]}}, found {quoted(line)}.') from None
 
 
 _READERS: dict[str, Callable[[str], Sentence]] = {

@@ -5,12 +5,20 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
+from functools import partial
 from typing import Any, NamedTuple, TextIO
 
 from tqdm import tqdm
 
 from hastar import NoParse, UsageError
-from hastar.cli.reading import ONE_LINE_EACH, input_lines, inputs_of, source_of
+from hastar.cli.arguments import warn_of
+from hastar.cli.reading import (
+    ONE_LINE_EACH,
+    Lines,
+    input_lines,
+    inputs_of,
+    warn_of_idle_input_flags,
+)
 from hastar.errors import Reason
 from hastar.parser.batches import Job, mapped
 
@@ -24,22 +32,35 @@ class Answer(NamedTuple):
 
 def stream(args: Namespace, prepare: Callable[[], Job[Answer]]) -> int:
     """Open the input, call ``prepare`` for a job, and run that on every input."""
+    warn_of_idle_input_flags(args)
+    if args.dask:
+        warn_of(args, "--threads", "with --dask")
     with ExitStack() as stack:
-        lines = stack.enter_context(input_lines(args.file, args.encoding))
+        lines = stack.enter_context(input_lines(args.file, args.input_encoding or args.encoding))
+        total = progress_total(
+            lines, iter if args.input in ONE_LINE_EACH else partial(inputs_of, args)
+        )
         inputs, ready = inputs_of(args, lines), lines.readiness(args.input in ONE_LINE_EACH)
         client = stack.enter_context(_connect(args.dask)) if args.dask else None
         answers = stack.enter_context(
             closing(mapped(prepare(), inputs, ready, args.threads, client))
         )
-        return write_answers(answers, source_of(args.file), sys.stdout)
+        return write_answers(answers, lines.source.name, sys.stdout, total)
 
 
-def write_answers(answers: Iterable[Answer], source: str, out: TextIO) -> int:
+def progress_total(lines: Lines, read: Callable[[Lines], Iterable[object]]) -> int | None:
+    """The number of inputs, where there is a bar to show it and a file to count in."""
+    return lines.count(read) if sys.stderr.isatty() else None
+
+
+def write_answers(answers: Iterable[Answer], source: str, out: TextIO, total: int | None) -> int:
     """Return 1 if there were sentences and not one of them had a parse."""
     parsed = failed = 0
     typing = source == "<stdin>" and sys.stdin.isatty()
     hidden = True if typing else None  # None leaves it to tqdm, which draws only on a terminal
-    with tqdm(answers, unit=" sentences", disable=hidden, leave=False, delay=1) as progress:
+    with tqdm(
+        answers, total=total, unit=" sentences", disable=hidden, leave=False, delay=1
+    ) as progress:
         for number, (text, failure) in enumerate(progress, 1):
             if not progress.disable and (failure or out.isatty()):
                 progress.clear()

@@ -6,10 +6,10 @@ from itertools import islice
 from pathlib import Path
 
 from hastar import LCFRS, Grammar, UsageError, training
-from hastar.cli.arguments import is_among, positive
+from hastar.cli.arguments import add_input_encoding, add_layout, is_among, positive, warn_of
 from hastar.formats import read_trees, save_grammar
-from hastar.formats.grammars.detect import load_context_free
 from hastar.formats.grammars.saving import FORMATS
+from hastar.formats.readers import load_context_free
 from hastar.formats.text import read_lines
 
 
@@ -19,6 +19,7 @@ def configure(parser: ArgumentParser) -> None:
     add("-o", "--output", required=True, metavar="MODEL")
     add("--to", choices=FORMATS, help="the model's format, as for convert")
     add("--encoding", help="of all text files (default: recognised)")
+    add_layout(parser, "trees", "grammars")
     add(
         "--method",
         choices=["split-merge", "markov", "plain", "lcfrs"],
@@ -41,9 +42,11 @@ def configure(parser: ArgumentParser) -> None:
         action=BooleanOptionalAction,
         help="annotate phrases with their parent (default: for markov)",
     )
-    add = parser.add_argument_group("inside-outside").add_argument
+    group = parser.add_argument_group("inside-outside")
+    add = group.add_argument
     add("--from", dest="initial", metavar="GRAMMAR", help="the grammar to start from")
     add("--steps", type=positive, default=10, metavar="N", help="(%(default)s)")
+    add_input_encoding(group)
 
 
 def run(args: Namespace) -> int:
@@ -52,6 +55,7 @@ def run(args: Namespace) -> int:
         raise UsageError(f"{output} cannot be written: it must be a file in a folder that exists.")
     if is_among(output, args.files):
         raise UsageError(f"{output} is an input. Name another file for the model.")
+    _warn_of_idle_flags(args)
     checkpoint = Path(args.checkpoint or f"{output}.checkpoint")
     grammar = _from_sentences(args) if args.initial else _from_trees(args, checkpoint)
     save_grammar(grammar, output, args.to)
@@ -61,8 +65,23 @@ def run(args: Namespace) -> int:
     return 0
 
 
+def _warn_of_idle_flags(args: Namespace) -> None:
+    of_split_merge, of_markov = (
+        "--cycles --seed --checkpoint",
+        "--horizontal --parents --no-parents",
+    )
+    if args.initial:
+        warn_of(args, f"--method {of_split_merge} {of_markov}", "with --from")
+        return
+    warn_of(args, "--steps --input-encoding", "without --from")
+    if args.method != "split-merge":
+        warn_of(args, of_split_merge, f"with --method {args.method}")
+    if args.method not in ("markov", "lcfrs"):
+        warn_of(args, of_markov, f"with --method {args.method}")
+
+
 def _from_trees(args: Namespace, checkpoint: Path) -> Grammar | LCFRS:
-    trees = read_trees(*args.files, encoding=args.encoding)
+    trees = read_trees(*args.files, encoding=args.encoding, format=args.layout)
     if args.method == "plain":
         return training.induce(trees)
     if args.method == "markov":
@@ -79,10 +98,10 @@ def _from_trees(args: Namespace, checkpoint: Path) -> Grammar | LCFRS:
 
 
 def _from_sentences(args: Namespace) -> Grammar:
-    grammar = load_context_free(args.initial, encoding=args.encoding, normalize=True)
-    lines = [
-        line for file in args.files for line in read_lines(file, args.encoding) if line.strip()
-    ]
+    options = {"encoding": args.encoding, "format": args.layout}
+    grammar = load_context_free(args.initial, normalize=True, **options)
+    encoding = args.input_encoding or args.encoding
+    lines = [line for file in args.files for line in read_lines(file, encoding) if line.strip()]
     for step, result in enumerate(islice(training.reestimate(grammar, lines), args.steps), 1):
         grammar, likelihood = result
         print(f"before step {step}: log likelihood {likelihood:,.4f}", flush=True)

@@ -1,12 +1,15 @@
 """How the kernels number spans, and in what portions they are given them."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from hastar.backend import Budget
+from hastar.backend.task import Task
 from hastar.compiled.compiler import inline
-from hastar.grammar.arrays import Ints
+from hastar.grammar.arrays import Ints, offsets_of
 
 Position = TypeVar("Position", int, Ints)
 
@@ -35,11 +38,92 @@ def span(start: int, end: int) -> int:
     return end * (end - 1) // 2 + start
 
 
-def stretches(length: int) -> Iterator[tuple[int, int]]:
-    """Cut the ends of the spans into ranges, each of which a kernel fills in a short time."""
-    first, splits = 1, 0
-    for end in range(1, length + 1):
-        splits += span_count(end)
-        if splits > SPLITS_PER_CALL or end == length:
-            yield first, end
-            first, splits = end + 1, 0
+class Spans(NamedTuple):
+    """The spans that a chart has rows for, by their end and then by their start.
+
+    A sentence has all, in the rows of `row_of`. A lattice has those that a path joins.
+    """
+
+    offsets: Ints  # the rows with the end e are ``offsets[e]:offsets[e + 1]``
+    starts: Ints  # of each row
+
+    @classmethod
+    def all(cls, length: int, budget: Budget, row_bytes: float = 0) -> "Spans":
+        budget.check_memory(int(row_bytes * span_count(length)))
+        return cls(offsets_of(np.arange(length + 1)).astype(np.int64), spans_by_row(length)[0])
+
+    @classmethod
+    def of(cls, task: Task, budget: Budget, row_bytes: float = 0) -> "Spans":
+        """Those of a task, if the budget has this many bytes for each."""
+        if not (task.is_lattice and task.arcs):
+            return cls.all(task.length, budget, row_bytes)
+        sources = defaultdict(set)
+        for arc in task.arcs:
+            sources[arc.end].add(arc.start)
+        starts, rows = [np.empty(0, np.int64)], 0
+        for end in range(1, task.length + 1):
+            nearest = np.fromiter(sources[end], np.int64)
+            starts.append(np.unique(np.concatenate([nearest, *(starts[i] for i in sources[end])])))
+            rows += len(starts[end])
+            budget.check_memory(int((row_bytes + 16) * rows))
+            budget.check_time()
+        return cls(offsets_of(list(map(len, starts))).astype(np.int64), np.concatenate(starts))
+
+    @property
+    def size(self) -> int:
+        """The number of rows."""
+        return len(self.starts)
+
+    @property
+    def ends(self) -> Ints:
+        """That of each row."""
+        return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets))
+
+    def row(self, start: int, end: int) -> int:
+        """That of a span which has one."""
+        low, high = self.offsets.item(end), self.offsets.item(end + 1)
+        return int(
+            low + (start if high - low == end else self.starts[low:high].searchsorted(start))
+        )
+
+    def rows(self, starts: Ints, ends: Ints) -> Ints:
+        """Those of many."""
+        nodes = len(self.offsets)
+        if self.size == span_count(nodes - 2):
+            return row_of(starts, ends)
+        rows: Ints = np.searchsorted(
+            self.ends * nodes + self.starts, ends.astype(int) * nodes + starts
+        )
+        return rows
+
+    def splits(self, start: int, end: int) -> tuple[Ints, Ints, Ints]:
+        """Each middle of a span, and the rows to the left and to the right of it."""
+        rights = np.arange(self.row(start, end) + 1, self.offsets[end + 1])
+        middles = self.starts[rights]
+        lefts = np.array([self.row(start, middle) for middle in middles.tolist()], int)
+        joined = (lefts < self.offsets[middles + 1]) & (self.starts[lefts] == start)
+        return middles[joined], lefts[joined], rights[joined]
+
+    def stretches(self) -> Iterator[tuple[int, int]]:
+        """Cut the ends of the spans into ranges, each of which a kernel fills in a short time."""
+        counts = np.diff(self.offsets).tolist()
+        first, splits = 1, 0
+        for end in range(1, len(counts)):
+            splits += span_count(counts[end])
+            if splits > SPLITS_PER_CALL or end == len(counts) - 1:
+                yield first, end
+                first, splits = end + 1, 0
+
+
+@inline
+def find(spans: Spans, start: int, end: int) -> int:
+    """The row of a span, or −1 if it has none."""
+    low, high = spans.offsets[end], spans.offsets[end + 1]
+    if high - low == end:
+        return int(low + start)
+    while low < high:
+        row = (low + high) >> 1
+        if spans.starts[row] == start:
+            return int(row)
+        low, high = (row + 1, high) if spans.starts[row] < start else (low, row)
+    return -1

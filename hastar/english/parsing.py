@@ -7,7 +7,7 @@ from typing import Any
 from attrs import evolve, frozen
 
 from hastar.errors import expect
-from hastar.formats.grammars.detect import BUILT_IN, load_grammar
+from hastar.formats.readers import BUILT_IN, load_grammar
 from hastar.grammar import Grammar, Rule
 from hastar.inputs import Tokens
 from hastar.inputs.tokenizer import split_sentences

@@ -31,12 +31,15 @@ class FeatureRule:
     def __str__(self) -> str:
         lhs, *categories = write(self.categories)
         remaining = iter(categories)
-        rhs = [next(remaining) if x is None else _quoted(x.word) for x in self.rhs]
+        rhs = [next(remaining) if x is None else in_quotes(x.word) for x in self.rhs]
         return " ".join([lhs, "->", *rhs])
 
 
-def _quoted(word: str) -> str:
-    return f'"{word}"' if "'" in word else f"'{word}'"
+def in_quotes(text: str) -> str:
+    """The notation has no escapes, so these are the first quotes that the text does not close."""
+    pairs = [("'", "'"), ('"', '"'), ("‘", "’"), ("“", "”")]
+    opening, closing = next((pair for pair in pairs if pair[1] not in text), pairs[0])
+    return f"{opening}{text}{closing}"
 
 
 @frozen(repr=False)

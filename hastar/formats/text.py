@@ -3,18 +3,18 @@
 import codecs
 import gzip
 import io
-import logging
 import os
 import re
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain
 from pathlib import Path
 
 from hastar.errors import FormatError, UsageError
 from hastar.formats.files import PathLike
+from hastar.formats.source import Source, reading
 
 MAX_LINE = 1 << 24  # characters
 MAX_BYTES = 2 << 30  # of a file that is held in memory, after unpacking
@@ -24,9 +24,10 @@ GZIP_MAGIC = b"\x1f\x8b"
 
 _SMALL = 32 << 20  # bytes
 _BLOCK = 256 << 10  # bytes
-_GUESS = "%s:%d: not UTF-8, so read as Windows-1252. Choose another with encoding= (--encoding)."
+_GUESS = "not UTF-8, so read as Windows-1252; encoding= (--encoding) names another"
 
-_log = logging.getLogger("hastar")
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([-\w]+)""")
+_SEPARATOR = re.compile(r"[ \t\r\n]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)}
 _MARKS = {
@@ -48,12 +49,18 @@ def opened(path: PathLike) -> Iterator[io.BufferedReader]:
         yield file
 
 
-def read_lines(path: PathLike, encoding: str | None = None) -> Iterator[str]:
-    """The lines of a file, without their ends. It may be gzipped."""
+def read_lines(
+    path: PathLike, encoding: str | None = None, source: Source | None = None
+) -> Iterator[str]:
+    """The lines of a file, without their ends. It may be gzipped.
 
-    def blocks(source: str) -> Iterator[list[str]]:
-        with opened(path) as file:
-            yield from _blocks_of_lines(unpack(file, source), source, encoding)
+    The notice of a guessed encoding goes to the ``source``, or else is given at the end.
+    """
+
+    def blocks(name: str) -> Iterator[list[str]]:
+        with opened(path) as file, reading(name) as own:
+            told = source.beside(name) if source else own
+            yield from _blocks_of_lines(unpack(file, name), told, encoding)
 
     return chain.from_iterable(blocks(os.fspath(path)))
 
@@ -69,14 +76,14 @@ def plain_newlines(text: str) -> str:
 
 
 def decode_blocks(
-    file: io.BufferedReader, source: str, encoding: str | None = None
+    file: io.BufferedReader, source: Source, encoding: str | None = None
 ) -> Iterator[list[str]]:
     """The lines of a stream of any size, in the groups in which they arrive.
 
     Without an ``encoding``, UTF-16 and UTF-32 are recognised. All else is UTF-8, and a line that
-    is not is read as Windows-1252, which covers Latin-1, with one warning.
+    is not is read as Windows-1252, which covers Latin-1, with a notice.
     """
-    return _blocks_of_lines(unpack(file, source, endless=True), source, encoding)
+    return _blocks_of_lines(unpack(file, source.name, endless=True), source, encoding)
 
 
 def unpack(file: io.BufferedReader, source: str, endless: bool = False) -> Iterator[bytes]:
@@ -100,14 +107,15 @@ def unpack(file: io.BufferedReader, source: str, endless: bool = False) -> Itera
 
 
 def _blocks_of_lines(
-    blocks: Iterator[bytes], source: str, encoding: str | None
+    blocks: Iterator[bytes], source: Source, encoding: str | None
 ) -> Iterator[list[str]]:
     first = next(blocks, b"")
     name = encoding or _recognise(first)
     guessed = encoding is None and name == "utf-8"
     decoder = _decoder(name, errors="surrogateescape" if guessed else "strict")
+    declared = _DECLARED.match(first)
 
-    rest, done, warned = "", 0, False
+    rest, done = "", 0
     for block in chain([first], blocks, [b""]):
         try:
             text = rest + decoder.decode(block, final=not block)
@@ -115,25 +123,34 @@ def _blocks_of_lines(
             start = error.start if isinstance(error, UnicodeDecodeError) else 0
             before = block[:start].count(b"\n")
             cause = f"the text is not {name}. Name its encoding with encoding= (--encoding)."
-            raise FormatError(cause, source, done + before + 1) from None
-        if "\0" in text:
-            line = done + text.count("\n", 0, text.index("\0")) + 1
-            raise FormatError("holds a NUL character: this is not text.", source, line)
+            raise source.error(cause, done + before + 1) from None
+        if (place := text.find("\0")) >= 0:
+            column = place - text.rfind("\n", 0, place)
+            cause = f"holds a NUL (the byte 0x00) in column {column}: this is not text."
+            raise source.error(cause, done + text.count("\n", 0, place) + 1)
         lines = text.split("\n")
         rest = lines.pop()
         if rest and not block:
             lines, rest = [*lines, rest], ""
         if len(rest) > MAX_LINE:
-            raise FormatError(f"a line is over {MAX_LINE:,} characters.", source, done + 1)
+            raise source.error(f"a line is over {MAX_LINE:,} characters.", done + 1)
         if not text.isascii():
-            for index, line_text in enumerate(lines):
-                if guessed and _UNDECODED.search(line_text):
-                    if not warned:
-                        _log.warning(_GUESS, source, done + index + 1)
-                    line_text, warned = _as_windows_1252(line_text), True
-                lines[index] = line_text.lstrip("\ufeff")  # also where files were joined
+            for index, line in enumerate(lines):
+                if guessed and _UNDECODED.search(line):
+                    line = _decoded_again(line, declared, source, done + index + 1)
+                lines[index] = line.lstrip("\ufeff")  # also where files were joined
         done += len(lines)
         yield lines
+
+
+def _decoded_again(line: str, declared: re.Match[bytes] | None, source: Source, number: int) -> str:
+    """A line that is not UTF-8, in the encoding that XML has declared or else by a guess."""
+    content = line.encode("utf-8", "surrogateescape")
+    if declared:
+        with suppress(LookupError, UnicodeError):
+            return content.decode(declared[1].decode())
+    source.note(_GUESS, number)
+    return as_windows_1252(content)
 
 
 def _decoder(encoding: str, errors: str) -> io.IncrementalNewlineDecoder:
@@ -145,18 +162,30 @@ def _decoder(encoding: str, errors: str) -> io.IncrementalNewlineDecoder:
     return io.IncrementalNewlineDecoder(decoder, translate=True)
 
 
-def _as_windows_1252(line: str) -> str:
-    return line.encode("utf-8", "surrogateescape").decode("latin-1").translate(_WINDOWS_1252)
+def as_windows_1252(content: bytes) -> str:
+    """The text of any bytes. Those that the code page lacks are read as Latin-1."""
+    return content.decode("latin-1").translate(_WINDOWS_1252)
 
 
 def _recognise(start: bytes) -> str:
     for mark, name in _MARKS.items():
         if start.startswith(mark):
             return name
-    # UTF-16 without a mark: the spaces and line ends, at least, have a zero byte on one side.
     even, odd = start[0:4096:2].count(0), start[1:4096:2].count(0)
-    if odd > 8 * even:
-        return "utf-16-le"
-    if even > 8 * odd:
-        return "utf-16-be"
+    for name, zeros, others in ("utf-16-le", odd, even), ("utf-16-be", even, odd):
+        if zeros > 8 * others and _is_utf_16(start[:4096], name):
+            return name
     return "utf-8"
+
+
+def _is_utf_16(start: bytes, name: str) -> bool:
+    """Tells UTF-16 without a mark from other text with a stray zero byte.
+
+    In Latin script most of its letters have a zero byte. In any other, the spaces and line ends
+    have one, and what lies between them is not ASCII.
+    """
+    if 4 * start.count(0) > len(start) and len(start) % 2 == 0:
+        return True
+    has_separator = _SEPARATOR.search(start.decode(name, "replace"))
+    as_utf_8 = start.replace(b"\0", b"").decode("utf-8", "surrogateescape")
+    return bool(has_separator) and not _SEPARATOR.sub("", as_utf_8).isprintable()

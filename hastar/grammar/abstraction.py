@@ -1,6 +1,6 @@
 """Maps from a grammar's symbols to coarser ones."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from typing import Self
 
 from attrs import field, frozen
@@ -74,13 +74,25 @@ def check_abstractions(symbols: Iterable[str], abstractions: Sequence[Abstractio
         symbols = set(abstraction.values())
 
 
-def with_symbol(abstractions: Iterable[Abstraction], symbol: str) -> list[dict[str, str]]:
-    """The maps with one more symbol, which stands for itself as far as its name is free."""
+def with_symbols(abstractions: Iterable[Abstraction], symbols: Set[str]) -> list[dict[str, str]]:
+    """The maps with more symbols, which stand for themselves as far as their names are free."""
     extended = []
     for abstraction in abstractions:
-        extended.append({symbol: symbol, **abstraction})
-        symbol = extended[-1][symbol]
+        extended.append({symbol: symbol for symbol in sorted(symbols)} | dict(abstraction))
+        symbols = {extended[-1][symbol] for symbol in symbols}
     return extended
+
+
+def without_symbols(
+    abstractions: Iterable[Abstraction], names: Set[str]
+) -> tuple[Abstraction, ...]:
+    """The maps without these names, and without the coarser symbols that only they map to."""
+    kept = []
+    for abstraction in abstractions:
+        images = {symbol: image for symbol, image in abstraction.items() if symbol not in names}
+        kept.append(Abstraction(images))
+        names = set(abstraction.values()) - set(images.values())
+    return tuple(kept)
 
 
 def some(symbols: Iterable[str], most: int = 5) -> str:

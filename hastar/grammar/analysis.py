@@ -1,16 +1,21 @@
 """What is wrong with a grammar: useless symbols, odd sums, and lost probability."""
 
+import time
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from hastar.errors import expect
-from hastar.grammar.arrays import offsets_of
+from hastar.errors import LimitReached, expect
+from hastar.grammar.abstraction import some
+from hastar.grammar.arrays import offsets_of, ranges
 from hastar.grammar.equations import distinct_pairs, total_weights
 from hastar.grammar.grammar import Grammar
 from hastar.grammar.rules import TOLERANCE, RuleTable
+from hastar.limits import check_limits, limited_by
+from hastar.spaces import split
 
 
 @frozen
@@ -36,16 +41,44 @@ class Report:
         return self.mass is not None and abs(self.mass - 1) < 1e-6
 
 
-def analyze(grammar: Grammar) -> Report:
-    """Examine a grammar. Rules of probability 0 do not count."""
+def analyze(
+    grammar: Grammar, *, timeout: float | None = None, max_memory: float | None = None
+) -> Report:
+    """Examine a grammar. Rules of probability 0 do not count.
+
+    Raises `LimitReached` after ``timeout`` seconds, or if it needs over ``max_memory`` bytes.
+    """
     rules = expect(grammar, Grammar, "a context-free Grammar").rules
-    productive = _productive(rules)
-    return Report(
-        unreachable=unreachable(grammar, grammar.start),
-        unproductive=tuple(rules.symbols[s] for s in np.flatnonzero(~productive)),
-        sums={lhs: total for lhs, total in rules.sums().items() if abs(total - 1) >= TOLERANCE},
-        mass=None if grammar.closed_unaries else _mass(grammar, productive),
-    )
+    started = time.perf_counter()
+
+    def check(size: int) -> None:
+        if timeout is not None and time.perf_counter() - started > timeout:
+            raise LimitReached(f"the analysis took over {timeout:g} s. Raise timeout.")
+        if max_memory is not None and size > max_memory:
+            raise LimitReached(f"the analysis needs {size / 2**20:,.1f} MB. Raise max_memory.")
+
+    with limited_by(check):
+        productive = _productive(rules)
+        return Report(
+            unreachable=unreachable(grammar, grammar.start),
+            unproductive=tuple(rules.symbols[s] for s in np.flatnonzero(~productive)),
+            sums={lhs: total for lhs, total in rules.sums().items() if abs(total - 1) >= TOLERANCE},
+            mass=None if grammar.closed_unaries else _mass(grammar, productive),
+        )
+
+
+def unmatchable(words: Iterable[str]) -> str:
+    """A remark on the words that no token of a split string can be, if there are any."""
+    odd = {word for word in words if split(word) != [word]}
+    remarks = []
+    if "" in odd:
+        remarks.append("'' is a word that matches no token: an empty rule is written A -> ε.")
+    if spaced := odd - {""}:
+        remarks.append(
+            f"A word with a space, {some(map(repr, spaced))}, matches only one token with that "
+            "space: quote each of its words by itself."
+        )
+    return " ".join(remarks)
 
 
 def unreachable(grammar: Grammar, start: str) -> tuple[str, ...]:
@@ -73,12 +106,24 @@ def _usable(rules: RuleTable, productive: NDArray[np.bool_]) -> NDArray[np.bool_
 
 
 def _productive(rules: RuleTable) -> NDArray[np.bool_]:
-    productive = np.zeros(len(rules.symbols), bool)
-    while True:
-        parents = rules.lhs[_usable(rules, productive)]
-        if productive[parents].all():
-            return productive
-        productive[parents] = True
+    """Each rule counts the symbols that it waits for, so each of them is visited once."""
+    places = np.flatnonzero(rules.rhs >= 0)
+    owners = np.repeat(np.arange(len(rules)), rules.lengths)[places]
+    waiting = np.bincount(owners, minlength=len(rules)) + (rules.probs == 0)
+    users = owners[np.argsort(rules.rhs[places], kind="stable")]
+    counts = np.bincount(rules.rhs[places], minlength=len(rules.symbols))
+    starts = offsets_of(counts)
+
+    productive, ready = np.zeros(len(rules.symbols), bool), np.flatnonzero(waiting == 0)
+    while len(ready):
+        check_limits()
+        parents = rules.lhs[ready]
+        new = np.unique(parents[~productive[parents]])
+        productive[new] = True
+        touched = users[ranges(starts[new], counts[new])]
+        np.subtract.at(waiting, touched, 1)
+        ready = touched[waiting[touched] == 0]
+    return productive
 
 
 def _mass(grammar: Grammar, productive: NDArray[np.bool_]) -> float:

@@ -11,8 +11,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from hastar.grammar.arrays import Floats, Ints, offsets_of, ranges
+from hastar.limits import check_limits
+
+DENSE = 200  # unknowns, up to which a dense matrix is quickest
 
 _ROUNDS = 200
+_KRYLOV, _RESTARTS, _ACCURACY = 60, 3, 1e-7  # of GMRES
 
 
 def components(nodes: Iterable[int], links: Iterable[tuple[int, int]]) -> Iterator[list[int]]:
@@ -45,6 +49,7 @@ def total_weights(size: int, heads: Ints, lengths: Ints, tails: Ints, weights: F
     place = np.full(size, -1)  # of each statement in the component at hand
     links = distinct_pairs(np.repeat(heads, lengths), tails, size)
     for members in map(np.array, components(range(size), links)):
+        check_limits()
         edges = order[ranges(starts[members], starts[members + 1] - starts[members])]
         owner = np.repeat(np.arange(len(edges)), lengths[edges])
         children = tails[ranges(offsets[edges], lengths[edges])]
@@ -64,6 +69,7 @@ def total_weights(size: int, heads: Ints, lengths: Ints, tails: Ints, weights: F
 def _newton(size: int, heads: Ints, owner: Ints, children: Ints, constants: Floats) -> Floats:
     """Solve one component, in which the edge ``owner[t]`` has the unknown ``children[t]``."""
     x = np.zeros(size)
+    solve = LinearSystems(size, heads[owner], children)
     for _ in range(_ROUNDS):
         # A slope is a product without one factor. To divide that out, zeros are counted apart.
         is_zero = x[children] == 0
@@ -75,13 +81,60 @@ def _newton(size: int, heads: Ints, owner: Ints, children: Ints, constants: Floa
         if not len(owner) or (abs(value - x) <= 1e-15 * x).all():
             return value
         slopes = np.where(zeros[owner] > is_zero, 0, products[owner] / factors)
-        jacobian = np.bincount(heads[owner] * size + children, slopes, size * size)
-        try:
-            step = np.linalg.solve(np.eye(size) - jacobian.reshape(size, size), value - x)
-        except np.linalg.LinAlgError:
-            step = np.full(size, np.nan)
+        step = solve(slopes, value - x, scale=np.where(value > 0, value, 1))
         # Below the least solution every step goes up. One that does not has passed it.
-        if not (np.isfinite(step).all() and (step >= -1e-12 * abs(step).max()).all()):
+        if not (np.isfinite(step).all() and (step >= -solve.error * abs(step).max()).all()):
             break
         x += np.maximum(step, 0)
     return x if (abs(value - x) <= 1e-12 * x).all() else np.full(size, np.inf)
+
+
+class LinearSystems:
+    """Solves x = Mx + b for matrices M that have their entries in the same places.
+
+    A large system is solved by GMRES, which is quick where the graph mixes well. Where it does not,
+    as on a long cycle, a sparse factorisation has little fill, and takes over.
+
+    Attributes:
+        error: How far off a solution may be, against its largest entry.
+    """
+
+    def __init__(self, size: int, rows: Ints, columns: Ints) -> None:
+        self._size, self._rows, self._columns = size, rows, columns
+        self._iterates = True
+        self.error = 1e-12 if size <= DENSE else 1e-4
+
+    def __call__(self, entries: Floats, b: Floats, scale: Floats | None = None) -> Floats:
+        """x, or NaNs if there is none. ``scale`` has about the size of each unknown."""
+        size, rows, columns = self._size, self._rows, self._columns
+        if size > DENSE:
+            scale = np.ones(size) if scale is None else scale
+            return scale * self._sparse(entries * scale[columns] / scale[rows], b / scale)
+        matrix = np.bincount(rows * size + columns, entries, size * size).reshape(size, size)
+        try:
+            return np.linalg.solve(np.eye(size) - matrix, b).astype(float)
+        except np.linalg.LinAlgError:
+            return np.full(size, np.nan)
+
+    def _sparse(self, entries: Floats, b: Floats) -> Floats:
+        from scipy import sparse
+
+        size = self._size
+        check_limits(8 * _KRYLOV * size + 32 * len(entries))
+        if not (np.isfinite(entries).all() and np.isfinite(b).all()):
+            return np.full(size, np.nan)
+        links = sparse.csr_array((entries, (self._rows, self._columns)), shape=(size, size))
+        matrix = sparse.eye_array(size, format="csr") - links
+        x: Floats
+        if self._iterates:
+            x, failed = sparse.linalg.gmres(
+                matrix, b, rtol=_ACCURACY, restart=_KRYLOV, maxiter=_RESTARTS
+            )
+            if not failed:
+                return x
+            self._iterates = False
+        try:
+            x = sparse.linalg.splu(matrix.tocsc()).solve(b)
+        except RuntimeError:  # it is singular
+            x = np.full(size, np.nan)
+        return x

@@ -14,7 +14,8 @@ from hastar.grammar.abstraction import (
     as_labels,
     check_abstractions,
     some,
-    with_symbol,
+    with_symbols,
+    without_symbols,
 )
 from hastar.grammar.arrays import cheapest, ranges
 from hastar.grammar.frequencies import relative_frequency_column
@@ -89,7 +90,7 @@ class Grammar:
         if self.closed_unaries and not self.rules.lengths.all():
             rule = self.rules[int(self.rules.lengths.argmin())]
             raise GrammarError(f"{rule}: closed unary rules do not go with empty rules.")
-        check_abstractions(self.symbols, self.abstractions)
+        object.__setattr__(self, "abstractions", fitted(self, self.abstractions))
 
     @classmethod
     def from_string(
@@ -141,7 +142,7 @@ class Grammar:
             np.append(table.probs, table.probs[copied]),
         )
         return evolve(
-            self, rules=rules, start=start, abstractions=with_symbol(self.abstractions, start)
+            self, rules=rules, start=start, abstractions=with_symbols(self.abstractions, {start})
         )
 
     def normalized(self) -> "Grammar":
@@ -152,7 +153,7 @@ class Grammar:
 
     def project(self, abstraction: Mapping[str, str]) -> "Grammar":
         """The coarser grammar. Each of its rules costs the least of those that map to it."""
-        check_abstractions(self.symbols, as_abstractions([abstraction]))
+        fitted(self, as_abstractions([abstraction]))
         fine = self.rules
         images = [abstraction[symbol] for symbol in fine.symbols]
         merged = RuleTable.from_columns(
@@ -170,6 +171,14 @@ class Grammar:
             f"<Grammar of {len(self.rules):,} rules over {len(self.symbols):,} symbols, "
             f"start {self.start}>"
         )
+
+
+def fitted(grammar: Grammar, abstractions: tuple[Abstraction, ...]) -> tuple[Abstraction, ...]:
+    """The maps, checked. They may name words too, since in ``S -> N V`` the tags are words."""
+    if abstractions and (extra := abstractions[0].keys() - grammar.rules.symbol_numbers.keys()):
+        abstractions = without_symbols(abstractions, extra.intersection(grammar.words))
+    check_abstractions(grammar.symbols, abstractions)
+    return abstractions
 
 
 def _likeliest_of_each(rules: RuleTable) -> RuleTable:

@@ -6,9 +6,9 @@ from itertools import accumulate
 from attrs import field, frozen
 
 from hastar.errors import expect
-from hastar.grammar.abstraction import Abstraction, as_abstractions, check_abstractions
+from hastar.grammar.abstraction import Abstraction, as_abstractions
 from hastar.grammar.clustering import derive_abstractions
-from hastar.grammar.grammar import Grammar
+from hastar.grammar.grammar import Grammar, fitted
 from hastar.grammar.rules import RuleTable
 
 
@@ -32,7 +32,7 @@ class Hierarchy:
         return self.grammar.abstractions
 
     def __attrs_post_init__(self) -> None:
-        check_abstractions(self.grammar.symbols, self.abstractions)
+        object.__setattr__(self, "abstractions", fitted(self.grammar, self.abstractions))
 
     @classmethod
     def derive(cls, grammar: Grammar) -> "Hierarchy":

@@ -69,7 +69,8 @@ class Lexicon:
         self._entries = {word: slice(start, end) for word, start, end in runs if start < end}
         self._signatures, self._smoothing = signatures, dict(smoothing)
         sizes = {w: run.stop - run.start for w, run in self._entries.items() if is_signature(w)}
-        self._broadest = max(sizes, key=sizes.__getitem__, default=None)  # the last resort
+        fallback = signatures.fallback if signatures else None
+        self._broadest = max(sizes, key=sizes.__getitem__, default=fallback)  # the last resort
         self._size = int(readings.states.max(initial=0)) + 1
 
     def readings(self, token: str, position: int) -> Readings:

@@ -12,17 +12,22 @@ subtrees are filled in. So costs, counts and sums carry over. There are three st
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 from attrs import frozen
 
 from hastar.deduction import Assignment, Edge, Hypergraph, knuth
+from hastar.errors import GrammarError
 from hastar.grammar.arrays import Ints
 from hastar.grammar.grammar import Grammar
 from hastar.grammar.level import NO_STATE, Level, States
 from hastar.grammar.lexicon import NO_RULE, Lexicon, Readings
 from hastar.grammar.rules import RuleTable
+from hastar.limits import check_limits
+
+MAX_EMPTY_RUN = 500  # symbols in a row that can be empty. Their variants take the cube of that
 
 
 class Gaps(NamedTuple):
@@ -181,6 +186,7 @@ class _Binariser:
         self.states = States(table.symbols)
         self.words: dict[int, int] = {}
         self.rules: list[_Added] = []
+        self._bytes = 0  # about, of the rules with gaps
 
     def add(self, origin: int, cost: float) -> None:
         """Replace the grammar's rule of this number."""
@@ -188,6 +194,8 @@ class _Binariser:
         parent = table.lhs.item(origin)
         written = table.rhs[table.offsets[origin] : table.offsets[origin + 1]].tolist()
         rhs = tuple(x if x >= 0 else self._word(~x) for x in written)
+        if len(rhs) > MAX_EMPTY_RUN:
+            self._check_runs(parent, rhs)
         for k in range(2, len(rhs)):
             if rhs[:k] not in self._built:
                 self._built.add(rhs[:k])
@@ -197,6 +205,14 @@ class _Binariser:
             if self._can_be_empty(rhs[: k - 1]):
                 gaps = Gaps(before=rhs[: k - 1], after=rhs[k:])
                 self._emit(parent, rhs[k - 1], NO_STATE, gaps, cost, origin)
+
+    def _check_runs(self, parent: int, rhs: tuple[int, ...]) -> None:
+        for is_empty, run in groupby(rhs, self._empty_costs.__contains__):
+            if is_empty and (length := len(list(run))) > MAX_EMPTY_RUN:
+                raise GrammarError(
+                    f"a rule for {self._table.symbols[parent]} has {length:,} symbols in a row "
+                    f"that can be empty, and the limit is {MAX_EMPTY_RUN}. Split it."
+                )
 
     def _join(
         self, parent: int, rhs: tuple[int, ...], after: tuple[int, ...], cost: float, origin: int
@@ -214,7 +230,10 @@ class _Binariser:
     def _emit(
         self, parent: int, left: int, right: int, gaps: Gaps, cost: float, origin: int
     ) -> None:
-        cost += sum(self._empty_costs[symbol] for symbol in gaps.symbols)
+        if skipped := gaps.symbols:
+            cost += sum(self._empty_costs[symbol] for symbol in skipped)
+            self._bytes += 300 + 8 * len(skipped)
+        check_limits(self._bytes)
         self.rules.append(_Added(parent, left, right, cost, origin, gaps))
 
     def _last_filled(self, rhs: tuple[int, ...]) -> Iterator[int]:

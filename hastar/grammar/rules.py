@@ -10,6 +10,7 @@ from attrs import field, frozen
 
 from hastar.errors import GrammarError
 from hastar.grammar.arrays import Floats, Ints, frozen_floats, frozen_ints, offsets_of, ranges
+from hastar.spaces import split
 
 TOLERANCE = 0.01  # of a sum of weights from 1, as in NLTK
 
@@ -25,8 +26,8 @@ class Terminal:
 
 
 def _right_side(rhs: Iterable[str | Terminal]) -> tuple[str | Terminal, ...]:
-    if isinstance(rhs, str) and len(rhs.split()) > 1:
-        raise GrammarError(f"give the right side as a list, such as {rhs.split()}, not as {rhs!r}.")
+    if isinstance(rhs, str) and len(split(rhs)) > 1:
+        raise GrammarError(f"give the right side as a list, such as {split(rhs)}, not as {rhs!r}.")
     return (rhs,) if isinstance(rhs, str | Terminal) else tuple(rhs)
 
 

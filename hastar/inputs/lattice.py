@@ -51,6 +51,18 @@ class Lattice:
     def __attrs_post_init__(self) -> None:
         _sorted_nodes(self.arcs)
 
+    def longest_path(self) -> int:
+        """The most words on a path from ``initial`` to ``final``."""
+        leaving = defaultdict(list)
+        for arc in self.arcs:
+            leaving[arc.start].append(arc)
+        longest = {self.initial: 0}
+        for node in filter(longest.__contains__, _sorted_nodes(self.arcs)):
+            for arc in leaving[node]:
+                length = longest[node] + (arc.word is not None)
+                longest[arc.end] = max(length, longest.get(arc.end, 0))
+        return longest.get(self.final, 0)
+
     def compact(self) -> list[Arc]:
         """The same word paths, with a word on every arc and nodes numbered along the paths.
 

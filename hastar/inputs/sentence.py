@@ -7,6 +7,7 @@ from typing import Self, TypeAlias
 from attrs import field, frozen
 
 from hastar.errors import UsageError
+from hastar.spaces import split
 
 Tokens: TypeAlias = str | Iterable[str]
 Span: TypeAlias = tuple[int, int]
@@ -14,7 +15,7 @@ Span: TypeAlias = tuple[int, int]
 
 def _tokens(given: Tokens) -> tuple[str, ...]:
     if isinstance(given, str):
-        return tuple(given.split())
+        return tuple(split(given))
     if not isinstance(given, Iterable):
         raise UsageError(f"expected a string or a list of tokens, got {given!r}.")
     tokens = tuple(given)
@@ -25,7 +26,7 @@ def _tokens(given: Tokens) -> tuple[str, ...]:
 
 
 def _tags(tags: str | Iterable[str | None]) -> tuple[str | None, ...]:
-    return tuple(tags.split() if isinstance(tags, str) else tags)
+    return tuple(split(tags) if isinstance(tags, str) else tags)
 
 
 def _spans(spans: Iterable[Span]) -> tuple[Span, ...]:
@@ -40,7 +41,7 @@ class Sentence:
     """Tokens with constraints. A span ``(i, j)`` is that of ``tokens[i:j]``.
 
     Attributes:
-        tokens: A string is split at spaces.
+        tokens: A string is split at ASCII white space.
         tags: For each token its tag, or None to leave it to the parser.
         required: Spans that must be phrases.
         forbidden: Spans of two or more tokens that must not be.

@@ -1,7 +1,7 @@
 """NLTK's grammars and trees, in both directions, and a stand-in for its ``ViterbiParser``."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import nltk
@@ -10,6 +10,7 @@ from hastar.errors import NoParse, Reason, UsageError, expect
 from hastar.grammar import Grammar, Rule, Terminal
 from hastar.parser import Parser
 from hastar.results import Parse
+from hastar.spaces import split
 from hastar.trees import Tree
 
 _LN_2 = math.log(2)  # NLTK's logarithms are to base 2
@@ -19,15 +20,20 @@ def from_nltk(value: Any) -> Any:
     """The `Grammar` for an ``nltk.CFG`` or ``PCFG``, or the `Tree` for an ``nltk.Tree``."""
     if isinstance(value, nltk.Tree):
         return _convert(value, lambda node, children: Tree(str(node.label()), children))
+    return _our_grammar(value, {})
+
+
+def _our_grammar(value: Any, names: Mapping[Hashable, str]) -> Grammar:
+    """``names`` has a string for each word that is none."""
+
+    def item(x: Any) -> str | Terminal:
+        return str(x) if isinstance(x, nltk.Nonterminal) else Terminal(names.get(x, x))
+
     if not isinstance(value, nltk.CFG) or isinstance(value, nltk.grammar.FeatureGrammar):
         raise UsageError(f"expected NLTK's CFG, PCFG or Tree, got a {type(value).__name__}.")
     weighted = isinstance(value, nltk.PCFG)
     rules = [
-        Rule(
-            str(rule.lhs()),
-            [str(x) if isinstance(x, nltk.Nonterminal) else Terminal(x) for x in rule.rhs()],
-            rule.prob() if weighted else 1,
-        )
+        Rule(str(rule.lhs()), map(item, rule.rhs()), rule.prob() if weighted else 1)
         for rule in value.productions()
     ]
     return Grammar(rules if weighted else dict.fromkeys(rules), str(value.start()))
@@ -38,7 +44,7 @@ def to_nltk(value: Grammar | Tree | Parse) -> Any:
     if isinstance(value, Tree):
         return _convert(value, lambda node, children: nltk.Tree(node.label, children))
     if isinstance(value, Parse):
-        return _probabilistic(value)
+        return _probabilistic(value, {})
     return _nltk_grammar(expect(value, Grammar, "a context-free Grammar, a Tree or a Parse"))
 
 
@@ -61,6 +67,10 @@ def _nltk_grammar(grammar: Grammar) -> Any:
         raise UsageError(f"NLTK refuses the grammar: {error} Use grammar.normalized().") from None
 
 
+class Timeout(NoParse, TimeoutError):
+    """``max_time`` is over. NLTK raises a `TimeoutError` then."""
+
+
 class ViterbiParser(nltk.ParserI):  # type: ignore[misc]
     """Takes the place of ``nltk.ViterbiParser``. The grammar may be NLTK's or hastar's.
 
@@ -71,7 +81,9 @@ class ViterbiParser(nltk.ParserI):  # type: ignore[misc]
         self, grammar: Any, trace: int = 0, max_time: float | None = None, **options: Any
     ) -> None:
         self._grammar = grammar
-        ours = grammar if isinstance(grammar, Grammar) else from_nltk(grammar)
+        self._names = _names_of_odd_words(grammar) if isinstance(grammar, nltk.CFG) else {}
+        ours = grammar if isinstance(grammar, Grammar) else _our_grammar(grammar, self._names)
+        self._words = frozenset(ours.words)
         self._parser = Parser(ours, **{"timeout": max_time, **options})
 
     def grammar(self) -> Any:
@@ -80,11 +92,21 @@ class ViterbiParser(nltk.ParserI):  # type: ignore[misc]
     def trace(self, trace: int = 2) -> None:
         """Accepted for NLTK's sake. `hastar.Parser.trace` shows a search."""
 
-    def parse(self, tokens: Sequence[str]) -> Iterator[Any]:
-        """The best tree, if there is one. As in NLTK, an unknown word is a ValueError."""
+    def parse(self, tokens: Sequence[Any]) -> Iterator[Any]:
+        """The best tree, if there is one. As in NLTK, an unknown word is a ValueError.
+
+        A string is taken letter by letter, unless some letter is no word: then it is split.
+        """
+        if isinstance(tokens, str) and not self._words.issuperset(tokens):
+            tokens = split(tokens)
+        names: list[Any] = [self._names.get(x, x) if isinstance(x, Hashable) else x for x in tokens]
+        if odd := [name for name in names if not isinstance(name, str)]:
+            raise UsageError(f"Grammar does not cover some of the input words: {odd[0]!r}.")
         try:
-            yield to_nltk(self._parser.parse(tokens))
+            yield _probabilistic(self._parser.parse(names), dict(zip(names, tokens, strict=True)))
         except NoParse as failure:
+            if failure.reason == Reason.TIME_LIMIT:
+                raise Timeout(str(failure), failure.reason, failure.tokens) from None
             if failure.reason == Reason.UNKNOWN_WORD:
                 raise UsageError(
                     f"Grammar does not cover some of the input words: {failure}"
@@ -93,19 +115,27 @@ class ViterbiParser(nltk.ParserI):  # type: ignore[misc]
                 raise
 
 
-def _probabilistic(parse: Parse) -> Any:
+def _names_of_odd_words(grammar: Any) -> dict[Hashable, str]:
+    """NLTK's words may be numbers, pairs or any other values. No text has these names."""
+    items = (item for rule in grammar.productions() for item in rule.rhs())
+    odd = dict.fromkeys(item for item in items if not isinstance(item, str | nltk.Nonterminal))
+    return {word: f"\0{number}" for number, word in enumerate(odd)}
+
+
+def _probabilistic(parse: Parse, words: Mapping[str, Any]) -> Any:
     """Where each node is one rule, each gets its subtree's probability; else only the root does."""
     nodes = list(parse.tree.subtrees())
     one_each = len(nodes) == len(parse.derivation) and parse.log_inside is None
     costs = {id(node): rule.cost for node, rule in zip(nodes, parse.derivation, strict=False)}
 
     def build(node: Tree, children: list[Any]) -> Any:
+        items = [words.get(child, child) if isinstance(child, str) else child for child in children]
         if node is parse.tree:
-            return nltk.ProbabilisticTree(node.label, children, logprob=parse.log_prob / _LN_2)
+            return nltk.ProbabilisticTree(node.label, items, logprob=parse.log_prob / _LN_2)
         if not one_each or parse.partial:
-            return nltk.Tree(node.label, children)
+            return nltk.Tree(node.label, items)
         below = sum(child.logprob() for child in children if not isinstance(child, str))
-        return nltk.ProbabilisticTree(node.label, children, logprob=below - costs[id(node)] / _LN_2)
+        return nltk.ProbabilisticTree(node.label, items, logprob=below - costs[id(node)] / _LN_2)
 
     return _convert(parse.tree, build)
 

@@ -27,6 +27,7 @@ from hastar.settings import (
     Settings,
     check_count,
 )
+from hastar.spaces import split_lines
 
 
 class _Request(NamedTuple):
@@ -52,9 +53,9 @@ class Parser(Generic[R]):
         prune: For an LCFRS: drop, without proof, the items with gaps that the context-free level
             puts this many nats behind its best derivation.
         partial: Where `parse` finds no derivation, return the best sequence of chunks.
-        max_length: The most tokens that a sentence may have.
+        max_length: The most tokens that a sentence, or a path through a lattice, may have.
         max_memory: The most bytes that the search for one sentence may take.
-        timeout: The most seconds that it may take.
+        timeout: The most seconds that it may take, and that each question to a forest may.
     """
 
     def __init__(
@@ -127,7 +128,7 @@ class Parser(Generic[R]):
         takes a sentence only when its result is asked for.
         """
         check_count("threads", threads)
-        lines = sentences.splitlines() if isinstance(sentences, str) else sentences
+        lines = split_lines(sentences) if isinstance(sentences, str) else sentences
         inputs, ready = with_readiness(lines)
         job = Job(bind(self._parse_batch, start), takes_batches(self._model, self._settings))
         return mapped(job, map(as_input, inputs), ready, threads, client)
@@ -163,7 +164,10 @@ class Parser(Generic[R]):
     def _parse_batch(
         self, start: str | None, inputs: Sequence[Sentence | Lattice]
     ) -> list[Parse[R] | NoParse]:
-        backend = self._backend(start)
+        try:
+            backend = self._backend(start)
+        except NoParse as failure:  # the grammar cannot be prepared within the limits
+            return [NoParse(str(failure), failure.reason, tokens_of(given)) for given in inputs]
         if len(inputs) > 1:
             limit = self._settings.max_length or math.inf
             allowed = [given for given in inputs if len(tokens_of(given)) <= limit]
@@ -185,7 +189,9 @@ class Parser(Generic[R]):
 
     def _backend(self, start: str | None) -> Backend[Any]:
         """Built on first use, so that a parser that is only sent to a cluster costs nothing."""
-        with self._building:
+        if start in self._backends:
+            return self._backends[start]
+        with self._building, Budget.of(self._settings, ()).preparing(len(self._model.rules)):
             if not self._backends:
                 self._backends[None] = self._formalism.backend(self._model, self._settings)
             if start is not None and start not in self._backends:

@@ -39,7 +39,7 @@ def _check_length(given: Sentence | Lattice, limit: int) -> None:
     if isinstance(given, Sentence):
         length, unit = len(given.tokens), "tokens"
     else:
-        length, unit = len({arc.end for arc in given.arcs}), "nodes"
+        length, unit = given.longest_path(), "words on a path"
     if length > limit:
         raise NoParse(
             f"{length:,} {unit} are over the limit of {limit:,}. Raise max_length to allow more.",

@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
+from functools import partial
 from typing import Protocol, Self
 
 from hastar.backend import Budget, Forest, Formalism
+from hastar.backend.narrowing import LARGE, best_by_parts
 from hastar.backend.task import Task, make_task
 from hastar.deduction import Search
 from hastar.errors import NoParse, Reason, UsageError
 from hastar.grammar import Grammar, Hierarchy
-from hastar.grammar.abstraction import with_symbol
+from hastar.grammar.abstraction import with_symbols
 from hastar.inputs import Lattice, Sentence
 from hastar.pcfg.engines import Engines, is_default_search
 from hastar.pcfg.failures import Failures
@@ -18,6 +20,7 @@ from hastar.pcfg.forest import SummedForest
 from hastar.pcfg.maxrule import MaxRule
 from hastar.pcfg.partial import partial_parse
 from hastar.pcfg.viterbi import Viterbi
+from hastar.pcfg.words_as_tags import with_words_as_symbols
 from hastar.results import Parse
 from hastar.settings import Settings
 
@@ -49,6 +52,7 @@ class ContextFree:
         self._failures = Failures(grammar)
         self._goal = grammar.rules.symbol_numbers[grammar.start]
         self._looked_up: Mapping[Sentence | Lattice, Task] = {}
+        self._for_tags: dict[int, ContextFree] = {}  # by goal; copies share it
 
     def starting_at(self, start: str) -> Self:
         """A start that is a label needs a grammar of its own. A symbol is just another goal."""
@@ -61,7 +65,7 @@ class ContextFree:
             return other
         if start not in grammar.labels.values():
             raise UsageError(f"the grammar has no symbol {start} to start from.")
-        abstractions = with_symbol(self._hierarchy.abstractions, start)
+        abstractions = with_symbols(self._hierarchy.abstractions, {start})
         return type(self)(Hierarchy(grammar.starting_at(start), abstractions), self._settings)
 
     def for_batch(self, inputs: Sequence[Sentence | Lattice], budget: Budget) -> Self:
@@ -78,8 +82,14 @@ class ContextFree:
         return backend
 
     def best(self, given: Sentence | Lattice, budget: Budget) -> Parse:
+        if other := self._one_for_tags(given, budget):
+            return other.best(given, budget)
         task = self._task(given)
-        if self._worth_searching(task) and (parse := self._decoder.best(task, budget)):
+        if task.is_lattice and task.length > LARGE and self._settings.exact:
+            parse = best_by_parts(task, partial(self._best_of_part, budget))
+        else:
+            parse = self._decoder.best(task, budget) if self._worth_searching(task) else None
+        if parse:
             return parse
         failure = self._failures.explain(given, task)
         if self._takes_chunks(given, failure):
@@ -87,6 +97,9 @@ class ContextFree:
         raise failure
 
     def ranked(self, given: Sentence | Lattice, budget: Budget) -> Iterator[Parse]:
+        if other := self._one_for_tags(given, budget):
+            yield from other.ranked(given, budget)
+            return
         task = self._task(given)
         parses = self._decoder.ranked(task, budget)
         best = next(parses, None) if self._worth_searching(task) else None
@@ -96,12 +109,33 @@ class ContextFree:
         yield from parses
 
     def forest(self, given: Sentence | Lattice, budget: Budget) -> Forest:
+        if other := self._one_for_tags(given, budget):
+            return other.forest(given, budget)
         task = self._task(given)
         sums = self._engines.sums(task, budget)
         return SummedForest(sums, why_empty=lambda: self._failures.explain(given, task))
 
     def search(self, given: Sentence | Lattice, budget: Budget) -> Search:
+        if other := self._one_for_tags(given, budget):
+            return other.search(given, budget)
         return self._engines.traceable().search(self._task(given), budget)
+
+    def _best_of_part(self, budget: Budget, part: Lattice) -> Parse | None:
+        return self._decoder.best(self._task(part), budget)
+
+    def _one_for_tags(self, given: Sentence | Lattice, budget: Budget) -> "ContextFree | None":
+        """The backend for a sentence with tags that are words of the grammar, if it has such."""
+        grammar, normal = self._hierarchy.grammar, self._engines.normal
+        if not isinstance(given, Sentence) or grammar.signatures:
+            return None
+        tags = (tag for tag in given.tags if tag and not len(normal.states_named(tag)))
+        if not any(tag in grammar.words for tag in tags):
+            return None
+        if self._goal not in self._for_tags:
+            with budget.paused(), budget.preparing(len(grammar.rules)):
+                other = ContextFree(with_words_as_symbols(self._hierarchy), self._settings)
+            self._for_tags[self._goal] = other.starting_at(grammar.symbols[self._goal])
+        return self._for_tags[self._goal]
 
     def _task(self, given: Sentence | Lattice) -> Task:
         if self._looked_up and given in self._looked_up:

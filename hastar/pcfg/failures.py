@@ -1,11 +1,14 @@
 """Says why an input has no parse."""
 
+from functools import cached_property
+
 from hastar.backend.task import Task
 from hastar.errors import NoParse, Reason
 from hastar.grammar import Grammar
 from hastar.grammar.abstraction import some
-from hastar.grammar.analysis import unreachable
+from hastar.grammar.analysis import unmatchable, unreachable
 from hastar.inputs import Lattice, Sentence, tokens_of
+from hastar.spaces import split
 
 
 class Failures:
@@ -19,7 +22,7 @@ class Failures:
         """The error for a task without a derivation."""
         if not task.arcs:
             what = "no path has a word" if task.is_lattice else "the sentence is empty"
-            return NoParse(f"{what}.", Reason.EMPTY)
+            return NoParse(f"{what}.{self._odd_words(())}", Reason.EMPTY)
         unknown = task.unknown_arcs()
         if unknown and isinstance(given, Sentence):
             return self._unknown_word(given.tokens, unknown[0])
@@ -30,13 +33,24 @@ class Failures:
         message += " under these constraints." if constrained else "."
         if unknown:
             message += f" The grammar lacks {some({repr(task.arcs[arc].word) for arc in unknown})}."
-        return NoParse(message + self._doubt(start), Reason.NO_DERIVATION, tokens_of(given))
+        message += self._odd_words(tokens_of(given)) + self._doubt(start)
+        return NoParse(message, Reason.NO_DERIVATION, tokens_of(given))
 
     def _unknown_word(self, tokens: tuple[str, ...], position: int) -> NoParse:
-        if tokens[position] not in self._grammar.symbols:
-            return NoParse.unknown(tokens, position)
-        hint = " It has a symbol of that name: to make that a word, put it in quotes."
+        hint = self._odd_words(tokens)
+        if tokens[position] in self._grammar.symbols:
+            hint += " It has a symbol of that name: to make that a word, put it in quotes."
         return NoParse.unknown(tokens, position, hint=hint)
+
+    def _odd_words(self, tokens: tuple[str, ...]) -> str:
+        """A sentence on ``''``, and on the words with spaces that these tokens spell out."""
+        text = f" {' '.join(tokens)} "
+        remark = unmatchable(word for word in self._odd if not word or f" {word} " in text)
+        return f" {remark}" if remark else ""
+
+    @cached_property
+    def _odd(self) -> list[str]:
+        return [word for word in self._grammar.words if split(word) != [word]]
 
     def _doubt(self, start: str) -> str:
         """A sentence on the symbols that the start does not lead to, if there are any."""

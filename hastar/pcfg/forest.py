@@ -57,6 +57,7 @@ class SummedForest:
         sampler = Sampler(self._distribution(), seed)
 
         def choose(node: Open) -> Choice[Open]:
+            sampler.check_limits()
             if not isinstance(node, Node):
                 edge = sampler.empty_edge(node)
                 return rule_step(edge.label), edge.tails

@@ -2,8 +2,8 @@
 
 from hastar.errors import expect
 from hastar.pictures.layout import A_TREE, shown
+from hastar.trees import Tree, Word
 from hastar.trees.transforms import Children, rebuild
-from hastar.trees.tree import Tree, Word
 
 _ESCAPES = str.maketrans(
     {c: f"\\{c}" for c in "#$%&_{}"}

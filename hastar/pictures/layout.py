@@ -8,7 +8,7 @@ from typing import NamedTuple
 from attrs import define, field
 
 from hastar.errors import expect
-from hastar.trees.tree import Tree, Word
+from hastar.trees import Tree, Word
 
 A_TREE = "a Tree, such as parse.tree"
 GAP = 2  # between two columns

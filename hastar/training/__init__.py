@@ -1,9 +1,11 @@
 """From treebanks and raw sentences to grammars, and from parses to scores."""
 
+from hastar.training.conventions import Conventions
 from hastar.training.discontinuous import estimate_lcfrs
 from hastar.training.estimation import estimate, induce
-from hastar.training.evaluation import Conventions, Scores, evaluate
+from hastar.training.evaluation import evaluate
 from hastar.training.inside_outside import reestimate
+from hastar.training.scores import Scores
 from hastar.training.split_merge import train
 
 __all__ = [

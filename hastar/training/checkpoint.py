@@ -38,6 +38,14 @@ def save_checkpoint(path: PathLike, done: Progress) -> None:
     write_members(path, header, {"counts": done.counts.astype("<f8").tobytes()})
 
 
+def digest_in(path: PathLike) -> str | None:
+    """The digest of the trees that the file is for, if it exists."""
+    if not os.path.lexists(path):
+        return None
+    with opened(path) as file, read_members(file, os.fspath(path), KIND, VERSION) as (header, _):
+        return str(header["digest"])
+
+
 def load_checkpoint(path: PathLike, start: Progress, cycles: int) -> Progress:
     """The state in the file, which must be a later one of ``start``. Without a file, ``start``."""
     source = os.fspath(path)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hastar.training.counting import prepared
 from hastar.training.lexicon import Entries
 from hastar.trees import Tree
 from hastar.trees.transforms import binarize
@@ -15,7 +14,9 @@ NONE = -1
 
 
 class Corpus:
-    """The root is symbol 0. The first rules are the lexicon's entries, which have no children.
+    """The trees are `prepared`. The root is symbol 0.
+
+    The first rules are the lexicon's entries, which have no children.
 
     Attributes:
         shapes: For each rule its parent, left and right symbol, or `NONE`.
@@ -24,7 +25,7 @@ class Corpus:
     """
 
     def __init__(self, trees: Iterable[Tree]) -> None:
-        binarized = [binarize(tree, horizontal=0) for tree in prepared(trees)]
+        binarized = [binarize(tree, horizontal=0) for tree in trees]
         self.entries = Entries.of(binarized)
         text = "".join(map(str, binarized))
         self.digest = hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()

@@ -1,5 +1,6 @@
 """Gets a treebank ready, and counts what is in it."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
@@ -7,6 +8,7 @@ from hastar.errors import UsageError, expect
 from hastar.grammar import Rule, Terminal
 from hastar.grammar.frequencies import relative_frequencies
 from hastar.trees import Tree
+from hastar.trees.crossing import gapped, in_order, uncross
 from hastar.trees.transforms import clean
 
 Shape = tuple[str, tuple[str | Terminal, ...]]
@@ -40,6 +42,20 @@ def prepared(trees: Iterable[Tree]) -> list[Tree]:
     if cleaned[0].label != "ROOT" and any(map(_repeats_its_root, cleaned)):
         return [Tree("ROOT", [tree]) for tree in cleaned]
     return cleaned
+
+
+def continuous(trees: list[Tree]) -> list[Tree]:
+    """The trees as a context-free grammar can learn them: their branches do not cross."""
+    gaps = list(map(gapped, trees))
+    if any(gaps):
+        logging.getLogger("hastar").warning(
+            "re-attached the crossing branches of %s phrases in %s of %s trees. "
+            "estimate_lcfrs (--method lcfrs) learns them as they are.",
+            *(f"{count:,}" for count in (sum(gaps), sum(map(bool, gaps)), len(trees))),
+        )
+    return [
+        uncross(tree) if count else in_order(tree) for tree, count in zip(trees, gaps, strict=True)
+    ]
 
 
 def _repeats_its_root(tree: Tree) -> bool:

@@ -5,7 +5,14 @@ from collections.abc import Iterable
 
 from hastar.grammar import Grammar, Terminal
 from hastar.settings import check_count
-from hastar.training.counting import Shape, count_rules, prepared, rooted, rules_from_counts
+from hastar.training.counting import (
+    Shape,
+    continuous,
+    count_rules,
+    prepared,
+    rooted,
+    rules_from_counts,
+)
 from hastar.training.lexicon import SIGNATURES, Entries
 from hastar.trees import Tree
 from hastar.trees.transforms import binarize, is_added, original
@@ -16,7 +23,7 @@ _MEMORY = re.compile(r"\|.*")  # |DT.JJ
 
 def induce(trees: Iterable[Tree]) -> Grammar:
     """The relative frequencies of the rules in the trees as they stand."""
-    return Grammar(rules_from_counts(count_rules(rooted(trees))))
+    return Grammar(rules_from_counts(count_rules(continuous(rooted(trees)))))
 
 
 def estimate(trees: Iterable[Tree], *, horizontal: int | None = 1, parents: bool = True) -> Grammar:
@@ -27,7 +34,8 @@ def estimate(trees: Iterable[Tree], *, horizontal: int | None = 1, parents: bool
     """
     if horizontal is not None:
         check_count("horizontal", horizontal, least=0)
-    trees = [binarize(tree, horizontal=horizontal, parents=parents) for tree in prepared(trees)]
+    trees = continuous(prepared(trees))
+    trees = [binarize(tree, horizontal=horizontal, parents=parents) for tree in trees]
     counts: dict[Shape, float] = dict(count_rules(trees))
     entries = Entries.of(trees)
     for (tag, word), weight in zip(entries.pairs, entries.weights.tolist(), strict=True):

@@ -11,27 +11,34 @@ from hastar.grammar import Grammar
 from hastar.grammar.frequencies import relative_frequency_column
 from hastar.inputs import Input, as_input
 from hastar.parser import Parser
+from hastar.spaces import split_lines
 
 
 def reestimate(grammar: Grammar, sentences: Iterable[Input]) -> Iterator[tuple[Grammar, float]]:
     """After each step of EM, without end: the new grammar, and the log likelihood before the step.
 
-    Sentences without a parse are left out, with a warning. A symbol that no sentence uses keeps
-    its probabilities.
+    A string is split into lines. Sentences without a parse are left out, with a warning. A symbol
+    that no sentence uses keeps its probabilities.
     """
     expect(grammar, Grammar, "a context-free Grammar")
-    inputs = dict(enumerate(map(as_input, sentences), 1))
+    lines = split_lines(sentences) if isinstance(sentences, str) else sentences
+    inputs = dict(enumerate(map(as_input, lines), 1))
     while True:
         rules, parser = grammar.rules, Parser(grammar)
         counts, likelihood = np.zeros(len(rules)), 0.0
+        failures: dict[int, str] = {}
         for number, given in list(inputs.items()):
             try:
                 forest = parser.forest(given)
                 counts += forest.rule_counts()
                 likelihood += forest.log_inside()
             except NoParse as failure:
-                logging.getLogger("hastar").warning("sentence %d is left out: %s", number, failure)
+                failures[number] = str(failure)
                 del inputs[number]
+        if failures:
+            logging.getLogger("hastar").warning(
+                "sentence %d is left out: %s (%d in all)", *min(failures.items()), len(failures)
+            )
         if not inputs:
             raise UsageError(
                 "the grammar parses none of the sentences, so it cannot learn from them."

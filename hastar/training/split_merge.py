@@ -5,6 +5,7 @@ the likelihood least, and trains on. Every step smooths: it draws the substates 
 each other. The cycles' substates make the grammar's hierarchy.
 """
 
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -15,9 +16,11 @@ from hastar.formats.files import PathLike
 from hastar.grammar import Grammar
 from hastar.grammar.arrays import Floats, Ints
 from hastar.settings import check_count
-from hastar.training.checkpoint import Progress, load_checkpoint, save_checkpoint
+from hastar.training.checkpoint import Progress, digest_in, load_checkpoint, save_checkpoint
 from hastar.training.corpus import Corpus
+from hastar.training.counting import continuous, prepared
 from hastar.trees import Tree
+from hastar.trees.transforms import Children, rebuild_tree
 
 if TYPE_CHECKING:  # it imports Numba
     from hastar.training.substates import Substates
@@ -46,7 +49,7 @@ def train(
 
     check_count("cycles", cycles, least=0)
     check_count("seed", seed, least=0)
-    corpus = Corpus(trees)
+    corpus = _corpus(list(trees), checkpoint)
     frequencies = np.bincount(corpus.rule, minlength=len(corpus.shapes)).astype(float)
     unsplit = np.ones(len(corpus.symbols), np.int64)
     done = Progress(corpus.digest, seed, sizes=unsplit, counts=frequencies, history=())
@@ -66,6 +69,19 @@ def train(
                 save_checkpoint(checkpoint, done)
     model = Substates(corpus, done.sizes)
     return to_grammar(model, model.maximize(done.counts), done.history)
+
+
+def _corpus(trees: list[Tree], checkpoint: PathLike | None) -> Corpus:
+    """Release 0.1 cut tags at a hyphen and let branches cross. Its checkpoints go on that way."""
+
+    def cut(label: str, children: Children, parent: str | None) -> Children:
+        return [Tree(re.sub(r"(?<=.)[-=].*", "", label) if label[:1] != "-" else label, children)]
+
+    corpus = Corpus(continuous(prepared(trees)))
+    if checkpoint and (digest := digest_in(checkpoint)) not in (None, corpus.digest):
+        earlier = Corpus(prepared(rebuild_tree(tree, cut) for tree in trees))
+        return earlier if earlier.digest == digest else corpus
+    return corpus
 
 
 def _cycle(corpus: Corpus, done: Progress, bar: "tqdm[Any]") -> Progress:

@@ -3,17 +3,22 @@
 from collections.abc import Container, Sequence
 from itertools import count, pairwise
 
+from hastar.trees.tokens import Word
 from hastar.trees.transforms import Children, map_leaves, rebuild_tree
-from hastar.trees.tree import Tree, Word
+from hastar.trees.tree import Tree
 
 PUNCTUATION = frozenset(
     {"punct", "PUNCT", "LET", "$,", "$.", "$(", "$[", ",", ".", ":", "``", "''"}
 )
 
 
+def _has_positions(tree: Tree) -> bool:
+    return all(isinstance(leaf, Word) for leaf in tree.leaves())
+
+
 def with_positions(tree: Tree) -> Tree:
     """The tree with `Word` leaves."""
-    if all(isinstance(leaf, Word) for leaf in tree.leaves()):
+    if _has_positions(tree):
         return tree
     positions = count()
     return map_leaves(tree, lambda token: Word(token, next(positions)))
@@ -36,7 +41,9 @@ def blocks(positions: Sequence[int]) -> list[list[int]]:
 
 
 def in_order(tree: Tree) -> Tree:
-    """The tree of `Word`s with each node's children sorted by their first position."""
+    """The tree with each node's children sorted by their first position, if its leaves have any."""
+    if not _has_positions(tree):
+        return tree
     firsts: dict[int, int] = {}
 
     def first(child: Tree | str) -> int:
@@ -48,6 +55,50 @@ def in_order(tree: Tree) -> Tree:
         return [new]
 
     return rebuild_tree(tree, node)
+
+
+def gapped(tree: Tree) -> int:
+    """The number of phrases with gaps. Words that the tree has lost, such as traces, leave none."""
+    if not _has_positions(tree):
+        return 0
+    return sum(len(blocks(positions)) > 1 for _, positions in _renumbered(tree).constituents())
+
+
+def uncross(tree: Tree) -> Tree:
+    """A tree without gaps, whose leaves stand in the order of the sentence.
+
+    A word that hangs on the root goes down into the phrase around it. A phrase that still has gaps
+    keeps its longest stretch, and hands its other children to its parent.
+    """
+    loose = {child.label for child in tree.children if isinstance(child, Tree) and child.is_tag}
+    extents: dict[int, range] = {}
+
+    def extent(child: Tree | str) -> range:
+        if isinstance(child, Word):
+            return range(child.position, child.position + 1)
+        return extents[id(child)]
+
+    def node(label: str, children: Children, parent: str | None) -> Children:
+        stretches: list[list[Tree | str]] = []
+        for child in sorted(children, key=lambda child: extent(child).start):
+            if not stretches or extent(stretches[-1][-1]).stop != extent(child).start:
+                stretches.append([])
+            stretches[-1].append(child)
+        if not stretches:
+            return []
+        kept = max(stretches, key=lambda stretch: sum(len(extent(child)) for child in stretch))
+        new = Tree(label, kept)
+        extents[id(new)] = range(extent(kept[0]).start, extent(kept[-1]).stop)
+        return [new, *(child for stretch in stretches if stretch is not kept for child in stretch)]
+
+    return rebuild_tree(attach_punctuation(_renumbered(tree), loose), node)
+
+
+def _renumbered(tree: Tree) -> Tree:
+    """The tree of `Word`s with the positions 0, 1, 2 and so on."""
+    tree = with_positions(tree)
+    ranks = {id(leaf): rank for rank, leaf in enumerate(tree.leaves())}
+    return map_leaves(tree, lambda leaf: Word(leaf, ranks[id(leaf)]))
 
 
 def attach_punctuation(tree: Tree, tags: Container[str] = PUNCTUATION) -> Tree:

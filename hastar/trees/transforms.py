@@ -11,6 +11,7 @@ Node: TypeAlias = Callable[[str, Children, str | None], Children]
 Leaf: TypeAlias = Callable[[str], str]
 
 _FUNCTION_TAGS = re.compile(r"(?<=.)[-=].*")
+_FEATURES = re.compile(r"(?<=.)##.*##$")
 _MARKS = re.compile(r"[%@^|]")
 
 
@@ -55,8 +56,14 @@ def map_leaves(tree: Tree, leaf: Leaf) -> Tree:
 
 
 def category(label: str) -> str:
-    """The label without function tags and indices: NP for ``NP-SBJ-1``. ``-LRB-`` stays."""
+    """A phrase's label without function tags and indices: NP for ``NP-SBJ-1``. ``-X-`` stays."""
+    label = part_of_speech(label)
     return label if label.startswith("-") else _FUNCTION_TAGS.sub("", label)
+
+
+def part_of_speech(tag: str) -> str:
+    """A tag without the features of SPMRL: NC for ``NC##lem=chat##``. ``N-sg`` stays whole."""
+    return _FEATURES.sub("", tag) if "##" in tag else tag
 
 
 def clean(tree: Tree) -> Tree:
@@ -65,8 +72,11 @@ def clean(tree: Tree) -> Tree:
     def node(label: str, children: Children, parent: str | None) -> Children:
         if label == "-NONE-" or not children:
             return []
-        label, first = category(label), children[0]
-        if len(children) == 1 and isinstance(first, Tree) and first.label == label:
+        first, is_alone = children[0], len(children) == 1
+        if is_alone and isinstance(first, str):
+            return [Tree(part_of_speech(label), children)]
+        label = category(label)
+        if is_alone and isinstance(first, Tree) and first.label == label:
             return children
         return [Tree(label, children)]
 

@@ -1,70 +1,27 @@
 """Trees and their bracket text. Nothing here recurses, so a tree may be of any depth."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import count
 from typing import Any, NamedTuple, Self
 
 from attrs import field, frozen
 
 from hastar.errors import FormatError
 from hastar.hooks import Hook
+from hastar.trees.tokens import (
+    ESCAPED,
+    PLAIN,
+    Spelling,
+    Word,
+    escape,
+    placed,
+    plain_separators,
+    treebank_token,
+)
 
 draw: Hook[["Tree"], str] = Hook()  # `hastar.pictures.svg` fills it
 
-_NOTHING = r"\&"  # an empty token or label
-_SPECIAL = re.compile(r"[\\()\s]")
-_ESCAPE = re.compile(r"\\([\\()\s=])")
-_ATOM = r"(?:\\[\\()\s]|[^()\s])+"
-_PIECE = re.compile(rf"\(\s*(?P<label>{_ATOM})?|\)|(?P<leaf>{_ATOM})")
-_PLACED = re.compile(r"([0-9]{1,9})=(.+)", re.DOTALL)
-_TREEBANK = str.maketrans({"(": "-LRB-", ")": "-RRB-"})
-_DISCBRACKET = str.maketrans({"(": "#LRB#", ")": "#RRB#"})
-
-
-class Word(str):
-    """A token that knows its position in the sentence, for trees with crossing branches."""
-
-    position: int
-
-    def __new__(cls, text: str, position: int) -> Self:
-        word = super().__new__(cls, text)
-        word.position = position
-        return word
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.position)
-
-
-def treebank_token(token: str) -> str:
-    """The token as treebanks write it: ``-LRB-`` and ``-RRB-``, and ``_`` for spaces."""
-    if token.isalnum():
-        return token
-    return "_".join(token.translate(_TREEBANK).split()) or "_"
-
-
-def _escape(token: str) -> str:
-    if token.isalnum():
-        return token
-    escaped = _SPECIAL.sub(r"\\\g<0>", token) or _NOTHING
-    return escaped.replace("=", r"\=", 1) if _PLACED.match(escaped) else escaped
-
-
-def _unescape(text: str) -> str:
-    return "" if text == _NOTHING else _ESCAPE.sub(r"\1", text)
-
-
-def placed(texts: Sequence[str]) -> list[Word] | None:
-    """The words of leaves like ``2=ill``, if all are so and have different positions."""
-    matches = list(filter(None, map(_PLACED.fullmatch, texts)))
-    words = [Word(match[2], int(match[1])) for match in matches]
-    return words if len({word.position for word in words}) == len(texts) else None
-
-
-def _read_leaves(texts: Sequence[str]) -> Iterator[str]:
-    words = placed(texts)
-    if words:
-        return (Word(_unescape(word), word.position) for word in words)
-    return map(_unescape, texts)
+_UNESCAPED = "  )"  # the end of a tree whose backslashes could be taken for escapes, but are none
 
 
 def _extent(positions: Sequence[int]) -> tuple[int, int]:
@@ -98,21 +55,39 @@ class Tree:
 
     @classmethod
     def from_string(cls, text: str) -> Self:
-        """Read one tree from bracket text. The root may lack a label."""
+        """Read one tree from bracket text. The root may lack a label.
 
+        A backslash escapes as in ``str(tree)``, except in what `to_treebank` has written.
+        """
+        if "\\" not in text:
+            return cls._read(text, PLAIN)
+        escaped, plain = cls._try(text, ESCAPED), cls._try(text, PLAIN)
+        if plain and (not escaped or (text.rstrip().endswith(_UNESCAPED) and str(escaped) != text)):
+            return plain
+        return escaped or cls._read(text, ESCAPED)
+
+    @classmethod
+    def _try(cls, text: str, spelling: Spelling) -> Self | None:
+        try:
+            return cls._read(text, spelling)
+        except FormatError:
+            return None
+
+    @classmethod
+    def _read(cls, text: str, spelling: Spelling) -> Self:
         def error(cause: str, position: int) -> FormatError:
             line, column = text.count("\n", 0, position), position - text.rfind("\n", 0, position)
             return FormatError(f"{cause} (column {column})", "<tree>", line + 1)
 
-        pieces = list(_PIECE.finditer(text))
-        leaves = _read_leaves([piece["leaf"] for piece in pieces if piece["leaf"]])
+        pieces = list(spelling.piece.finditer(plain_separators(text)))
+        leaves = iter(spelling.leaves([piece["leaf"] for piece in pieces if piece["leaf"]]))
         tree = None
         unclosed: list[_Bracket] = []
         for piece in pieces:
             if tree is not None:
                 raise error(f"{piece[0]!r} follows the end of the tree", piece.start())
             if piece[0].startswith("("):
-                unclosed.append(_Bracket(_unescape(piece["label"] or ""), [], piece.start()))
+                unclosed.append(_Bracket(spelling.token(piece["label"] or ""), [], piece.start()))
             elif not unclosed:
                 raise error(f"a tree starts with '(', not {piece[0]!r}", piece.start())
             elif piece["leaf"]:
@@ -168,15 +143,15 @@ class Tree:
     def to_treebank(self) -> str:
         """Bracket text as other tools expect it: no backslashes, and ``-LRB-`` for ``(``.
 
-        With `Word` leaves that is disco-dop's discbracket, which has ``#LRB#``.
+        With `Word` leaves that is disco-dop's discbracket, which has ``#LRB#``. Words that would
+        all pass for its leaves, as ``0=1`` does, are given their positions too.
         """
-
-        def write(token: str) -> str:
-            if isinstance(token, Word):
-                token = token.translate(_DISCBRACKET)
-            return treebank_token(token)
-
-        return self._text(write)
+        text = self._text(treebank_token)
+        if "=" in text and placed(leaves := self.leaves()) and not isinstance(leaves[0], Word):
+            text = self._text(treebank_token, numbered=True)
+        if "\\" in text and Tree._try(text, ESCAPED) not in (None, Tree._try(text, PLAIN)):
+            return text.removesuffix(")") + _UNESCAPED
+        return text
 
     def _walk(self) -> Iterator["Tree | str | None"]:
         """The nodes in preorder, with None where a subtree ends."""
@@ -188,8 +163,8 @@ class Tree:
                 stack.append(None)
                 stack += node.children[::-1]
 
-    def _text(self, write: Callable[[str], str]) -> str:
-        pieces = []
+    def _text(self, write: Callable[[str], str], numbered: bool = False) -> str:
+        pieces, positions = [], count()
         for node in self._walk():
             if node is None:
                 pieces.append(")")
@@ -200,12 +175,14 @@ class Tree:
                 pieces.append(f" ({label}" if node.children else f" ({label} ")
             elif isinstance(node, Word):
                 pieces.append(f" {node.position}={write(node)}")
+            elif numbered:
+                pieces.append(f" {next(positions)}={write(node)}")
             else:
                 pieces.append(f" {write(node)}")
         return "".join(pieces).removeprefix(" ")
 
     def __str__(self) -> str:
-        return self._text(_escape)
+        return self._text(escape)
 
     def __repr__(self) -> str:
         return f"Tree.from_string({str(self)!r})"

@@ -34,7 +34,9 @@ def test_the_accuracy_of_the_jar(cli, data, tmp_path):
             "-1.62\t-1.62\t0.0\t( (S (V bark)) )\n",
         ),
         ("-viterbi -modelScore", "bark", "-1.62\t( (V bark) )\n"),
-        ("-maxLength 1 -tree_likelihood", "dogs bark", "-Infinity\t(())\n"),
+        ("-maxLength 1 -confidence", "dogs bark", "(())\n"),
+        ("-tree_likelihood", "dogs dogs dogs", "-Infinity\t(())\n"),
+        ("-useGoldPOS", "New York\tN\nbark\tV", "( (S (N New_York) (V bark)) )\n"),
         ("-tokenize", "dogs(", "( (S (N dogs) (V -LRB-)) )\n"),
         (
             "-useGoldPOS",
@@ -55,3 +57,11 @@ def test_a_flag_that_we_lack_is_refused_by_name(cli, gr):
 
 def test_the_input_is_never_overwritten(cli, gr):
     assert "is an input" in cli("berkeley", "-gr", gr, "-outputFile", gr)[2]
+
+
+def test_binarized_labels_stay_whole(cli, berkeley):
+    for path in berkeley.parent.iterdir():
+        path.write_text(path.read_text("utf-8").replace("NP", "NP^ROOT"), "utf-8")
+    flags = "berkeley", "-gr", berkeley, "-viterbi"
+    assert "(NP^ROOT-0 " in cli(*flags, "-binarize", "-substates", stdin="the dog")[1]
+    assert "(NP " in cli(*flags, stdin="the dog")[1]

@@ -9,6 +9,7 @@ from hypothesis import given
 from hastar import Grammar, Parser, Sentence
 from hastar.backend import Budget
 from hastar.backend.task import make_task
+from hastar.compiled.spans import Spans
 from hastar.compiled.sums.scaled import Scaling
 from hastar.compiled.sums.weighting import Weighting
 from hastar.compiled.sums.wide import WideInside
@@ -23,7 +24,9 @@ def both_passes(grammar, given):
     normal = NormalForm.of(grammar)
     weighting = Weighting(normal, normal.level, Levels(normal, ()).hidden)
     task = make_task(normal, given, grammar.symbols.index(grammar.start))
-    return Scaling(weighting).inside(task, Budget()), WideInside(weighting, task, Budget())
+    return Scaling(weighting).inside(task, Budget()), WideInside(
+        weighting, task, Spans.all(task.length, Budget()), Budget()
+    )
 
 
 def assert_equal(scaled, wide):

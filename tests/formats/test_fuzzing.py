@@ -10,7 +10,7 @@ import pytest
 from hastar import Grammar, HastarError, Parser, load_grammar, training
 from hastar.formats import read_plf, read_slf, read_trees
 from tests import java
-from tests.samples import EXPORT, FILES, PAPER, PENN, SLF
+from tests.samples import EXPORT, FILES, GRAMMARS, PAPER, PENN, SLF, TREEBANKS
 
 EXAMPLE = Parser(load_grammar("example"))
 MODEL = load_grammar(FILES / "version-1.hastar")
@@ -80,6 +80,11 @@ SAMPLES = {
         "LABELED 1\nEQ_LABEL A B\nDELETE_LABEL ,\nCUTOFF_LEN 40\n",
         training.Conventions.from_file,
     ),
+    "g.bnf": ("<s> ::= <noun phrase><v>+ (a | b)\n<noun phrase> ::= dogs\n<v> ::= bark", parse),
+    "t.lossless": ("(S (L \\() (N a\\ b) (R 0\\=1))\n(S (N x))\n", learn),
+    **{f"{layout}.txt": (text, parse) for layout, text in GRAMMARS.items()},
+    **{f"{layout}.txt": (text, learn) for layout, text in TREEBANKS.items()},
+    "unlabelled.txt": (TREEBANKS["unlabelled"], lambda path: training.induce(read_trees(path))),
 }
 
 
@@ -98,9 +103,10 @@ def test_a_berkeley_export(berkeley, part, batch, monkeypatch):
 
 @pytest.mark.parametrize("part", ["rules", "lex"])
 @pytest.mark.parametrize(
-    "rules", ["3 S V N A\n1 S V\n", "S\tVP_2\tN\t010\t2/3\nVP_2\tV\tA\t0,1\t7\n"]
+    "rules",
+    ["3 S V N A\n1 S V\n", "S\tVP_2\tN\t010\t2/3\nVP_2\tV\tA\t0,1\t7\n", "S -> V N A 2\n"],
 )
-def test_bitpar_and_disco_dop(tmp_path, rules, part):
+def test_rules_with_a_lexicon(tmp_path, rules, part):
     (tmp_path / "g.rules").write_text(rules)
     (tmp_path / "g.lex").write_text("is\tV 1\nAl\tN 1\tV 2\nill\tA 1\n")
     fuzz(tmp_path / f"g.{part}", parse)

@@ -40,3 +40,19 @@ def test_the_stand_in_answers_as_nltk_does():
 def test_an_object_of_nltk_in_the_place_of_ours(function):
     with pytest.raises(UsageError, match="Convert it with"):
         function(nltk.Tree("S", ["a"]))
+
+
+def test_a_string_is_taken_letter_by_letter():
+    grammar = nltk.PCFG.fromstring("S -> 'a' 'b' [0.6] | 'ab' [0.4]")
+    assert ViterbiParser(grammar).parse_one("ab") == nltk.ViterbiParser(grammar).parse_one("ab")
+
+
+def test_words_need_not_be_strings():
+    start, words = nltk.Nonterminal("S"), [1, ("a", "N"), "1"]
+    grammar = nltk.PCFG(start, [nltk.ProbabilisticProduction(start, words, prob=1)])
+    assert ViterbiParser(grammar).parse_one(words).leaves() == words
+
+
+def test_max_time_raises_a_timeout_error(slow_clock):
+    with pytest.raises(TimeoutError):
+        ViterbiParser(load_grammar("example"), max_time=0.5).parse_one(TOKENS)

@@ -59,3 +59,73 @@ def test_the_figures_of_disco_dop(cli, data):
     files = data / "gum" / "dev-200.mrg", data / "expected" / "gum-sm6.max-rule.mrg"
     scores = json.loads(cli("eval", *files, "--format", "json")[1])
     assert [round(scores[key], 2) for key in ("f1", "recall", "precision")] == [82.83, 82.67, 82.99]
+
+
+@pytest.fixture
+def scored(cli, tmp_path):
+    def run(gold, test, prm=None, flags=()):
+        for name, text in {"gold": gold, "test": test, "prm": prm or ""}.items():
+            (tmp_path / name).write_text(text)
+        flags = [*flags, *(["--prm", tmp_path / "prm"] if prm else [])]
+        status, out, err = cli(
+            "eval", tmp_path / "gold", tmp_path / "test", "--format=json", *flags
+        )
+        return json.loads(out) if status == 0 else err
+
+    return run
+
+
+def test_a_tag_is_compared_whole():
+    scores = evaluate([T("(S (N-sg a) (V-past b))")], [T("(S (N-pl a) (V-pres b))")])
+    assert scores.tagging_accuracy == 0
+
+
+@pytest.mark.parametrize("tree", ["(S (N ({})) (V (lari)))", "( ( {} cat ) ( sat down ) )"])
+def test_trees_of_other_words_never_match(scored, tree):
+    assert scored(tree.format("a"), tree.format("a"))["exact_match"] == 100
+    assert "The first to differ is sentence 1" in scored(tree.format("a"), tree.format("b"))
+
+
+def test_evalb_counts_a_root_without_a_label(scored):
+    gold, test = "( (S (A a) (B b)) )", "( (X (A a) (B b)) )"
+    assert (scored(gold, test)["f1"], scored(gold, test, "DELETE_LABEL TOP")["f1"]) == (0, 50)
+
+
+def test_evalb_counts_traces_towards_the_length(tmp_path):
+    tree = T("(S (-NONE- *) (V go))")
+    for prm, sentences in ("", 0), ("DELETE_LABEL_FOR_LENGTH -NONE-", 1):
+        (path := tmp_path / "prm").write_text(f"DELETE_LABEL -NONE-\n{prm}")
+        scores = evaluate([tree], [tree], Conventions.from_file(path), max_length=1)
+        assert scores.sentences == sentences
+
+
+@pytest.mark.parametrize(("label", "f1"), [("B", 100), ("C", 0)])
+def test_evalb_follows_no_chain_of_equal_labels(scored, label, f1):
+    prm = "EQ_LABEL A B\nEQ_LABEL B C"
+    assert scored("(A (N a) (N b))", f"({label} (N a) (N b))", prm)["f1"] == f1
+
+
+def test_evalb_skips_a_sentence_whose_words_differ_after_deletion(scored, caplog):
+    gold, test = "(S (N a) (. .))\n(S (N a) (N b))", "(S (N a) (N .))\n(S (N a) (N b))"
+    scores = scored(gold, test, "DELETE_LABEL .")
+    assert (scores["skipped"], scores["exact_match"]) == (1, 100)
+    assert "sentence 1: skipped" in caplog.text
+
+
+def test_only_sentences_with_gaps_count_as_discontinuous(scored):
+    flat = "(S (V 0=is) (N 1=Al) (A 2=ill))\n"
+    scores = scored(
+        f"(S (VP (V 0=is) (A 2=ill)) (N 1=Al))\n{flat}", flat * 2, flags=["--discontinuous"]
+    )
+    assert (scores["sentences"], scores["exact_match"]) == (1, 0)
+
+
+def test_the_settings_of_disco_dop(scored):
+    prm = "DELETE_WORD !\nEQ_WORD -LRB- [\nDISC_ONLY 0"
+    scores = scored("(S (NP (N a) (P -LRB-)) (X !))", "(S (NP (N a) (P [) (Y !)))", prm)
+    assert (scores["f1"], scores["words"]) == (100, 2)
+
+
+def test_a_blank_line_is_a_failed_parse(scored):
+    scores = scored(f"{GOLD}\n" * 3, f"{GOLD}\n\n{GOLD}\n")
+    assert (scores["sentences"], scores["failures"], scores["exact_sentences"]) == (3, 1, 2)

@@ -13,13 +13,16 @@ from hastar.compiled.cky.outside import fill_outside
 from hastar.compiled.cky.packing import PackedLevel
 from hastar.compiled.cky.sheet import Sheet, new_sheet
 from hastar.compiled.cky.vectors import LANES, Costs, aligned
-from hastar.compiled.spans import row_of, span_count, stretches
+from hastar.compiled.spans import Spans
 from hastar.grammar.arrays import Ints
 from hastar.results import LevelStats, Stats
 
 
 class Chart:
-    """The inside pass, run on creation. See `Pruning` for ``limits``, ``margin`` and ``beam``."""
+    """The inside pass, run on creation. See `Pruning` for ``limits``, ``margin`` and ``beam``.
+
+    By default it has all spans.
+    """
 
     def __init__(
         self,
@@ -29,15 +32,18 @@ class Chart:
         limits: Costs | None = None,
         margin: float = np.inf,
         beam: bool = False,
+        spans: Spans | None = None,
     ) -> None:
         self.packed, self.task, self._budget = packed, task, budget
-        spans = span_count(task.length)
-        self.sheet, self.bare = new_sheet(spans, packed.blocks), aligned(spans * packed.width)
+        self._spans = spans = spans or Spans.all(task.length, budget)
+        size = spans.size
+        self.sheet, self.bare = new_sheet(size, packed.blocks), aligned(size * packed.width)
 
-        rows = row_of(*task.spans)
+        rows = spans.rows(*task.spans)
         self._readings = order = np.argsort(rows, kind="stable")
         self._seeds = Seeds(
-            np.searchsorted(rows[order], np.arange(spans + 1)).astype(np.int32),
+            spans,
+            np.searchsorted(rows[order], np.arange(size + 1)).astype(np.int32),
             packed.seed_slots[task.readings.states[order]],
             task.costs[order].astype(np.float32),
         )
@@ -46,9 +52,9 @@ class Chart:
         pruning = Pruning(limits, np.float32(margin), beam)
         work = packed.scratch(task.length, packed.binary)
         rules = packed.binary, packed.unary, packed.level.closed
-        fill = partial(fill_inside, *rules, task.length, self._seeds, pruning)
+        fill = partial(fill_inside, *rules, self._seeds, pruning)
         self.items = self.contexts = 0
-        for first, last in stretches(task.length):
+        for first, last in spans.stretches():
             budget.check_time()
             self.items += fill(self.sheet, self.bare, work, first, last)
         self.operations = LANES * int(work.operations[0])
@@ -60,7 +66,7 @@ class Chart:
 
     def row(self, start: int, end: int) -> Costs:
         """The cost of each slot over a span."""
-        row, width = row_of(start, end), self.packed.width
+        row, width = self._spans.row(start, end), self.packed.width
         return self.sheet.costs[row * width : (row + 1) * width]
 
     def steps(self, state: int, start: int, end: int) -> list[Step]:
@@ -98,14 +104,17 @@ class Chart:
         return rule_step(self.packed.by_parent[1].item(step))
 
     def contexts_within(self, bound: float) -> Sheet:
-        """Run the outside pass, for the items that are part of a derivation under ``bound``."""
+        """Run the outside pass, for the items that are part of a derivation under ``bound``.
+
+        The chart must have all spans.
+        """
         packed, length = self.packed, self.task.length
-        outside = new_sheet(span_count(length), packed.blocks)
+        outside = new_sheet(self._spans.size, packed.blocks)
         work = packed.scratch(length, *packed.turned)
         goal = int(packed.seed_slots[self.task.goal])
         fill = partial(fill_outside, *packed.turned, packed.level.closed, length, goal)
         rows, below = aligned(2 * packed.width), np.float32(bound)
-        for first, last in reversed(list(stretches(length))):
+        for first, last in reversed(list(self._spans.stretches())):
             self._budget.check_time()
             self.contexts += fill(below, self.sheet, outside, rows, work, first, last)
         self.operations += LANES * int(work.operations[0])

@@ -27,7 +27,7 @@ from hastar.compiled.cky.vectors import (
 )
 from hastar.compiled.compiler import inline, kernel, routine
 from hastar.compiled.intrinsics import Indices, get
-from hastar.compiled.spans import span
+from hastar.compiled.spans import find
 
 BARE = -(2**31)  # in place of a rule: the step from a full item to the bare one
 
@@ -81,7 +81,8 @@ def _offer(edges: Edges, cost: np.float32, step: int, split: int) -> None:
 def _offer_bare(
     rules: Rules, seeds: Seeds, chart: Sheet, state: int, start: int, end: int, edges: Edges
 ) -> None:
-    width, row = chart.blocks * LANES, span(start, end)
+    width, spans = chart.blocks * LANES, seeds.spans
+    row = find(spans, start, end)
     for seed in range(seeds.starts[row], seeds.starts[row + 1]):
         if seeds.states[seed] == state:
             _offer(edges, seeds.costs[seed], ~seed, 0)
@@ -89,9 +90,9 @@ def _offer_bare(
     # A floor for each child over all splits, as in `apply_binary`, spares most rules their loop.
     for place in range(0, width, LANES):
         lefts = rights = splat(INF)
-        for middle in range(start + 1, end):
-            left, right = span(start, middle), span(middle, end)
-            shift = chart.best[left]
+        for right in range(row + 1, spans.offsets[end + 1]):
+            left = find(spans, start, spans.starts[right])
+            shift = chart.best[left] if left >= 0 else INF
             if shift < INF:
                 lefts = min_plus(lefts, load(chart.costs, left * width + place), splat(-shift))
                 rights = min_plus(rights, load(chart.costs, right * width + place), splat(shift))
@@ -104,10 +105,12 @@ def _offer_bare(
             peek(edges.left_least, b) + peek(edges.right_least, c) + cost
             < edges.costs[-1] * ROUNDING
         ):
-            for middle in range(start + 1, end):
-                children = peek(chart.costs, span(start, middle) * width + b)
-                children += peek(chart.costs, span(middle, end) * width + c)
-                _offer(edges, children + cost, rule, middle)
+            for right in range(row + 1, spans.offsets[end + 1]):
+                left = find(spans, start, spans.starts[right])
+                if left >= 0:
+                    children = peek(chart.costs, left * width + b)
+                    children += peek(chart.costs, right * width + c)
+                    _offer(edges, children + cost, rule, spans.starts[right])
 
 
 @routine
@@ -154,7 +157,7 @@ def find_edges(
     if is_bare:
         _offer_bare(rules, seeds, chart, state, start, end, edges)
         return
-    width, row = chart.blocks * LANES, span(start, end)
+    width, row = chart.blocks * LANES, find(seeds.spans, start, end)
     full, bare = chart.costs[row * width : (row + 1) * width], bare[row * width : (row + 1) * width]
     first = _first_unary(rules, full, bare, state, edges)
     _offer(edges, full[state], first, 0)
@@ -185,7 +188,8 @@ def trace_back(
     """
     width, count, depth = chart.blocks * LANES, 0, 0
     while True:
-        here = slice(span(start, end) * width, (span(start, end) + 1) * width)
+        row = find(seeds.spans, start, end)
+        here = slice(row * width, (row + 1) * width)
         full = chart.costs[here]
         cost = full[state]
         rule = _first_unary(rules, full, bare[here], state, edges)

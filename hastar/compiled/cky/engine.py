@@ -20,7 +20,7 @@ from hastar.compiled.cky.chart import Chart
 from hastar.compiled.cky.outside import limit_by_contexts
 from hastar.compiled.cky.packing import PackedLevel
 from hastar.compiled.cky.vectors import LANES, Costs, aligned
-from hastar.compiled.spans import span_count
+from hastar.compiled.spans import Spans
 from hastar.grammar.levels import Levels
 from hastar.results import LevelStats
 
@@ -53,8 +53,7 @@ class CkyEngine(Engine):
 
     def best(self, task: Task, budget: Budget) -> Outcome:
         """The best derivation. If a beam loses every derivation, the exact search takes over."""
-        self._check_memory(task, budget)
-        run = _Run(task, budget)
+        run = _Run(task, self._spans(task, budget), budget)
         limits = self._packed[0].constraints(task)
         steps = None
         if self._beam is not None:
@@ -69,8 +68,10 @@ class CkyEngine(Engine):
 
     def chart(self, task: Task, budget: Budget) -> Chart:
         """Every item's true cost."""
-        self._check_memory(task, budget)
-        return Chart(self._packed[0], task, budget, self._packed[0].constraints(task))
+        packed = self._packed[0]
+        return Chart(
+            packed, task, budget, packed.constraints(task), spans=self._spans(task, budget)
+        )
 
     def _sweep(self, run: "_Run", constraints: Costs | None) -> Costs | None:
         """Run the coarse levels, and return the limits that they put on level 0."""
@@ -81,22 +82,26 @@ class CkyEngine(Engine):
         limits = aligned(self._packed[-1].width, bound)
         for k in range(len(self._images), 0, -1):
             chart = Chart(self._packed[k], run.task, run.budget, limits)
-            limits = aligned(span_count(run.task.length) * self._packed[k - 1].width)
+            limits = aligned(run.spans.size * self._packed[k - 1].width)
             outside = chart.contexts_within(bound)
             limit_by_contexts(outside, self._images[k - 1], np.float32(bound), limits)
             run.count(chart)
         return limits if constraints is None else np.minimum(limits, constraints, out=limits)
 
-    def _check_memory(self, task: Task, budget: Budget) -> None:
+    def _spans(self, task: Task, budget: Budget) -> Spans:
+        """The rows of its charts, if they fit the memory."""
         sheets = 2 + 1 / LANES + bool(task.bans) + (3 if self._images else 0)
-        budget.check_memory(int(4 * sheets * span_count(task.length) * self._packed[0].width))
+        row_bytes = 4 * sheets * self._packed[0].width
+        if self._images:  # for the outside pass
+            return Spans.all(task.length, budget, row_bytes)
+        return Spans.of(task, budget, row_bytes)
 
 
 class _Run:
     """Adds up the work of the passes over one sentence, and lets go of their charts."""
 
-    def __init__(self, task: Task, budget: Budget) -> None:
-        self.task, self.budget = task, budget
+    def __init__(self, task: Task, spans: Spans, budget: Budget) -> None:
+        self.task, self.spans, self.budget = task, spans, budget
         self._items: Counter[int] = Counter()
         self._contexts: Counter[int] = Counter()
         self._operations = 0
@@ -104,7 +109,7 @@ class _Run:
     def steps(
         self, packed: PackedLevel, limits: Costs | None, margin: float, beam: bool = False
     ) -> tuple[list[Step] | None, float]:
-        chart = Chart(packed, self.task, self.budget, limits, margin, beam)
+        chart = Chart(packed, self.task, self.budget, limits, margin, beam, self.spans)
         self.count(chart)
         found = chart.cost < math.inf
         return chart.steps(self.task.goal, 0, self.task.length) if found else None, chart.cost

@@ -37,12 +37,13 @@ from hastar.compiled.cky.vectors import (
 )
 from hastar.compiled.compiler import inline, kernel
 from hastar.compiled.intrinsics import Indices, get
-from hastar.compiled.spans import span
+from hastar.compiled.spans import Spans, find
 
 
 class Seeds(NamedTuple):
     """The states that the words have. Those of row r are ``starts[r]:starts[r + 1]``."""
 
+    spans: Spans
     starts: Indices
     states: Indices
     costs: Costs
@@ -61,7 +62,6 @@ def fill_inside(
     binary: Cubes,
     unary: Cubes,
     closed: bool,
-    length: int,
     seeds: Seeds,
     pruning: Pruning,
     chart: Sheet,
@@ -74,10 +74,11 @@ def fill_inside(
 
     ``bare`` receives the costs before unary rules, and ``chart`` those after them.
     """
-    width, items = chart.blocks * LANES, 0
+    spans = seeds.spans
+    width, length, items = chart.blocks * LANES, len(spans.offsets) - 2, 0
     for end in range(first, last + 1):
-        for start in range(end - 1, -1, -1):
-            row = span(start, end)
+        for row in range(spans.offsets[end + 1] - 1, spans.offsets[end] - 1, -1):
+            start = spans.starts[row]
             here = slice(row * width, (row + 1) * width)
             limits = pruning.limits[here] if len(pruning.limits) > width else pruning.limits
             if _all_dropped(limits):
@@ -85,10 +86,11 @@ def fill_inside(
                 continue
 
             splits, best = 0, INF
-            for middle in range(start + 1, end):
-                left, right = span(start, middle), span(middle, end)
-                splits = add_split(work, splits, chart, left, chart, right)
-                best = min(best, chart.best[left] + chart.best[right])
+            for right in range(row + 1, spans.offsets[end + 1]):
+                left = find(spans, start, spans.starts[right])
+                if left >= 0:
+                    splits = add_split(work, splits, chart, left, chart, right)
+                    best = min(best, chart.best[left] + chart.best[right])
             cap = best + pruning.margin if end - start < length else INF
             kept = cap if pruning.beam else INF
 

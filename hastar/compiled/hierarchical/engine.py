@@ -60,6 +60,8 @@ class HierarchicalEngine(Engine):
 
     def best(self, task: Task, budget: Budget) -> Outcome:
         """The best derivation."""
+        if task.is_lattice and task.length > LONG:  # only the full chart leaves out spans
+            return self._in_a_full_chart(task, budget)
         attempts: list[Attempt] = []
         for units in UNITS[:1] if task.length > LONG else UNITS:
             if task in self._begun and not attempts:
@@ -70,9 +72,12 @@ class HierarchicalEngine(Engine):
             attempts.append(attempt)
             if attempt.finished:
                 return self._outcome(attempts, Outcome(attempt.steps))
+        return self._outcome(attempts, self._in_a_full_chart(task, budget))
+
+    def _in_a_full_chart(self, task: Task, budget: Budget) -> Outcome:
         with budget.paused():
-            full_chart = self._full_chart()
-        return self._outcome(attempts, full_chart.best(task, budget))
+            engine = self._full_chart()
+        return engine.best(task, budget)
 
     def _outcome(self, attempts: list[Attempt], last: Outcome) -> Outcome:
         """Level 0 has the items that the searches expanded, and CKY's if it ran."""

@@ -3,11 +3,12 @@
 import numpy as np
 
 from hastar.backend.steps import Step, reading_step, rule_step
-from hastar.compiled.spans import row_of
 from hastar.compiled.sums.sums import Sums
 from hastar.deduction import Edge
 from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.level import NO_STATE
+
+BYTES_PER_CHOICE = 100  # about, in the parses that are drawn
 
 
 class Sampler:
@@ -19,10 +20,18 @@ class Sampler:
 
     def __init__(self, sums: Sums, seed: int | None) -> None:
         self._sums, self._level, self._task = sums, sums.normal.level, sums.task
+        self._spans = sums.spans
         self._random = np.random.default_rng(seed)
         self._bare, self._full = sums.inside.logs() if sums.task.length else np.empty((2, 0, 0))
         self._rules: dict[tuple[int, bool], Ints] = {}
         self.items = int(np.isfinite(self._full).sum())
+        self._budget, self._choices = sums.budget.restarted(), 0
+
+    def check_limits(self) -> None:
+        """Count one more choice. All that this sampler draws shares the limits of one search."""
+        self._choices += 1
+        self._budget.check_time()
+        self._budget.check_memory(BYTES_PER_CHOICE * self._choices)
 
     def empty_edge(self, symbol: int) -> Edge[int, int]:
         """The top of an empty derivation of the symbol."""
@@ -32,7 +41,7 @@ class Sampler:
 
     def unary_step(self, state: int, start: int, end: int) -> Step | None:
         """The unary rule at the top of an item, or None if it has none."""
-        rules, row = self._rules_of(state, binary=False), row_of(start, end)
+        rules, row = self._rules_of(state, binary=False), self._spans.row(start, end)
         children = self._bare if self._level.closed else self._full
         logs = self._sums.weighting.logs[rules] + children[row, self._level.left[rules]]
         choice = self._pick(np.append(logs, self._bare[row, state]))
@@ -41,11 +50,9 @@ class Sampler:
     def bare_step(self, state: int, start: int, end: int) -> tuple[Step, int]:
         """The reading, or the binary rule with its split, at the top of a bare item."""
         level, task, rules = self._level, self._task, self._rules_of(state, binary=True)
-        here = self._sums.reading_rows == row_of(start, end)
+        here = self._sums.reading_rows == self._spans.row(start, end)
         readings = np.flatnonzero(here & (task.readings.states == state))
-        splits = np.arange(start + 1, end)
-        left_rows = row_of(np.full_like(splits, start), splits)
-        right_rows = row_of(splits, np.full_like(splits, end))
+        splits, left_rows, right_rows = self._spans.splits(start, end)
         with np.errstate(invalid="ignore"):
             logs = self._full[np.ix_(left_rows, level.left[rules])]
             logs += self._full[np.ix_(right_rows, level.right[rules])]

@@ -9,14 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hastar.backend.task import Ban
+from hastar.compiled.sums.closure import Step, closure
 from hastar.compiled.sums.semirings import wide_from_logs
 from hastar.compiled.sums.wide_kernel import Pairs, Program
 from hastar.grammar.arrays import Floats, Ints, offsets_of
 from hastar.grammar.equations import components, total_weights
 from hastar.grammar.level import NO_STATE, Level
 from hastar.grammar.normal import NormalForm
-
-_Step = tuple[int, int, float]
 
 
 class Weighting:
@@ -149,36 +148,18 @@ class Weighting:
             zip(self.level.parent[rules].tolist(), self.level.left[rules].tolist(), strict=True)
         )
 
-    def _steps(self, rules: Ints, logs: Floats) -> Iterator[_Step]:
+    def _steps(self, rules: Ints, logs: Floats) -> Iterator[Step]:
         """The program for some open unary rules: component by component, from the children up."""
         links = self._links(rules)
         into = defaultdict(list)
         for (a, b), weight in zip(links, logs[rules].tolist(), strict=True):
             into[a].append((a, b, weight))
         for members in components((), links):
-            place = {state: index for index, state in enumerate(members)}
-            matrix = np.full((len(members), len(members)), -np.inf)
-            for a, b, weight in (step for state in members for step in into[state]):
-                if b in place:
-                    matrix[place[a], place[b]] = np.logaddexp(matrix[place[a], place[b]], weight)
+            inside, inner = set(members), []
+            for step in (step for state in members for step in into[state]):
+                if step[1] in inside:
+                    inner.append(step)
                 else:
-                    yield a, b, weight
-            yield from ((members[a], members[b], weight) for a, b, weight in _closure(matrix))
-
-
-def _closure(logs: Floats) -> list[_Step]:
-    """Steps that take x to x + Wx + W²x + …, by Gaussian elimination. W is given as logarithms."""
-    size = len(logs)
-    forward: list[_Step] = []
-    back: list[_Step] = []
-    for k in range(size):
-        diverges = logs[k, k] > -1e-13 or (k == 0 and logs.max() == np.inf)
-        if diverges:  # for all states alike
-            return [(0, b, np.inf) for b in range(size)] + [(a, 0, np.inf) for a in range(size)]
-        star = -math.log(-math.expm1(logs[k, k]))
-        later = range(k + 1, size)
-        forward += [(k, k, logs[k, k] + star), *((a, k, logs[a, k]) for a in later)]
-        back += [(k, b, star + logs[k, b]) for b in later]
-        through = logs[k + 1 :, k, None] + star + logs[k, k + 1 :]
-        logs[k + 1 :, k + 1 :] = np.logaddexp(logs[k + 1 :, k + 1 :], through)
-    return [step for step in forward + back[::-1] if step[2] > -np.inf]
+                    yield step
+            if inner:
+                yield from closure(members, inner)

@@ -6,7 +6,7 @@ import numpy as np
 
 from hastar.backend import Budget
 from hastar.backend.task import Task
-from hastar.compiled.spans import row_of, span_count, stretches
+from hastar.compiled.spans import Spans
 from hastar.compiled.sums.passes import Expected
 from hastar.compiled.sums.semirings import logs_from_wide, wide_from_logs
 from hastar.compiled.sums.weighting import Weighting
@@ -23,15 +23,17 @@ from hastar.grammar.arrays import Floats
 BYTES_PER_ITEM = 36  # in the inside tables; the outside pass needs three times that
 
 
-def wide_bytes(weighting: Weighting, task: Task) -> int:
-    """The memory for an inside pass."""
-    return BYTES_PER_ITEM * span_count(task.length) * len(weighting.level.names)
+def row_bytes(weighting: Weighting) -> int:
+    """The memory that an inside pass takes for each span."""
+    return BYTES_PER_ITEM * len(weighting.level.names)
 
 
-def count_derivations(weighting: Weighting, task: Task, budget: Budget) -> int | float:
+def count_derivations(
+    weighting: Weighting, task: Task, spans: Spans, budget: Budget
+) -> int | float:
     """Floats give the count's size, and its residues by enough moduli give its digits."""
-    goal, ones = (row_of(0, task.length), task.goal), np.ones(len(task.costs), np.int64)
-    table = _filled(weighting.magnitudes, task, budget, ones.astype(np.complex128))
+    goal, ones = (spans.row(0, task.length), task.goal), np.ones(len(task.costs), np.int64)
+    table = _filled(weighting.magnitudes, task, spans, budget, ones.astype(np.complex128))
     size = float(logs_from_wide(table.full[goal]))
     if size == math.inf:
         return math.inf
@@ -39,7 +41,7 @@ def count_derivations(weighting: Weighting, task: Task, budget: Budget) -> int |
     while math.log(product) < size + 1:
         modulus -= 1
         if math.gcd(modulus, product) == 1:
-            table = _filled(weighting.residues(modulus), task, budget, ones, modulus)
+            table = _filled(weighting.residues(modulus), task, spans, budget, ones, modulus)
             difference = table.full.item(goal) - count
             count += product * (difference * pow(product, -1, modulus) % modulus)
             product *= modulus
@@ -49,10 +51,11 @@ def count_derivations(weighting: Weighting, task: Task, budget: Budget) -> int |
 class WideInside:
     """The inside pass, run on creation."""
 
-    def __init__(self, weighting: Weighting, task: Task, budget: Budget) -> None:
+    def __init__(self, weighting: Weighting, task: Task, spans: Spans, budget: Budget) -> None:
         self._weighting, self._task, self._budget = weighting, task, budget
-        self._table = _filled(weighting.probabilities, task, budget, wide_from_logs(-task.costs))
-        self._goal = row_of(0, task.length), task.goal
+        weights, seeds = weighting.probabilities, wide_from_logs(-task.costs)
+        self._table = _filled(weights, task, spans, budget.restarted(), seeds)
+        self._goal = spans.row(0, task.length), task.goal
         self.log_goal = float(logs_from_wide(self._table.full[self._goal]))
 
     def logs(self) -> tuple[Floats, Floats]:
@@ -61,17 +64,18 @@ class WideInside:
     def expected(self, of_rules: bool) -> Expected:
         table, task, weighting = self._table, self._task, self._weighting
         level, budget = weighting.level, self._budget.restarted()
-        budget.check_memory(4 * wide_bytes(weighting, task))
+        budget.check_memory(4 * row_bytes(weighting) * table.spans.size)
         around = np.zeros((2, *table.full.shape), np.complex128)
         around[0][self._goal] = wide_from_logs(np.array([-self.log_goal]))[0]
         binary = np.zeros(len(weighting.binary))
-        for ends in reversed(list(stretches(table.length))):
+        for ends in reversed(list(table.spans.stretches())):
             budget.check_time()
             sum_outside(*weighting.probabilities, table, around[0], around[1], binary, *ends)
 
         (around_full, around_bare), (bare, full) = logs_from_wide(around), self.logs()
         nodes = _product(bare, around_bare)
-        readings = _product(-task.costs, around_bare[row_of(*task.spans), task.readings.states])
+        rows = table.spans.rows(*task.spans)
+        readings = _product(-task.costs, around_bare[rows, task.readings.states])
         rules = np.zeros(len(level.cost))
         rules[weighting.binary] = binary
         above, below = (around_full, bare) if level.closed else (around_bare, full)
@@ -91,25 +95,31 @@ def _product(*logs: Floats) -> Floats:
 
 
 def _filled(
-    weights: tuple[Pairs, Program], task: Task, budget: Budget, seeds: np.ndarray, modulus: int = 0
+    weights: tuple[Pairs, Program],
+    task: Task,
+    spans: Spans,
+    budget: Budget,
+    seeds: np.ndarray,
+    modulus: int = 0,
 ) -> Table:
-    """An inside pass in the semiring of the seeds' type. It has the budget's time for itself."""
+    """An inside pass in the semiring of the seeds' type."""
     pairs, program = weights
-    spans, states, kind = span_count(task.length), len(program.kinds), seeds.dtype
+    rows, states, kind = spans.size, len(program.kinds), seeds.dtype
     table = Table(
-        length=task.length,
-        bans=np.zeros(spans, np.int32),
-        bare=np.zeros((spans, states), kind),
-        full=np.zeros((spans, states), kind),
-        live=np.empty((spans, states + 1), np.int32),
+        spans=spans,
+        bans=np.zeros(rows, np.int32),
+        bare=np.zeros((rows, states), kind),
+        full=np.zeros((rows, states), kind),
+        live=np.empty((rows, states + 1), np.int32),
         pair_sums=np.zeros(len(pairs.right), kind),
         touched=np.zeros(2 * len(pairs.right), np.int32),
     )
     for span, ban in task.bans.items():
-        table.bans[row_of(*span)] = ban
-    add_seeds(table, row_of(*task.spans), task.readings.states, seeds, modulus)
-    budget = budget.restarted()
-    for ends in stretches(task.length):
+        table.bans[spans.row(*span)] = ban
+    with budget.paused():  # the first calls load the kernels, and these fill no span
+        add_seeds(table, spans.rows(*task.spans), task.readings.states, seeds, modulus)
+        sum_inside(pairs, program, table, modulus, 1, 0)
+    for ends in spans.stretches():
         budget.check_time()
         sum_inside(pairs, program, table, modulus, *ends)
     return table

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from hastar.compiled.compiler import inline, kernel
 from hastar.compiled.intrinsics import Indices, get
-from hastar.compiled.spans import span
+from hastar.compiled.spans import Spans, find
 from hastar.compiled.sums.semirings import Wide, as_float, plus, times
 
 Values = NDArray[Any]
@@ -48,7 +48,7 @@ class Program(NamedTuple):
 class Table(NamedTuple):
     """A row for each span. All but ``live`` start out as zeros."""
 
-    length: int
+    spans: Spans
     bans: Indices
     bare: Values
     full: Values
@@ -58,12 +58,15 @@ class Table(NamedTuple):
 
 
 @inline
-def _sum_pairs(pairs: Pairs, table: Table, start: int, end: int, modulus: int) -> int:
+def _sum_pairs(pairs: Pairs, table: Table, row: int, end: int, modulus: int) -> int:
     """Sum each pair over the splits. Return the number of pairs, which ``touched`` lists."""
     count, seen = 0, table.touched[len(pairs.right) :]
-    for middle in range(start + 1, end):
-        lefts, rights = table.full[span(start, middle)], table.full[span(middle, end)]
-        live = table.live[span(start, middle)]
+    spans = table.spans
+    for right_row in range(row + 1, spans.offsets[end + 1]):
+        left_row = find(spans, spans.starts[row], spans.starts[right_row])
+        if left_row < 0:
+            continue
+        lefts, rights, live = table.full[left_row], table.full[right_row], table.live[left_row]
         for b in live[1 : live[0] + 1]:
             for pair in range(np.uint64(pairs.starts[b]), np.uint64(pairs.starts[b + 1])):
                 right = rights[np.uint64(pairs.right[pair])]
@@ -112,10 +115,9 @@ def sum_inside(
 ) -> None:
     """Fill the spans with these ends."""
     for end in range(first, last + 1):
-        for start in range(end - 1, -1, -1):
-            row = span(start, end)
+        for row in range(table.spans.offsets[end + 1] - 1, table.spans.offsets[end] - 1, -1):
             bare, full, live = table.bare[row], table.full[row], table.live[row]
-            for pair in table.touched[: _sum_pairs(pairs, table, start, end, modulus)]:
+            for pair in table.touched[: _sum_pairs(pairs, table, row, end, modulus)]:
                 children, table.pair_sums[pair] = table.pair_sums[pair], 0
                 low, high = pairs.rule_starts[pair], pairs.rule_starts[pair + 1]
                 for rule in range(np.uint64(low), np.uint64(high)):
@@ -145,13 +147,13 @@ def sum_outside(
     The ``around`` tables receive the derivative of ln Z by each entry of the inside tables. The
     goal's entry must hold 1 / Z.
     """
+    spans = table.spans
     for end in range(last, first - 1, -1):
-        for start in range(end):
-            row = span(start, end)
+        for row in range(spans.offsets[end], spans.offsets[end + 1]):
             around = around_bare[row]
             _run(program, table.bans[row], around_full[row], around, True, 0)
 
-            touched = table.touched[: _sum_pairs(pairs, table, start, end, 0)]
+            touched = table.touched[: _sum_pairs(pairs, table, row, end, 0)]
             for pair in touched:
                 children, around_pair = table.pair_sums[pair], 0j
                 for rule in range(pairs.rule_starts[pair], pairs.rule_starts[pair + 1]):
@@ -160,8 +162,10 @@ def sum_outside(
                         counts[rule] += as_float(times(share, children, 0))
                         around_pair = plus(around_pair, share, 0)
                 table.pair_sums[pair] = around_pair
-            for middle in range(start + 1, end):
-                _hand_down(pairs, table, around_full, span(start, middle), span(middle, end))
+            for right in range(row + 1, spans.offsets[end + 1]):
+                left = find(spans, spans.starts[row], spans.starts[right])
+                if left >= 0:
+                    _hand_down(pairs, table, around_full, left, right)
             for pair in touched:
                 table.pair_sums[pair] = 0
 

@@ -3,6 +3,6 @@
 Importing these modules fills the hooks behind ``from_string``, ``to_string`` and ``save``.
 """
 
-from hastar.formats.grammars import fcfg, lcfrs, native, nltk, nltk_writer
+from hastar.formats.grammars import detect, fcfg, lcfrs, native, nltk_writer
 
-__all__ = ["fcfg", "lcfrs", "native", "nltk", "nltk_writer"]
+__all__ = ["detect", "fcfg", "lcfrs", "native", "nltk_writer"]

@@ -17,8 +17,10 @@ import numpy as np
 
 from hastar.errors import FormatError, GrammarError
 from hastar.formats.grammars.latent import MAX_ROUNDS, STATE, LatentGrammar, Splits
+from hastar.formats.source import quoted
 from hastar.formats.text import read_lines
 from hastar.grammar import Grammar
+from hastar.spaces import split
 
 if TYPE_CHECKING:  # it imports Numba
     from hastar.compiled.scanner import Scanner
@@ -26,8 +28,8 @@ if TYPE_CHECKING:  # it imports Numba
 MOST = 1 + 1e-6  # that a probability may be, after rounding
 BATCH = 4096  # lines
 
-_ENTRY = re.compile(r"\s*(\S+)\s+(\S.*?)\s+\[([^\[\]]*)\]\s*")
-_SPLITS = re.compile(r"\s*(\S+)\s+(?:[0-9]+\s+[0-9]+\s+)?([(\[][0-9()\[\]\s]*|0)\s*")
+ENTRY = re.compile(r"\s*(\S+)\s+(\S.*?)\s+\[([^\[\]]*)\]\s*", re.ASCII)
+_SPLITS = re.compile(r"\s*(\S+)\s+(?:[0-9]+\s+[0-9]+\s+)?([(\[][0-9()\[\]\s]*|0)\s*", re.ASCII)
 
 
 def read_berkeley(
@@ -58,8 +60,8 @@ def _read_rules(grammar: LatentGrammar, path: Path, encoding: str | None) -> Non
         added = done > 0 and bulk.add(batch)  # a small file is not worth loading a kernel for
         if not added:
             for number, line in enumerate(batch, done + 1):
-                if fields := line.split():
-                    _add_rule(grammar, fields, str(path), number)
+                if line.strip():
+                    _add_rule(grammar, line, str(path), number)
         done += len(batch)
 
 
@@ -81,8 +83,7 @@ class _Bulk:
         if not (scanned := self._scanner.scan(lines)):
             return False
         for name in self._scanner.names_from(len(self._states)):
-            sound = STATE.fullmatch(name) and name.split() == [name]
-            self._states.append(self._grammar.state(name) if sound else -1)
+            self._states.append(self._grammar.state(name) if STATE.fullmatch(name) else -1)
         names, probs = scanned
         states, present = np.array(self._states)[names], names > 0
         if (states[present] < 0).any() or probs.max() > MOST:
@@ -92,13 +93,12 @@ class _Bulk:
         return True
 
 
-def _add_rule(grammar: LatentGrammar, fields: list[str], source: str, line: int) -> None:
+def _add_rule(grammar: LatentGrammar, text: str, source: str, line: int) -> None:
+    fields = split(text)
     names = [fields[0], *fields[2:-1]] if fields[1:2] == ["->"] else fields[:-1]
     if len(names) not in (2, 3):
-        found = " ".join(fields)[:80]
-        raise FormatError(
-            f"expected a rule like S_1 -> NP_0 VP_3 0.25, found {found!r}.", source, line
-        )
+        cause = f"expected a rule like S_1 -> NP_0 VP_3 0.25, found {quoted(text)}."
+        raise FormatError(cause, source, line)
     for name in names:
         if name not in grammar.states and not STATE.fullmatch(name):
             raise FormatError(f"{name!r} is not a state like NP_0.", source, line)
@@ -124,7 +124,7 @@ def _read_lexicon(grammar: LatentGrammar, path: Path, encoding: str | None) -> N
     source = str(path)
     widths: dict[str, int] = {}
     for number, line in enumerate(read_lines(path, encoding), 1):
-        if entry := _ENTRY.fullmatch(line):
+        if entry := ENTRY.fullmatch(line):
             tag, word, values = entry.groups()
             probs = _probabilities(values.split(","), source, number)
             if widths.setdefault(tag, len(probs)) != len(probs):
@@ -132,7 +132,7 @@ def _read_lexicon(grammar: LatentGrammar, path: Path, encoding: str | None) -> N
                 raise FormatError(cause, source, number)
             grammar.add_word(tag, word, probs)
         elif line.strip():
-            cause = f"expected an entry like NN dog [0.001, 2.0E-5], found {line[:60]!r}."
+            cause = f"expected an entry like NN dog [0.001, 2.0E-5], found {quoted(line)}."
             raise FormatError(cause, source, number)
     if not widths:
         raise FormatError("holds no words.", source)
@@ -144,7 +144,7 @@ def _read_splits(grammar: LatentGrammar, path: Path, encoding: str | None) -> No
         if entry and (history := _history(entry[2])) is not None:
             grammar.splits[entry[1]] = history
         elif line.strip():
-            cause = f"expected splits like IN (0 (0 0) (1 1 2)), found {line[:60]!r}."
+            cause = f"expected splits like IN (0 (0 0) (1 1 2)), found {quoted(line)}."
             raise FormatError(cause, str(path), number)
 
 

@@ -14,6 +14,7 @@ from hastar.formats.grammars.latent import STATE, cut_state
 from hastar.grammar import Grammar
 from hastar.grammar.level import NO_STATE, Level
 from hastar.grammar.normal import NormalForm
+from hastar.spaces import split
 
 
 def write_berkeley(grammar: Grammar, prefix: PathLike) -> None:
@@ -39,13 +40,13 @@ def _check_writable(grammar: Grammar, level: Level) -> None:
     names = list(grammar.symbols)
     for images in grammar.abstractions:
         names += images.values()
-    if odd := [name for name in names if not STATE.fullmatch(name) or len(name.split()) != 1]:
+    if odd := [name for name in names if not STATE.fullmatch(name) or split(name) != [name]]:
         raise UsageError(
             f"the Berkeley format needs states like NP_3, as split-merge makes, not {odd[0]!r}."
         )
     if level.parts or not grammar.rules.lengths.all():
         raise UsageError("the Berkeley format has only lexical, unary and binary rules.")
-    if odd := [word for word in grammar.words if word.split() != [word]]:
+    if odd := [word for word in grammar.words if split(word) != [word]]:
         raise UsageError(f"the Berkeley format has no words with spaces, such as {odd[0]!r}.")
 
 

@@ -1,68 +1,95 @@
-"""Finds out which format a path names, and reads it."""
+"""Finds out which layout a grammar's path or text is in, and reads it."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from hastar.errors import FormatError
 from hastar.features import FeatureGrammar
 from hastar.formats.archive import MAGIC
-from hastar.formats.files import PathLike
-from hastar.formats.grammars import berkeley_binary, fcfg, lcfrs
+from hastar.formats.grammars import berkeley_binary, columns, fcfg, file_sets, lcfrs
+from hastar.formats.grammars.bubs import BUBS
+from hastar.formats.grammars.cdec import CDEC
+from hastar.formats.grammars.collins import COLLINS
+from hastar.formats.grammars.drafts import Request
 from hastar.formats.grammars.file_sets import FileSet
 from hastar.formats.grammars.native import read_archive
-from hastar.formats.grammars.nltk import read_notation
-from hastar.formats.text import opened, read_text, unpack
-from hastar.grammar import Grammar
+from hastar.formats.grammars.nltk import NOTATION
+from hastar.formats.layouts import Head, Layout, named, recognise
+from hastar.formats.source import reading
+from hastar.formats.text import opened, plain_newlines, read_text, unpack
+from hastar.grammar import Grammar, grammar
 from hastar.lcfrs import LCFRS
 
 AnyGrammar: TypeAlias = Grammar | LCFRS | FeatureGrammar
 
-_PACKAGED = Path(__file__).parents[2] / "data"
-BUILT_IN = {"english": _PACKAGED / "english.hastar", "example": _PACKAGED / "example.pcfg"}
+_CONTEXT_FREE: tuple[Layout[Callable[[str, Request], Grammar]], ...] = (
+    NOTATION,
+    *columns.LAYOUTS,
+    COLLINS,
+    CDEC,
+    BUBS,
+)
+LAYOUTS: tuple[Layout[Callable[[str, Request], AnyGrammar]], ...] = (
+    *_CONTEXT_FREE,
+    lcfrs.LAYOUT,
+    fcfg.LAYOUT,
+)
 
 
-def load_grammar(
-    path: PathLike,
-    *,
-    start: str | None = None,
-    normalize: bool = False,
-    check_sums: bool = True,
-    encoding: str | None = None,
-) -> AnyGrammar:
-    """Read a grammar in any of the formats of docs/formats.md.
+class Found(NamedTuple):
+    """A grammar, and what its file was taken to be."""
 
-    Args:
-        path: A file, gzipped or not. For a format of several files: any one of them, their common
-            prefix, or their folder. Or the name of a built-in grammar.
-        start: Another start symbol.
-        normalize: Rescale the weights of each symbol's rules to sum to 1.
-        check_sums: In NLTK's notation, refuse weights that do not sum to 1.
-        encoding: That of the text. By default it is recognised.
-    """
-    source, path = os.fspath(path), Path(path).expanduser()
-    if source in BUILT_IN and not path.is_file():
-        path = BUILT_IN[source]
-    grammar = _read_binary(path, source)
-    if grammar is not None:
-        return _adjusted(grammar, start, normalize)
-    files = FileSet.around(path)
-    match files.read(start, encoding) if files else None:
-        case Grammar() as grammar:
-            return grammar.normalized() if normalize else grammar
-        case LCFRS() as discontinuous:
-            return discontinuous
+    grammar: AnyGrammar
+    title: str
+
+
+def read_grammar(path: Path, request: Request, format: str | None) -> Found:
+    """The grammar of a binary file, of a set of files, or of a text."""
+    if format:
+        named([*LAYOUTS, *file_sets.LAYOUTS], format)  # which refuses an unknown one
+    found = _read_binary(path, request) or _read_set(path, request, format)
+    found = found or _read_text(path, request, format)
+    if request.normalize and isinstance(found.grammar, LCFRS | FeatureGrammar):
+        request.source.note("ignored normalize= (--normalize), which is for context-free grammars")
+    return found
+
+
+def _read_text(path: Path, request: Request, format: str | None) -> Found:
     if os.path.isdir(path):  # noqa: PTH112
-        raise FormatError("is a folder without a grammar of several files in it.", source)
-    text = read_text(path, encoding)
-    if ".lcfrs" in path.name.lower() or lcfrs.is_lcfrs(text):
-        return lcfrs.read_notation(text, source, start)
-    if ".fcfg" in path.name.lower() or fcfg.has_features(text):
-        return fcfg.read_notation(text, source, start)
-    return read_notation(text, source, start, normalize, check_sums)
+        raise request.source.error("is a folder without a grammar of several files in it.")
+    text = read_text(path, request.encoding)
+    if format:
+        layout = named(LAYOUTS, format)
+    else:
+        layout = recognise(LAYOUTS, Head.of_text(str(path), text), request.source)
+        if layout is NOTATION and fcfg.has_features(text):  # only after the head
+            layout = fcfg.LAYOUT
+    return Found(layout.read(text, request), layout.title)
 
 
-def _read_binary(path: Path, source: str) -> Grammar | None:
+@grammar.read_text.fill
+def _read_string(
+    text: str, name: str, start: str | None, normalize: bool, check_sums: bool
+) -> Grammar:
+    text = plain_newlines(text)
+    with reading(name) as source:
+        layout = recognise(_CONTEXT_FREE, Head.of_text(name, text), source)
+        return layout.read(text, Request(source, start, normalize, check_sums))
+
+
+def _read_set(path: Path, request: Request, format: str | None) -> Found | None:
+    if format in [layout.name for layout in LAYOUTS]:
+        return None
+    if not (files := FileSet.around(path)):
+        if format:
+            raise request.source.error(f"is not named like a file of {format}, such as x.rules.")
+        return None
+    layout = named(file_sets.LAYOUTS, format) if format else files.layout(request.encoding)
+    return Found(layout.read(files, request), layout.title) if layout else None
+
+
+def _read_binary(path: Path, request: Request) -> Found | None:
     """The grammar in a native model or in the Berkeley Parser's, if the path names either."""
     if not os.path.isfile(path):  # noqa: PTH113 (unlike Path's, it takes any string)
         return None
@@ -70,19 +97,11 @@ def _read_binary(path: Path, source: str) -> Grammar | None:
         head = file.peek(len(MAGIC))
         cut_short = path.suffix == ".hastar" and MAGIC.startswith(head)
         if head.startswith(MAGIC) or cut_short:
-            return read_archive(file, source)
-        is_java = next(unpack(file, source), b"").startswith(berkeley_binary.MAGIC)
-    return berkeley_binary.read_berkeley_binary(path) if is_java else None
-
-
-def _adjusted(grammar: Grammar, start: str | None, normalize: bool) -> Grammar:
-    if start is not None:
-        grammar = grammar.starting_at(start)
-    return grammar.normalized() if normalize else grammar
-
-
-def load_context_free(path: PathLike, **options: Any) -> Grammar:
-    """`load_grammar`, where no other kind of grammar will do."""
-    if not isinstance(grammar := load_grammar(path, **options), Grammar):
-        raise FormatError("this needs a context-free grammar.", os.fspath(path))
-    return grammar
+            model, title = read_archive(file, request.source.name), "a native model"
+        elif next(unpack(file, request.source.name), b"").startswith(berkeley_binary.MAGIC):
+            model, title = berkeley_binary.read_berkeley_binary(path), "a Berkeley Parser's .gr"
+        else:
+            return None
+    if request.start is not None:
+        model = model.starting_at(request.start)
+    return Found(model.normalized() if request.normalize else model, title)

@@ -13,50 +13,52 @@ from pathlib import Path
 
 from attrs import evolve
 
-from hastar.errors import FormatError, GrammarError
-from hastar.formats.grammars.bitpar import read_tag_counts
+from hastar.errors import GrammarError
+from hastar.formats.grammars.drafts import Request, named_start
+from hastar.formats.grammars.lexicons import read_tag_counts
 from hastar.formats.grammars.weights import read_weight
 from hastar.formats.text import read_lines
 from hastar.grammar import Terminal
 from hastar.grammar.frequencies import relative_frequencies
 from hastar.lcfrs import LCFRS, LinearRule, Variable
+from hastar.spaces import split, strip
 
-RULE = re.compile(r"(\S+)\s+(\S+(?:\s+\S+)?)\s+([01]+(?:,[01]+)*)\s+(\S+)")
+RULE = re.compile(r"(\S+)\s+(\S+(?:\s+\S+)?)\s+([01]+(?:,[01]+)*)\s+(\S+)", re.ASCII)
 _ANNOTATION = re.compile(r"(?<=.)(?:\^<.*>)?(?:_[0-9]+)?$")  # the parents, and the fan-out
 
 
-def read_discodop(rules: Path, lexicon: Path, start: str | None, encoding: str | None) -> LCFRS:
-    """Read the two files, and normalise the weights. The start is ROOT if there is one."""
-    weighted = [*_phrase_rules(rules, encoding), *_lexical_rules(lexicon, encoding)]
+def read_discodop(rules: Path, lexicon: Path, request: Request) -> LCFRS:
+    """Weights are normalised. The start has a name such as ROOT, or else comes first."""
+    weighted = [*_phrase_rules(rules, request), *_lexical_rules(lexicon, request)]
     probs = relative_frequencies((rule.lhs, weight) for rule, weight in weighted)
     left_sides = [rule.lhs for rule, _ in weighted]
+    start = "ROOT" if "ROOT" in left_sides else named_start(left_sides) or left_sides[0]
     symbols = {symbol for rule, _ in weighted for symbol in (rule.lhs, *rule.rhs)}
     try:
         return LCFRS(
             [evolve(rule, prob=prob) for (rule, _), prob in zip(weighted, probs, strict=True)],
-            start or ("ROOT" if "ROOT" in left_sides else left_sides[0]),
+            request.start or start,
             labels={symbol: _ANNOTATION.sub("", symbol) for symbol in symbols},
             hidden=[symbol for symbol in symbols if "|<" in symbol],
         )
     except GrammarError as error:
-        raise FormatError(str(error), str(rules)) from None
+        raise request.source.beside(rules).error(str(error)) from None
 
 
-def _phrase_rules(path: Path, encoding: str | None) -> Iterator[tuple[LinearRule, float]]:
-    source = str(path)
-    for number, line in enumerate(read_lines(path, encoding), 1):
+def _phrase_rules(path: Path, request: Request) -> Iterator[tuple[LinearRule, float]]:
+    source = request.source.beside(path)
+    for number, line in enumerate(read_lines(path, request.encoding, source), 1):
         if not line.strip():
             continue
-        fields = RULE.fullmatch(line.strip())
+        fields = RULE.fullmatch(strip(line))
         if not fields:
-            cause = f"expected a rule like S VP_2 NP 010 2/3, found {line[:60]!r}."
-            raise FormatError(cause, source, number)
+            raise source.unexpected("a rule like S VP_2 NP 010 2/3", line, number)
         parent, children, yield_function, weight = fields.groups()
         try:
-            rule = LinearRule(parent, _components(yield_function), children.split())
+            rule = LinearRule(parent, _components(yield_function), split(children))
         except GrammarError as error:
-            raise FormatError(str(error), source, number) from None
-        yield rule, read_weight(weight, source, number)
+            raise source.error(str(error), number) from None
+        yield rule, read_weight(weight, source.name, number)
 
 
 def _components(yield_function: str) -> list[list[Variable]]:
@@ -67,7 +69,7 @@ def _components(yield_function: str) -> list[list[Variable]]:
     ]
 
 
-def _lexical_rules(path: Path, encoding: str | None) -> Iterator[tuple[LinearRule, float]]:
-    for entry in read_tag_counts(path, encoding):
+def _lexical_rules(path: Path, request: Request) -> Iterator[tuple[LinearRule, float]]:
+    for entry in read_tag_counts(path, request):
         words = [word for word in entry.rhs if isinstance(word, Terminal)]
         yield LinearRule(entry.lhs, [words]), entry.weight or 0

@@ -5,11 +5,20 @@ S[-INV]/?x -> NP[AGR=[NUM=?n, PER=3], +WH] VP[AGR=(1)[NUM=?n], SUBJ=[AGR->(1)]]/
 """
 
 import re
+from pathlib import PurePath
 
 from hastar.errors import FormatError
-from hastar.features.grammar import FeatureGrammar, FeatureRule, read_category_text, read_text
+from hastar.features.grammar import (
+    FeatureGrammar,
+    FeatureRule,
+    in_quotes,
+    read_category_text,
+    read_text,
+)
 from hastar.features.structures import FALSE, SLASH, TRUE, TYPE, Graph, Value, Workspace
-from hastar.formats.grammars.nltk import ARROW
+from hastar.formats.grammars.lexer import ARROW
+from hastar.formats.layouts import Head, Layout
+from hastar.formats.source import quoted
 from hastar.formats.text import plain_newlines
 from hastar.grammar import Terminal
 
@@ -44,6 +53,19 @@ def read_notation(text: str, source: str, start: str | None) -> FeatureGrammar:
     if start:
         goal = read_category(start)
     return FeatureGrammar(tuple(dict.fromkeys(rules)), goal or _left_side(rules[0]))
+
+
+def _looks_like_fcfg(head: Head) -> bool:
+    return ".fcfg" in PurePath(head.name).name.lower() or any(map(has_features, head.lines))
+
+
+LAYOUT = Layout(
+    "features",
+    "a feature grammar",
+    _looks_like_fcfg,
+    lambda text, request: read_notation(text, request.source.name, request.start),
+    ("nltk",),
+)
 
 
 def _left_side(rule: FeatureRule) -> Graph:
@@ -83,8 +105,10 @@ class _Reader:
 
     def need(self, pattern: str, what: str) -> str:
         if (found := self.take(pattern)) is None:
-            rest = self._text[self._place :][:30].partition("\n")[0]
-            raise self._error(f"expected {what}, found {rest!r}.")
+            start = self._text.rfind("\n", 0, self._place) + 1
+            line = self._text[start:].partition("\n")[0]
+            column = self._place - start + 1
+            raise self._error(f"expected {what} in column {column} of {quoted(line)}.")
         return found
 
     def _error(self, cause: str) -> FormatError:
@@ -157,6 +181,6 @@ class _Reader:
             raise self._error(f"{_REFUSED[mark]} are not supported.")
         if quoted := self.take(_QUOTED):
             text = quoted[1:-1]
-            return text if text.isidentifier() and text not in _CONSTANTS else repr(text)
+            return text if text.isidentifier() and text not in _CONSTANTS else in_quotes(text)
         text = self.need(rf"[?-]?{_NAME}", "a value")
         return self._named(text) if text[0] == "?" else _CONSTANTS.get(text, text)

@@ -2,21 +2,28 @@
 
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeAlias
 
 from attrs import frozen
 
 from hastar.errors import FormatError
-from hastar.formats.grammars import discodop
-from hastar.formats.grammars.berkeley import read_berkeley
-from hastar.formats.grammars.bitpar import read_bitpar
+from hastar.formats.grammars import columns, discodop
+from hastar.formats.grammars.berkeley import ENTRY, read_berkeley
+from hastar.formats.grammars.drafts import Request
+from hastar.formats.grammars.lexer import ARROW
+from hastar.formats.grammars.lexicons import read_bitpar, read_plain
+from hastar.formats.layouts import Head, Layout, fitting
+from hastar.formats.source import Source
 from hastar.formats.text import read_lines
 from hastar.grammar import Grammar
 from hastar.lcfrs import LCFRS
 
 _PARTS = "grammar|binary|unary|lexicon|splits|stateInfo|hierarchy|numstates|words|rules|gram|lex"
+_RULES = ("grammar", "binary", "rules", "gram")
 _MEMBER = re.compile(rf"(.+?)\.(?:{_PARTS})(?:\.txt)?(?:\.gz)?", re.IGNORECASE)
-_LATENT_RULE = re.compile(r"\S+_[0-9]+\s+(?:->\s+)?(?:\S+_[0-9]+\s+){1,2}[-+.0-9eE]+")
+_LATENT_RULE = re.compile(r"\S+_[0-9]+\s+(?:->\s+)?(?:\S+_[0-9]+\s+){1,2}[-+.0-9eE]+", re.ASCII)
 
 
 @frozen
@@ -62,27 +69,75 @@ class FileSet:
             f"the grammar's file {self.prefix}.{parts[0]} is missing.", str(self.given)
         )
 
-    def rules(self) -> Path | None:
-        return self.find("grammar", "binary", "rules", "gram")
+    def members(self) -> list[str]:
+        """All files of the set."""
+        return [str(path) for part in _PARTS.split("|") if (path := self.find(part))]
 
-    def read(self, start: str | None, encoding: str | None) -> Grammar | LCFRS | None:
-        """The grammar, or None if the path is not that of a set after all."""
+    def rules(self) -> Path | None:
+        return self.find(*_RULES)
+
+    def layout(self, encoding: str | None) -> "Layout[Reader] | None":
+        """The layout of the set, or None if the given file is a grammar by itself."""
+        lexicon = self.find("lex", "lexicon")
         if not (rules := self.rules()):
-            if self.find("lexicon", "lex"):
+            if lexicon:
                 self.need("grammar")  # raises: a lexicon is no grammar by itself
             return None
-        first = next(filter(None, map(str.strip, read_lines(rules, encoding))), "")
-        if not first:
+        head = _head(rules, encoding)
+        if not head.lines:
             raise FormatError("holds no rules.", str(rules))
-        begins_with_count = first[0].isdigit()
-        if _LATENT_RULE.fullmatch(first) or (self.find("lexicon") and not begins_with_count):
-            files = [rules, self.need("unary")] if rules == self.find("binary") else [rules]
-            splits = self.find("splits", "stateInfo", "hierarchy")
-            return read_berkeley(files, self.need("lexicon"), splits, start, encoding)
-        if "->" in first:
-            return None
-        if begins_with_count:
-            return read_bitpar(rules, self.need("lex", "lexicon"), start, encoding)
-        if discodop.RULE.fullmatch(first):
-            return discodop.read_discodop(rules, self.need("lex", "lexicon"), start, encoding)
-        return None
+        if lexicon and ENTRY.fullmatch(_head(lexicon, encoding).first):
+            return BERKELEY
+        layout = next(iter(fitting(LAYOUTS, head)), None)
+        stands_alone = layout is None or (layout in (BITPAR, PLAIN) and not lexicon)
+        return None if stands_alone and self.given == rules else layout or PLAIN
+
+
+def _head(path: Path, encoding: str | None) -> Head:
+    head, _ = Head.of(str(path), read_lines(path, encoding, Source("")))
+    return head
+
+
+def _read_berkeley(files: FileSet, request: Request) -> Grammar:
+    rules = files.need(*_RULES)
+    paths = [rules, files.need("unary")] if rules == files.find("binary") else [rules]
+    splits = files.find("splits", "stateInfo", "hierarchy")
+    grammar = read_berkeley(paths, files.need("lexicon"), splits, request.start, request.encoding)
+    return grammar.normalized() if request.normalize else grammar
+
+
+def _with_lexicon(read: Callable[[Path, Path, Request], Grammar | LCFRS]) -> "Reader":
+    def read_set(files: FileSet, request: Request) -> Grammar | LCFRS:
+        rules = files.need(*_RULES)
+        return read(rules, files.need("lex", "lexicon"), request)
+
+    return read_set
+
+
+Reader: TypeAlias = Callable[[FileSet, Request], Grammar | LCFRS]
+
+BERKELEY: Layout[Reader] = Layout(
+    "berkeley",
+    "a Berkeley text export",
+    lambda head: bool(_LATENT_RULE.fullmatch(head.first)),
+    _read_berkeley,
+)
+BITPAR = Layout(
+    "bitpar",
+    "a bitpar grammar",
+    lambda head: head.first[:1].isdigit() and not re.search(ARROW, head.first),
+    _with_lexicon(read_bitpar),
+)
+DISCODOP = Layout(
+    "disco-dop",
+    "a disco-dop grammar",
+    lambda head: "->" not in head.first and bool(discodop.RULE.fullmatch(head.first)),
+    _with_lexicon(discodop.read_discodop),
+)
+PLAIN = Layout(
+    "plain",
+    "plain rules with a lexicon",
+    lambda head: columns.has_weight_last(head) and not head.has(r""".*\s['"]\w+['"]\s"""),
+    _with_lexicon(read_plain),
+)
+LAYOUTS = (BERKELEY, BITPAR, DISCODOP, PLAIN)  # the first that fits is the most special

@@ -9,11 +9,15 @@ A(ε, ε) [0.4]
 import json
 import re
 from collections.abc import Iterable
+from pathlib import PurePath
 from typing import Any
 
 from hastar.errors import FormatError, GrammarError
-from hastar.formats.grammars.nltk import ARROW, EMPTY_MARKS
+from hastar.formats.grammars.doubts import EMPTY_MARKS
+from hastar.formats.grammars.lexer import ARROW
 from hastar.formats.grammars.weights import read_weight
+from hastar.formats.layouts import Head, Layout
+from hastar.formats.source import quoted
 from hastar.formats.text import plain_newlines
 from hastar.grammar import Terminal
 from hastar.lcfrs.grammar import LCFRS, LinearRule, Variable, read_text, write_rule_text, write_text
@@ -28,12 +32,6 @@ _RULE = re.compile(
     rf"(?P<lhs>{_TERM.pattern})\s*(?:(?:{ARROW})(?P<rhs>(?:{_TERM.pattern})*)\s*ε?)?"
     r"\s*(?:\[(?P<weight>[^\]]*)\])?\s*(?:#.*)?"
 )
-
-
-def is_lcfrs(text: str) -> bool:
-    """Whether a grammar's text is in this notation, by its first rule."""
-    first = re.search(r"^[^\S\n]*([^\s#%].*)", text, re.MULTILINE)
-    return bool(first and _RULE.fullmatch(first[1]))
 
 
 @read_text.fill
@@ -51,7 +49,7 @@ def read_notation(text: str, source: str, start: str | None) -> LCFRS:
                 rules.append(_rule(_TERM.findall(rule["lhs"] + (rule["rhs"] or "")), weight))
             elif line and not line.startswith("#"):
                 raise GrammarError(
-                    f"expected a rule like S(x y) -> A(x, y) [0.6], found {line[:60]!r}."
+                    f"expected a rule like S(x y) -> A(x, y) [0.6], found {quoted(line)}."
                 )
         except (GrammarError, json.JSONDecodeError) as error:
             raise FormatError(str(error), source, number) from None
@@ -118,6 +116,20 @@ def _rule(terms: list[tuple[str, str]], weight: float) -> LinearRule:
     if variables:
         raise GrammarError(f"the variable {min(variables)} is not used on the left.")
     return LinearRule(lhs, built, [symbol for symbol, _ in children], weight)
+
+
+def _looks_like_lcfrs(head: Head) -> bool:
+    first = next((line for line in head.lines if not line.startswith(("#", "%"))), "")
+    return ".lcfrs" in PurePath(head.name).name.lower() or bool(_RULE.fullmatch(first))
+
+
+LAYOUT = Layout(
+    "lcfrs",
+    "an LCFRS",
+    _looks_like_lcfrs,
+    lambda text, request: read_notation(text, request.source.name, request.start),
+    ("nltk", "features", "weight-last"),
+)
 
 
 @write_text.fill

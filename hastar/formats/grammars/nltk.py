@@ -1,4 +1,4 @@
-"""Reads grammars in NLTK's notation, and in the ways that people mistype it.
+"""Reads grammars in NLTK's notation, and in the dialects of it that people write by hand.
 
     %start S
     S -> NP VP [0.9] | 'if' S 'then' S [0.1]    # a comment
@@ -9,117 +9,113 @@ docs/formats.md describes the whole syntax.
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
-from attrs import define, field
+from attrs import evolve
 
-from hastar.errors import FormatError, GrammarError
-from hastar.formats.grammars.weights import Draft, read_weight, weigh
-from hastar.formats.text import plain_newlines
-from hastar.grammar.grammar import Grammar, read_text
-from hastar.grammar.rules import Terminal
-from hastar.grammar.signatures import Signatures
+from hastar.formats.grammars.doubts import DOUBTFUL, settle_doubts
+from hastar.formats.grammars.drafts import Request, make_words
+from hastar.formats.grammars.lexer import ARROW, Dialect, Token, line_of, statements
+from hastar.formats.grammars.operators import MAY_HAVE_MARKS, Helpers, taken_apart
+from hastar.formats.grammars.weights import Draft, read_weight
+from hastar.formats.layouts import Layout
+from hastar.formats.source import Source, quoted
+from hastar.grammar import Grammar, Signatures, Terminal
 
-EMPTY_MARKS = ("ε", "ϵ")
-DOUBTFUL = re.compile(r"[εϵ]|\(?[0-9]*\.[0-9]+(?:[eE][-+]?[0-9]+)?\)?")  # or a weight
+NO_WORDS = "# The symbols without rules are not words."
+"""A comment, so that NLTK can read what we write."""
 
-ARROW = r"-{1,2}>|[–—]>|→|⟶|::=|=>"
-_END = rf"(?=[\s|\[;#]|$|{ARROW})"
-_JSON = r'"(?:[^"\\\n]|\\.)*"'
-SYMBOL = rf"""(?:(?!{ARROW}|\\[^\S\n]*(?:\n|$))[^\s'"‘“„|\[\];#])+(?:'+{_END})?"""
-_TOKEN = re.compile(
-    rf"""
-      (?P<skip>    [^\S\n]+ | \#.* | \\[^\S\n]*(?:\n|$) )
-    | (?P<end>     \n | ; )
-    | (?P<arrow>   {ARROW} )
-    | (?P<bar>     \| )
-    | \[ (?P<weight> [^\]\n]* ) \]
-    | \$ (?P<escaped_word> {_JSON} )
-    | @  (?P<escaped_symbol> {_JSON} )
-    | (?P<word>    '[^'\n]*' | "[^"\n]*" | [‘’].*?’{_END} | [“„”].*?[”“]{_END} )
-    | (?P<symbol>  {SYMBOL} )
-    | (?P<stray>   . )
-    """,
-    re.VERBOSE,
-)
+_WEIGHT_AS_COMMENT = re.compile(rf"(?:{ARROW})[^#\n]*#[^\S\n]*[01]?\.[0-9]+[^\S\n]*$", re.MULTILINE)
 
 
-class _Token(NamedTuple):
-    kind: str
-    text: str
-    line: int
+def read_notation(text: str, request: Request) -> Grammar:
+    """The grammar that a text describes."""
+    reader = _Reader(text, request.source)
+    for tokens in statements(text, reader.dialect, request.source):
+        is_rule = any(token.kind == "arrow" for token in tokens)
+        if tokens[0].kind == "symbol" and tokens[0].text.startswith("%") and not is_rule:
+            reader.directive(tokens)
+        else:
+            reader.rules(tokens)
+    drafts = reader.finish()
+    if reader.unnormalized:
+        request = evolve(request, check_sums=False)
+    levels = [reader.levels[k + 1] for k in range(max(reader.levels, default=0))]
+    return request.grammar(drafts, **reader.options, abstractions=levels)
 
 
-@define
 class _Reader:
-    source: str
-    drafts: list[Draft] = field(factory=list)
-    doubtful: list[tuple[Draft, str]] = field(factory=list)  # bare names that may be no symbols
-    options: dict[str, Any] = field(factory=dict)
-    levels: defaultdict[int, dict[str, str]] = field(factory=lambda: defaultdict(dict))
-    unnormalized: bool = False
+    def __init__(self, text: str, source: Source) -> None:
+        self.dialect = Dialect.of(text)
+        self.options: dict[str, Any] = {}
+        self.levels: defaultdict[int, dict[str, str]] = defaultdict(dict)
+        self.unnormalized = False
+        self._text, self._source = text, source
+        self._drafts: list[Draft] = []
+        self._helpers = Helpers(source, self._item)
+        self._escaped: set[str] = set()
+        self._has_doubts = self._has_words = False
 
-    def statements(self, text: str) -> Iterator[list[_Token]]:
-        line, tokens = 1, list[_Token]()
-        for match in _TOKEN.finditer(plain_newlines(text) + "\n"):
-            kind = str(match.lastgroup)
-            if kind == "stray":
-                cause = "has no opening [" if match[0] == "]" else "is never closed"
-                raise FormatError(f"the {match[0]} {cause}.", self.source, line)
-            if kind == "end" and tokens:
-                yield tokens
-                tokens = []
-            elif kind not in ("skip", "end"):
-                tokens.append(_Token(kind, match[kind], line))
-            line += match[0].count("\n")
-        if tokens:
-            yield tokens
+    @cached_property
+    def _defined(self) -> set[str]:
+        """The symbols that have rules, wherever in the text."""
+        rules = statements(self._text, self.dialect, self._source)
+        return {tokens[0].text for tokens in rules if tokens[1:] and tokens[1].kind == "arrow"}
 
-    def error(self, cause: str, token: _Token) -> FormatError:
-        return FormatError(cause, self.source, token.line)
+    def _error(self, cause: str, token: Token) -> Exception:
+        found = quoted(line_of(self._text, token.line))
+        return self._source.error(f"{cause} The line is {found}.", token.line)
 
-    def item(self, token: _Token) -> str | Terminal:
-        if token.kind == "symbol":
+    def _item(self, token: Token) -> str | Terminal:
+        if token.kind in ("symbol", "helper"):
             return token.text
         if token.kind == "word":
+            self._has_words |= len(token.text) > 2
             return Terminal(token.text[1:-1])
         if not token.kind.startswith("escaped"):
-            raise self.error(f"unexpected {token.text!r}. Write one rule a line.", token)
+            raise self._error(f"unexpected {token.text!r}. Write one rule a line.", token)
         try:
             name: str = json.loads(token.text)
         except ValueError:
-            raise self.error(f"{token.text} is not a JSON string.", token) from None
-        return Terminal(name) if token.kind == "escaped_word" else name
+            raise self._error(f"{token.text} is not a JSON string.", token) from None
+        if token.kind == "escaped_word":
+            self._has_words = True
+            return Terminal(name)
+        self._escaped.add(name)
+        return name
 
-    def symbol(self, token: _Token) -> str:
-        if isinstance(item := self.item(token), Terminal):
-            raise self.error(f"expected a symbol, but {item} is a quoted word.", token)
-        return item
-
-    def rules(self, tokens: list[_Token]) -> None:
-        if tokens[0].kind == "bar" and self.drafts:
-            lhs = self.drafts[-1].lhs
+    def rules(self, tokens: list[Token]) -> None:
+        first = tokens[0]
+        if first.kind == "bar" and self._drafts:
+            lhs, right = self._drafts[-1].lhs, tokens[1:]
         elif len(tokens) > 1 and tokens[1].kind == "arrow":
-            lhs, tokens = self.symbol(tokens[0]), tokens[1:]
+            if isinstance(item := self._item(first), Terminal):
+                raise self._error(f"expected a symbol, but {item} is a quoted word.", first)
+            lhs, right = item, tokens[2:]
         else:
-            found = " ".join(token.text for token in tokens[:3])[:60]
-            raise self.error(f"expected a rule like S -> A 'b', found {found!r}.", tokens[0])
-        for position, token in enumerate(tokens):
-            if position == 0 or token.kind == "bar":
-                draft = Draft(lhs, [], None, token.line)
-                self.drafts.append(draft)
-            elif token.kind != "weight":
-                draft.rhs.append(self.item(token))
-                if token.kind == "symbol" and DOUBTFUL.fullmatch(token.text):
-                    self.doubtful.append((draft, token.text))
-            elif draft.weight is None:
-                draft.weight = read_weight(token.text, self.source, token.line)
-            else:
-                raise self.error(f"a rule for {lhs} has two weights. Is a | missing?", token)
+            line = line_of(self._text, first.line)
+            raise self._source.unexpected("a rule like S -> A 'b'", line, first.line)
 
-    def directive(self, tokens: list[_Token]) -> None:
-        words = [x.word if isinstance(x, Terminal) else x for x in map(self.item, tokens)]
+        self._drafts.append(draft := Draft(lhs, [], None, first.line))
+        for token in self._without_operators(right):
+            if token.kind == "bar":
+                self._drafts.append(draft := Draft(lhs, [], None, token.line))
+            elif token.kind != "weight":
+                draft.rhs.append(self._item(token))
+                self._has_doubts |= token.kind == "symbol" and bool(DOUBTFUL.fullmatch(token.text))
+            elif draft.weight is None:
+                draft.weight = read_weight(token.text, self._source.name, token.line)
+            else:
+                raise self._error(f"a rule for {lhs} has two weights. Is a | missing?", token)
+
+    def _without_operators(self, tokens: list[Token]) -> list[Token]:
+        if not any(t.kind == "symbol" and MAY_HAVE_MARKS.search(t.text) for t in tokens):
+            return tokens
+        return self._helpers.replaced(taken_apart(tokens, self._defined, self.dialect.is_bare))
+
+    def directive(self, tokens: list[Token]) -> None:
+        words = [x.word if isinstance(x, Terminal) else x for x in map(self._item, tokens)]
         first, *rest = words
         match rest if first == "%" else [first.removeprefix("%"), *rest]:
             case ["start", symbol]:
@@ -131,7 +127,7 @@ class _Reader:
             case ["signatures", "4" | "5" as level, *fallback] if len(fallback) <= 1:
                 self.options["signatures"] = Signatures(int(level), *fallback)
             case ["smooth", word, other, factor]:
-                link = other, read_weight(factor, self.source, tokens[0].line)
+                link = other, read_weight(factor, self._source.name, tokens[0].line)
                 self.options.setdefault("smoothing", {})[word] = link
             case ["chain", *labels]:
                 self.options.setdefault("chains", []).append(labels)
@@ -142,40 +138,43 @@ class _Reader:
             case ["level", level, image, *symbols] if re.fullmatch("[1-9][0-9]?", level):
                 self.levels[int(level)].update(dict.fromkeys(symbols, image))
             case _:
-                raise self.error(f"{' '.join(words)!r} is no directive like %start S.", tokens[0])
+                cause = f"{' '.join(words)!r} is no directive like %start S."
+                raise self._source.error(cause, tokens[0].line)
 
-    def settle_doubts(self) -> None:
-        """Unless it has rules of its own, a bare ε stands for nothing, and 0.5 for a weight."""
-        defined = {draft.lhs for draft in self.drafts}
-        for draft, name in self.doubtful:
-            if name in defined:
-                continue
-            if name in EMPTY_MARKS:
-                draft.rhs.remove(name)
-            elif draft.weight is None:
-                draft.rhs.remove(name)
-                draft.weight = read_weight(name.strip("()"), self.source, draft.line)
+    def finish(self) -> list[Draft]:
+        """All rules, once it is known which names have rules of their own."""
+        written, source = self._drafts, self._source
+        helpers = [draft for drafts in self._helpers.rules.values() for draft in drafts]
+        symbols = (
+            {draft.lhs for draft in written + helpers} | self._escaped | set(self.levels.get(1, ()))
+        )
+        symbols.update(self.options.get("hidden", ()), self.options.get("labels", ()))
+        if self._has_doubts:
+            settle_doubts(written, symbols, not self._has_words, source)
+        if any(draft.weight is not None for draft in written):
+            self._weigh_helpers()
+        elif comments := _WEIGHT_AS_COMMENT.findall(self._text):
+            source.note("took a number after # for a comment, not a weight", count=len(comments))
+        if helpers:
+            self.options.setdefault("hidden", []).extend(self._helpers.rules)
+        if not self._has_words and NO_WORDS not in self._text:
+            if self.dialect.is_bnf:
+                symbols.update(re.findall(r"<[^<>\n]+>", self._text))
+            make_words(written + helpers, source, symbols)
+        return written + helpers
+
+    def _weigh_helpers(self) -> None:
+        for drafts in self._helpers.rules.values():
+            self._source.note(
+                "made the choices of ?, *, + or a group equally likely", drafts[0].line
+            )
+            for draft in drafts:
+                draft.weight = 1 / len(drafts)
 
 
-@read_text.fill
-def read_notation(
-    text: str, source: str, start: str | None, normalize: bool, check_sums: bool
-) -> Grammar:
-    """The grammar that a text describes. ``source`` names the text in errors."""
-    reader = _Reader(source)
-    for tokens in reader.statements(text):
-        is_rule = any(token.kind == "arrow" for token in tokens)
-        if tokens[0].kind == "symbol" and tokens[0].text.startswith("%") and not is_rule:
-            reader.directive(tokens)
-        else:
-            reader.rules(tokens)
-    reader.settle_doubts()
-
-    rules = weigh(reader.drafts, source, normalize, check_sums and not reader.unnormalized)
-    if start is not None:
-        reader.options["start"] = start
-    levels = [reader.levels[k + 1] for k in range(max(reader.levels, default=0))]
-    try:
-        return Grammar(rules, **reader.options, abstractions=levels)
-    except GrammarError as error:
-        raise FormatError(str(error), source) from None
+NOTATION = Layout(
+    "nltk",
+    "a grammar in NLTK's notation",
+    lambda head: head.has(rf"(?!<!--|.*-->$)[^#]*?(?:{ARROW})"),
+    read_notation,
+)

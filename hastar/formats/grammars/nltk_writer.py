@@ -8,21 +8,35 @@ from functools import cache
 
 import numpy as np
 
-from hastar.formats.grammars.nltk import DOUBTFUL, SYMBOL
+from hastar.formats.grammars.doubts import DOUBTFUL
+from hastar.formats.grammars.lexer import SYMBOL
+from hastar.formats.grammars.nltk import NO_WORDS
+from hastar.formats.grammars.operators import MAY_HAVE_MARKS
 from hastar.grammar.grammar import Grammar, write_text
 from hastar.grammar.rules import TOLERANCE, Terminal
 
 _BARE = re.compile(rf"(?![%’”]){SYMBOL}")
+_MAY_BE_TAKEN_APART = re.compile(f"{MAY_HAVE_MARKS.pattern}|<")
 
 
 @write_text.fill
 def write_notation(grammar: Grammar) -> str:
     """One rule a line. NLTK reads the text too, as far as its syntax can hold the grammar."""
-    rules, write = grammar.rules, cache(_write)
+    rules = grammar.rules
+    without_rules = set(grammar.symbols) - rules.sums().keys()
+
+    @cache
+    def write(item: str | Terminal) -> str:
+        if item in without_rules and _MAY_BE_TAKEN_APART.search(str(item)):
+            return f"@{_escaped(str(item))}"
+        return _write(item)
+
     weighted = (rules.probs != 1).any() or len(set(rules)) < len(rules)
     lines = [_directive("start", grammar.start)]
     if weighted and any(abs(total - 1) >= TOLERANCE / 2 for total in rules.sums().values()):
         lines.append(_directive("unnormalized"))
+    if without_rules and not any(grammar.words):
+        lines.append(NO_WORDS)
     lines += _settings(grammar)
     for rule in rules:
         weight = [f"[{_number(rule.prob)}]"] if weighted else []

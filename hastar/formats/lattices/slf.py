@@ -5,11 +5,10 @@
     I=1
     J=0 S=0 E=1 W=hi a=-20.5 l=-1.2
 
-An arc scores ``acscale · a + lmscale · l``, plus ``wdpenalty`` if it has a word.
+An arc scores ``acscale · a + lmscale · l + prscale · r``, plus ``wdpenalty`` if it has a word.
 """
 
 import math
-import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -17,13 +16,28 @@ from contextlib import suppress
 from attrs import frozen
 
 from hastar.errors import FormatError, UsageError
-from hastar.formats.files import PathLike
-from hastar.formats.text import read_lines
+from hastar.formats.layouts import Layout
+from hastar.formats.source import Source
+from hastar.formats.text import as_windows_1252
 from hastar.inputs import Arc, Lattice
 
 NO_WORD = frozenset({"!NULL", "!SENT_START", "!SENT_END", "!ENTER", "!EXIT", "<s>", "</s>"})
 
-_FIELD = re.compile(r"""\s*(?:(\w+)=(?:"((?:[^"\\]|\\.)*)"|(\S*))|\#.*|(\S+))""")
+_SCALES = {"a": "acscale", "l": "lmscale", "r": "prscale"}
+
+# Recognisers other than HTK leave the apostrophe of 'em bare. So it quotes only if it is closed.
+_FIELD = re.compile(
+    r"""
+      (?P<key> \w++ ) = (?:
+          " (?P<double> (?: [^"\\] | \\. )*+ ) "
+        | ' (?P<single> (?: [^'\\=] | \\. )*+ ) ' (?!\S)
+        | (?P<plain> (?: \\. | \S )*+ ) )
+    | \#.*
+    | (?P<stray> \S+ )
+    """,
+    re.VERBOSE | re.ASCII,
+)
+_ESCAPE = re.compile(r"(?P<octal>(?:\\[0-3][0-7][0-7])+)|\\(?P<letter>.)")
 _SHORT = {
     "NODES": "N",
     "LINKS": "L",
@@ -32,27 +46,49 @@ _SHORT = {
     "WORD": "W",
     "acoustic": "a",
     "language": "l",
+    "ngram": "n",
 }
 
 
 @frozen
 class _Line:
     fields: dict[str, str]
-    source: str
+    source: Source
     number: int
 
     @classmethod
-    def read(cls, text: str, source: str, number: int) -> "_Line":
+    def read(cls, text: str, source: Source, number: int, encoding: str | None) -> "_Line":
         line = cls({}, source, number)
-        for key, quoted, plain, stray in _FIELD.findall(text):
+        for key, double, single, plain, stray in _FIELD.findall(text):
             if stray and stray != ".":  # a full stop may end a lattice
-                raise line.error(f"expected fields like J=0 S=0 E=1, found {stray[:60]!r}.")
+                raise source.unexpected("fields like J=0 S=0 E=1", text, number)
             if key:
-                line.fields[_SHORT.get(key, key)] = re.sub(r"\\(.)", r"\1", quoted or plain)
+                line.fields[_SHORT.get(key, key)] = line._unescaped(
+                    double or single or plain, encoding
+                )
         return line
 
+    def _unescaped(self, value: str, encoding: str | None) -> str:
+        """HTK writes each byte beyond ASCII as three octal digits."""
+
+        def letters(escape: re.Match[str]) -> str:
+            if not escape["octal"]:
+                return escape["letter"]
+            content = bytes(int(digits, 8) for digits in escape["octal"].split("\\")[1:])
+            with suppress(UnicodeError):
+                return content.decode(encoding or "utf-8")
+            self.source.note("read octal escapes as Windows-1252", self.number)
+            return as_windows_1252(content)
+
+        return _ESCAPE.sub(letters, value) if "\\" in value else value
+
     def error(self, cause: str) -> FormatError:
-        return FormatError(cause, self.source, self.number)
+        return self.source.error(cause, self.number)
+
+    def whole(self, key: str) -> int:
+        if not (value := self.value(key)).is_integer():
+            raise self.error(f"{key}={self.fields[key]} is not a whole number.")
+        return int(value)
 
     def value(self, key: str, default: float | None = None) -> float:
         if key not in self.fields:
@@ -80,16 +116,15 @@ class _Line:
         return None if word in NO_WORD else word
 
 
-def read_slf(path: PathLike, *, encoding: str | None = None) -> Iterator[Lattice]:
-    """The lattices of a file. Most hold one."""
-    return slf_lattices(read_lines(path, encoding), os.fspath(path))
-
-
-def slf_lattices(lines: Iterable[str], source: str) -> Iterator[Lattice]:
+def slf_lattices(
+    lines: Iterable[str], source: Source, encoding: str | None = None
+) -> Iterator[Lattice]:
     """The lattices of some lines. A header after nodes or links begins the next."""
     header, body = _Line({}, source, 1), list[_Line]()
     for number, text in enumerate(lines, 1):
-        line = _Line.read(text, source, number)
+        line = _Line.read(text, source, number, encoding)
+        if _is_of_a_sub_lattice(line):
+            raise line.error("sub-lattices are not read. Expand them with HTK's HBuild -x.")
         if {"I", "J"} & line.fields.keys():
             body.append(line)
         elif line.fields:
@@ -101,8 +136,14 @@ def slf_lattices(lines: Iterable[str], source: str) -> Iterator[Lattice]:
         yield _lattice(header, body)
 
 
+def _is_of_a_sub_lattice(line: _Line) -> bool:
+    keys = line.fields.keys()
+    names_one = "SUBLAT" in keys or ("S" in keys and not {"J", "E"} & keys)
+    return names_one or {"I", "L"} <= keys
+
+
 def _lattice(header: _Line, body: list[_Line]) -> Lattice:
-    words = {int(line.value("I")): line.word for line in body if "J" not in line.fields}
+    words = {line.whole("I"): line.word for line in body if "J" not in line.fields}
     links = [line for line in body if "J" in line.fields]
     if header.value("L") != len(links):
         raise header.error(
@@ -112,16 +153,18 @@ def _lattice(header: _Line, body: list[_Line]) -> Lattice:
     if base < 0 or base == 1:
         raise header.error(f"base={base:g} is no base of logarithms.")
 
-    penalty = header.score("wdpenalty", base) if header.value("wdpenalty", 0) else 0
+    penalty = header.value("wdpenalty", 0)  # HTK takes it as a natural logarithm, in any base
+    scales = {key: header.value(name, 1) for key, name in _SCALES.items()}
 
     def arc(link: _Line) -> Arc:
-        start, end = int(link.value("S")), int(link.value("E"))
+        start, end = link.whole("S"), link.whole("E")
         if not (0 <= start < size and 0 <= end < size):
             raise link.error(f"the link leaves the {size:g} nodes that the header announces.")
+        if "n" in link.fields or ("p" in link.fields and not link.fields.keys() & scales):
+            link.source.note("ignored a link's n= or p=, as only a=, l= and r= score", link.number)
         word = words.get(end) if link.word is None else link.word
-        acoustic = header.value("acscale", 1) * link.score("a", base)
-        language = header.value("lmscale", 1) * link.score("l", base)
-        return Arc(start, end, word, acoustic + language + (penalty if word else 0))
+        score = sum(scale * link.score(key, base) for key, scale in scales.items() if scale)
+        return Arc(start, end, word, score + (penalty if word else 0))
 
     try:
         arcs = [arc(link) for link in links]
@@ -137,7 +180,15 @@ def _ends(header: _Line) -> dict[str, int]:
     """The ends that the header names, as keywords of `Lattice`, which finds the others itself."""
     ends = {}
     if "start" in header.fields:
-        ends["initial"] = int(header.value("start"))
+        ends["initial"] = header.whole("start")
     if "end" in header.fields:
-        ends["final"] = int(header.value("end"))
+        ends["final"] = header.whole("end")
     return ends
+
+
+SLF = Layout(
+    "slf",
+    "lattices in HTK's SLF",
+    lambda head: head.mostly(r"\w+=\S") and head.has(r"(?:.*\s)?(?:N|NODES|I|J)=[0-9]"),
+    slf_lattices,
+)

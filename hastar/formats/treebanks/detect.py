@@ -1,51 +1,66 @@
-"""Finds the treebank files under a path, and the format of each."""
+"""Finds the treebank files under a path, and the layout of each."""
 
 import os
 import re
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
+from typing import TypeAlias
 
 from hastar.errors import FormatError
-from hastar.formats.files import PathLike
+from hastar.formats.layouts import Head, Layout, fitting, named, recognise
+from hastar.formats.source import Source, quoted
 from hastar.formats.text import read_lines
-from hastar.formats.treebanks.brackets import bracketed_trees
-from hastar.formats.treebanks.export import export_trees
+from hastar.formats.treebanks.dialects import BRACKETS, DIALECTS
+from hastar.formats.treebanks.export import EXPORT
+from hastar.formats.treebanks.json_trees import JSON
+from hastar.formats.treebanks.xml_trees import ALPINO, TIGER
 from hastar.trees import Tree
 
+Reader: TypeAlias = Callable[[Iterable[str], Source], Iterator[Tree]]
+
+LAYOUTS: tuple[Layout[Reader], ...] = (BRACKETS, *DIALECTS, EXPORT, JSON, TIGER, ALPINO)
+
 _TREEBANK_FILE = re.compile(
-    r"[^.].*\.(?:mrg|ptb|penn|prd|trees?|brackets|discbracket|export)(?:\.gz)?", re.IGNORECASE
+    r".*\.(?:mrg|ptb|penn|prd|trees?|brackets|discbracket|export)(?:\.gz)?", re.IGNORECASE
 )
-_EXPORT_MARKS = ("#BOS", "#BOT", "#FORMAT")
 
 
-def read_trees(*paths: PathLike, root: str = "ROOT", encoding: str | None = None) -> Iterator[Tree]:
-    """The trees of files and folders, as they stand, one at a time: in brackets or NeGra export.
-
-    A root without a label gets the label ``root``. A parser's ``(())`` is a tree without leaves.
-    """
-    for path in paths:
-        for file in _files(Path(path)):
-            yield from _trees(read_lines(file, encoding), os.fspath(file), root)
-
-
-def _trees(lines: Iterator[str], source: str, root: str) -> Iterator[Tree]:
-    """The first line that begins as either format does decides between them."""
-    head, read = [], bracketed_trees
-    for line in lines:
-        head.append(line)
-        if line.lstrip().startswith(_EXPORT_MARKS):
-            read = export_trees
-            break
-        if line.lstrip().startswith("("):
-            break
-    return read(chain(head, lines), source, root)
+def trees_in(
+    lines: Iterable[str], source: Source, format: str | None
+) -> tuple[Layout[Reader], Iterator[Tree]]:
+    """The layout of a file's lines, and their trees. A root may lack its label."""
+    head, lines = Head.of(source.name, lines)
+    layout = named(LAYOUTS, format) if format else recognise(LAYOUTS, head, source)
+    return layout, _at_least_one(layout.read(lines, source), head, source)
 
 
-def _files(path: Path) -> list[Path]:
+def _at_least_one(trees: Iterator[Tree], head: Head, source: Source) -> Iterator[Tree]:
+    if first := next(trees, None):
+        yield first
+        yield from trees
+    elif head.lines:
+        raise source.error(f"holds text but no tree. It begins with {quoted(head.first)}.")
+
+
+def files_under(path: Path, source: Source, encoding: str | None) -> list[Path]:
+    """In a folder: the files that are named like treebanks, or else those that look like them."""
     if not os.path.isdir(path):  # noqa: PTH112 (unlike Path's, it takes any string)
         return [path]
-    files = sorted(f for f in path.rglob("*") if _TREEBANK_FILE.fullmatch(f.name) and f.is_file())
-    if not files:
+    files = sorted(f for f in path.rglob("*") if not f.name.startswith(".") and f.is_file())
+    chosen = [file for file in files if _TREEBANK_FILE.fullmatch(file.name)]
+    why = "is not named like the treebank's others"
+    if not chosen:
+        chosen, why = [file for file in files if _holds_trees(file, encoding)], "holds no trees"
+    if not chosen:
         raise FormatError("holds no treebank files, such as x.mrg or x.ptb.", str(path))
-    return files
+    for skipped in sorted(set(files) - set(chosen)):
+        source.beside(skipped).note(f"skipped a file that {why}")
+    return chosen
+
+
+def _holds_trees(file: Path, encoding: str | None) -> bool:
+    with suppress(FormatError):
+        head, _ = Head.of(str(file), read_lines(file, encoding, Source("")))
+        return bool(fitting(LAYOUTS, head))
+    return False

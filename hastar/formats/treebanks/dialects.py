@@ -1,0 +1,211 @@
+"""Treebanks that mean something of their own by their brackets.
+
+psd          ( (IP (NP-SBJ *pro*) (VBD slept)) (ID T,1.2))
+boxed        (S (PRP (dia)) (VB (lari)))
+lemmas       (S (da0ms0 El el) (ncms000 gato gato))
+unlabelled   ( ( the cat ) ( sat down ) )
+"""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import lru_cache, partial
+from itertools import islice
+
+from hastar.errors import FormatError
+from hastar.formats.layouts import Head, Layout
+from hastar.formats.source import Source
+from hastar.formats.treebanks.brackets import bracketed_trees
+from hastar.trees import Tree
+from hastar.trees.transforms import Children, rebuild_tree
+
+NO_LABEL = "X"
+
+_SAMPLE = 20  # trees
+_NOT_TEXT = frozenset({"ID", "CODE", "META", "METADATA"})
+_EMPTY_WORD = re.compile(r"\*(?:\w*\*)?(?:-[0-9]+)*|0(?:-[0-9]+)?")
+_PSD_COMMENTS = {"/*": "*/", "/~*": "*~/", "<+": "+>"}
+
+
+@lru_cache(maxsize=1)
+def _sample(head: Head) -> list[Tree]:
+    """The first trees that have children, as they stand."""
+    trees: list[Tree] = []
+    with suppress(FormatError):
+        for tree in islice(bracketed_trees(_uncommented(head.lines), Source("")), _SAMPLE):
+            trees += [tree] if tree.children else []
+    return trees
+
+
+def _is_most(part: Iterable[object], whole: Sequence[object]) -> bool:
+    return 2 * sum(map(bool, part)) > len(whole)
+
+
+def _is_ours(head: Head) -> bool:
+    """Whether the text is to the letter what hastar writes for the trees as they stand."""
+    pairs = zip(head.lines, _sample(head), strict=False)
+    return all(line in (str(tree), tree.to_treebank()) for line, tree in pairs)
+
+
+def _lowest(trees: Iterable[Tree]) -> list[Tree]:
+    """The nodes without subtrees."""
+    return [node for tree in trees for node in tree.subtrees() if _has_no_subtree(node.children)]
+
+
+def _has_no_subtree(children: Children) -> bool:
+    return all(isinstance(child, str) for child in children)
+
+
+def _looks_like_brackets(head: Head) -> bool:
+    """Prose has brackets too, but none within others."""
+    return any(len(list(tree.subtrees())) > 1 for tree in _sample(head)) or bool(
+        re.match(r"\((?![(\s]*['\"])", head.first)
+    )
+
+
+def _looks_like_psd(head: Head) -> bool:
+    def ends_in_id(tree: Tree) -> bool:
+        last = tree.children[-1]
+        return not tree.label and isinstance(last, Tree) and last.is_tag and last.label in _NOT_TEXT
+
+    trees = _sample(head)
+    return bool(trees) and (head.is_named(".psd") or _is_most(map(ends_in_id, trees), trees))
+
+
+def _uncommented(lines: Iterable[str]) -> Iterator[str]:
+    """The lines, with those of CorpusSearch's comments made blank."""
+    closing = ""
+    for line in lines:
+        if not closing and line.startswith(("/", "<")):
+            ends = (end for start, end in _PSD_COMMENTS.items() if line.startswith(start))
+            closing = next(ends, "")
+        yield "" if closing else line
+        if closing in line:
+            closing = ""
+
+
+def _psd_trees(lines: Iterable[str], source: Source) -> Iterator[Tree]:
+    def node(label: str, children: Children, parent: str | None) -> Children:
+        word = children[0] if len(children) == 1 else None
+        if label in _NOT_TEXT:
+            source.note("dropped an ID, CODE or META node")
+            return []
+        if isinstance(word, str) and _EMPTY_WORD.fullmatch(word) and not label.startswith("NUM"):
+            source.note("dropped an empty category, such as *pro*")
+            return []
+        return [Tree(label, children)] if children else []
+
+    for tree in bracketed_trees(_uncommented(lines), source, "never"):
+        if (text := rebuild_tree(tree, node)).children:
+            yield text
+
+
+def _looks_boxed(head: Head) -> bool:
+    nodes = _lowest(_sample(head))
+    boxes = (node.label and not node.children for node in nodes)
+    return _is_most(boxes, nodes) and not _is_ours(head)
+
+
+class _Box(str):
+    """A word that stood in brackets of its own."""
+
+
+def _unboxed(label: str, children: Children, parent: str | None) -> Children:
+    is_innermost = not any(isinstance(child, Tree | _Box) for child in children)
+    if is_innermost and label and parent is not None:
+        return [_Box(" ".join([label, *map(str, children)]))]
+    items = [str(child) if isinstance(child, _Box) else child for child in children]
+    return [Tree(label, items)] if label or items else []
+
+
+def _looks_like_lemmas(head: Head) -> bool:
+    nodes = [node for node in _lowest(_sample(head)) if node.leaves()]
+    pairs = {tuple(leaf.lower() for leaf in node.leaves()) for node in nodes if _has_lemma(node)}
+    alike = [word.startswith(lemma[:3]) for word, lemma in pairs]
+    are_words = len(pairs) > 1 and any(len(word) > 1 for word, _ in pairs)
+    return are_words and _is_most(map(_has_lemma, nodes), nodes) and 3 * sum(alike) > len(pairs)
+
+
+def _has_lemma(node: Tree) -> bool:
+    return len(node.children) == 2 and _has_no_subtree(node.children)
+
+
+def _without_lemma(label: str, children: Children, parent: str | None) -> Children:
+    return [Tree(label, children[:1] if _has_lemma(Tree(label, children)) else children)]
+
+
+def _looks_unlabelled(head: Head) -> bool:
+    """Whether what stands for labels is mostly in lower case, and some nodes have none."""
+    trees = _sample(head)
+    nodes = [node for tree in trees for node in tree.subtrees()]
+    labels = [node.label for node in nodes if any(map(str.isalpha, node.label))]
+    are_words = _is_most((not label.isupper() for label in labels), labels)
+    return are_words and _is_most(map(_lacks_labels, trees), trees) and not _is_ours(head)
+
+
+def _lacks_labels(tree: Tree) -> bool:
+    nodes = list(tree.subtrees())
+    is_binary = all(len(node.children) + bool(node.label) == 2 for node in nodes)
+    return is_binary or _cannot_be_labelled(tree)
+
+
+def _cannot_be_labelled(tree: Tree) -> bool:
+    _, *inner = tree.subtrees()
+    return any(not node.label for node in inner) or (
+        not tree.label and any(isinstance(child, str) for child in tree.children)
+    )
+
+
+def _looks_labelled(head: Head) -> bool:
+    """A label touches its bracket, as a rule. A word need not."""
+    if not _looks_unlabelled(head):
+        return _looks_like_brackets(head)
+    return head.has(r".*\([^\s()]") and not any(map(_cannot_be_labelled, _sample(head)))
+
+
+def _with_first_word(label: str, children: Children, parent: str | None) -> Children:
+    items = [label, *children] if label else children
+    return [Tree(NO_LABEL, items)] if items else []
+
+
+def _rebuilt(
+    node: Callable[[str, Children, str | None], Children],
+    notice: str,
+    lines: Iterable[str],
+    source: Source,
+) -> Iterator[Tree]:
+    for tree in bracketed_trees(lines, source, "never"):
+        source.note(f"{notice}; format='brackets' (--layout) takes a tree as it stands")
+        yield rebuild_tree(tree, node)
+
+
+def _never(head: Head) -> bool:
+    return False
+
+
+BRACKETS = Layout("brackets", "trees in brackets", _looks_labelled, bracketed_trees)
+DIALECTS = (
+    Layout("penn", "brackets without escapes", _never, partial(bracketed_trees, escapes="never")),
+    Layout("lossless", "brackets with escapes", _never, partial(bracketed_trees, escapes="always")),
+    Layout("psd", "CorpusSearch's .psd", _looks_like_psd, _psd_trees, ("brackets", "lemmas")),
+    Layout(
+        "boxed",
+        "trees with each word in brackets",
+        _looks_boxed,
+        partial(_rebuilt, _unboxed, "read a tree's innermost brackets as words"),
+        ("brackets", "unlabelled"),
+    ),
+    Layout(
+        "lemmas",
+        "trees with a lemma after each word",
+        _looks_like_lemmas,
+        partial(_rebuilt, _without_lemma, "dropped a tree's lemmas"),
+        ("brackets",),
+    ),
+    Layout(
+        "unlabelled",
+        "trees without labels",
+        _looks_unlabelled,
+        partial(_rebuilt, _with_first_word, f"labelled a tree's nodes {NO_LABEL}"),
+    ),
+)

@@ -1,0 +1,110 @@
+"""Treebanks that are not in the Penn Treebank's own way."""
+
+import pytest
+
+from hastar import FormatError, Tree
+from hastar.formats import read_trees
+from hastar.trees.transforms import clean
+from tests.samples import ILL, TREEBANKS
+
+T = Tree.from_string
+
+
+@pytest.fixture
+def read(tmp_path):
+    def trees(text, name="trees.txt", **options):
+        (path := tmp_path / name).write_text(text, encoding="utf-8")
+        return list(read_trees(path, **options))
+
+    return trees
+
+
+@pytest.mark.parametrize(
+    ("layout", "tree", "notice"),
+    [
+        ("psd", "(ROOT (IP-MAT (VBD slept) (. .)))", "dropped an ID, CODE or META node (2 times)"),
+        ("boxed", "(S (NP (PRP dia)) (VP (VB lari)))", "innermost brackets as words"),
+        ("lemmas", "(S (da0ms0 El) (ncms000 gato))", "dropped a tree's lemmas"),
+        ("unlabelled", "(X (X the cat) (X sat down))", "labelled a tree's nodes X"),
+        ("json", "(S (N we) (V run))", ""),
+        ("tiger", str(ILL), "dropped a secondary edge (once)"),
+        ("alpino", str(ILL), "dropped a secondary edge (once)"),
+    ],
+)
+def test_each_layout_is_recognised_and_can_be_named(read, caplog, layout, tree, notice):
+    assert read(TREEBANKS[layout]) == [T(tree)]
+    assert notice in caplog.text
+    assert read(TREEBANKS[layout], format=layout) == [T(tree)]
+
+
+def test_a_folder_of_psd_files(tmp_path, caplog):
+    for name in "a.psd", "b.psd":
+        (tmp_path / name).write_text(TREEBANKS["psd"])
+    (tmp_path / "README").write_text("A corpus (of two files).")
+    assert [tree.leaves() for tree in read_trees(tmp_path)] == [["slept", "."]] * 2
+    assert caplog.text.count("dropped an empty category, such as *pro* (2 times)") == 1
+    assert "README: skipped a file that holds no trees (once)" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "<S ID=1>\n( (IP (NN 狗) (VV 跑)) )\n</S>",
+        "<s n=1>( (IP (NN 狗) (VV 跑)) )</s>",
+        "doc-1\t( (IP (NN 狗) (VV 跑)) )",
+        "17 ( (IP (NN 狗) (VV 跑)) )",
+    ],
+)
+def test_what_stands_around_a_tree_is_skipped_and_counted(read, caplog, text):
+    assert read(text) == [T("(ROOT (IP (NN 狗) (VV 跑)))")]
+    assert "skipped" in caplog.text
+
+
+def test_two_layouts_that_fit_are_both_named(read):
+    text = "((the cat) (sat down))"
+    with pytest.raises(FormatError, match="format='brackets' or format='unlabelled'"):
+        read(text)
+    assert read(text, format="unlabelled")[0].leaves() == ["the", "cat", "sat", "down"]
+    assert read(text, format="brackets")[0].leaves() == ["cat", "down"]
+
+
+def test_a_tag_keeps_its_hyphen_and_loses_the_features_of_spmrl(read):
+    [tree] = read("(S (NP-SUJ (NC##lem=chat|n=s## chat)) (V-past dort))")
+    assert clean(tree) == T("(S (NP (NC chat)) (V-past dort))")
+
+
+def test_backslashes(read, caplog):
+    assert read(r"(S (L \() (N x) (R \)))")[0].leaves() == ["(", "x", ")"]
+    assert "read backslashes as escapes" in caplog.text
+    assert read(r"(S (L \() (N x) (R \)))", format="lossless")[0].leaves() == ["(", "x", ")"]
+    assert read(r"(S (SYM \) (CD 1\/2))")[0].leaves() == ["\\", r"1\/2"]
+
+
+def test_a_file_with_text_but_no_tree(read):
+    with pytest.raises(FormatError, match=r"holds text but no tree.* a Sinica treebank"):
+        read("#1:1.[0] S(agent:NP(Head:Nh:我)|Head:VA:跑)#。(PERIODCATEGORY)\n" * 2)
+    assert read("\n") == []
+
+
+def test_a_token_may_hold_a_space(read):
+    assert read("(NP (CD 3\u00a01/4) (N 人\u3000口))")[0].leaves() == ["3\u00a01/4", "人\u3000口"]
+    [tree] = read("#BOS 1\nNew York\tNNP\t--\t--\t0\n#EOS 1")
+    assert tree.leaves() == ["New York"]
+
+
+def test_xml_expands_no_entities(read):
+    declared = '<!DOCTYPE corpus [<!ENTITY a "Al">]>\n' + TREEBANKS["tiger"].replace("Al", "&a;")
+    with pytest.raises(FormatError, match="1: a DOCTYPE that declares things"):
+        read(declared)
+    with pytest.raises(FormatError, match="undefined entity"):
+        read(TREEBANKS["tiger"].replace("Al", "&a;"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("(S " * 100_001, "over 100,000 deep"), ('["S", ' * 100_000, "over 300 deep")],
+    ids=["brackets", "json"],
+)
+def test_limits_of_nesting(read, text, message):
+    with pytest.raises(FormatError, match=message):
+        read(text)
