@@ -3,13 +3,16 @@
 import json
 import os
 from argparse import ArgumentParser, Namespace
+from itertools import islice
 
 from attrs import asdict, evolve
 
+from hastar import FormatError
 from hastar.cli.arguments import add_layout
 from hastar.formats import read_trees
 from hastar.formats.source import Source, reading
 from hastar.formats.text import read_lines
+from hastar.formats.treebanks.brackets import bracketed_trees
 from hastar.training import Conventions, Scores
 from hastar.training.evaluation import score_each, total
 from hastar.trees import Tree
@@ -43,8 +46,8 @@ def run(args: Namespace) -> int:
         list(read_trees(path, root="", encoding=args.encoding, format=args.layout))
         for path in (args.gold, args.test)
     )
-    if len(test) < len(gold) and os.path.isfile(args.test):  # noqa: PTH113
-        test = _with_blank_lines(test, len(gold), args)
+    if len(test) != len(gold) and os.path.isfile(args.test):  # noqa: PTH113
+        test = _line_by_line(test, len(gold), args) or test
     sentences = score_each(gold, test, conventions)
     every, short = total(sentences), total(sentences, conventions.cutoff)
     if args.format == "json":
@@ -54,16 +57,26 @@ def run(args: Namespace) -> int:
     return 0
 
 
-def _with_blank_lines(trees: list[Tree], wanted: int, args: Namespace) -> list[Tree]:
-    """The trees with a failure for each blank line, if a tree a line then makes their number."""
+def _line_by_line(trees: list[Tree], wanted: int, args: Namespace) -> list[Tree] | None:
+    """A result for each line, as evalb reads them, if that makes their number.
+
+    A blank line is a failure, and several trees on a line are the chunks of one parse.
+    """
+    lines = list(read_lines(args.test, args.encoding, Source("")))
+    try:
+        counts = [len(list(bracketed_trees([line], Source("")))) for line in lines]
+    except FormatError:
+        return None
+    if len(lines) < wanted or not sum(counts[:wanted]) == sum(counts) == len(trees):
+        return None
+    remaining, results = iter(trees), []
     with reading(args.test) as source:
-        filled = [bool(line.strip()) for line in read_lines(args.test, args.encoding, Source(""))]
-        if not (len(filled) >= wanted and sum(filled[:wanted]) == sum(filled) == len(trees)):
-            return trees
-        first = filled.index(False) + 1
-        source.note("took a blank line for a failed parse", first, count=wanted - len(trees))
-    remaining = iter(trees)
-    return [next(remaining) if is_filled else Tree("") for is_filled in filled[:wanted]]
+        for number, count in enumerate(counts[:wanted], 1):
+            chunks = list(islice(remaining, count))
+            results.append(chunks[0] if count == 1 else Tree("TOP", chunks))
+            source.note("took a blank line for a failed parse", number, count == 0)
+            source.note("put the several trees of a line under one TOP", number, count > 1)
+    return results
 
 
 def _conventions_of(args: Namespace) -> Conventions:

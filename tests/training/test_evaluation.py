@@ -129,3 +129,8 @@ def test_the_settings_of_disco_dop(scored):
 def test_a_blank_line_is_a_failed_parse(scored):
     scores = scored(f"{GOLD}\n" * 3, f"{GOLD}\n\n{GOLD}\n")
     assert (scores["sentences"], scores["failures"], scores["exact_sentences"]) == (3, 1, 2)
+
+
+def test_the_trees_of_one_line_are_one_parse(scored):
+    scores = scored(f"{GOLD}\n" * 2, f"(NP (N a)) (V b) (. .)\n{GOLD}\n")
+    assert (scores["sentences"], scores["matched"], scores["precision"]) == (2, 4, 100)
