@@ -46,6 +46,7 @@ def run(args: Namespace) -> int:
         raise UsageError("--partial gives one result, so it does not go with --kbest.")
     if args.kbest:
         arguments.warn_of(args, "--agenda", "with --kbest, which ranks exactly")
+        args.agenda = "best-first"
 
     def prepare() -> Job[Answer]:
         parser = Parser(

@@ -108,7 +108,7 @@ def inputs_of(args: argparse.Namespace, lines: Lines) -> Iterator[Sentence | Lat
         return
     if args.require or args.forbid:
         raise UsageError("a lattice takes no required or forbidden spans.")
-    with explained(args.file, "lattices", lines.encoding):
+    with explained(args.file, "lattices", lines.encoding, args.input):
         if args.input == "slf":
             yield from slf_lattices(lines, lines.source, lines.encoding)
         else:

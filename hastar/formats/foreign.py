@@ -14,6 +14,7 @@ _MOSTLY = {
 _ANYWHERE = {
     "a grammar for yacc or bison": r"%token\s|%%$",
     "a grammar for ANTLR": r"(?:parser |lexer )?grammar \w+;$",
+    "a lattice of CMU Sphinx": r"Edges \(FROM-NODEID",
     "a JSGF grammar": r"#JSGF",
     "a pointer of Git LFS, not the file itself": r"version https://git-lfs",
     "a web page": r"(?i:<!DOCTYPE html|<html)",

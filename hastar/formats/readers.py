@@ -96,11 +96,11 @@ def read_plf(
     ``scores`` says what the numbers are: ``probability``, ``log`` for its natural logarithm, or
     ``cost`` for the negative of that. By default the first lattice decides between the first two.
     """
-    with reading(os.fspath(path)) as source, explained(path, "lattices", encoding):
+    with reading(os.fspath(path)) as source, explained(path, "lattices", encoding, "plf"):
         yield from plf_lattices(read_lines(path, encoding), source, scores)
 
 
 def read_slf(path: PathLike, *, encoding: str | None = None) -> Iterator[Lattice]:
     """The lattices of a file in HTK's SLF. Most hold one."""
-    with reading(os.fspath(path)) as source, explained(path, "lattices", encoding):
+    with reading(os.fspath(path)) as source, explained(path, "lattices", encoding, "slf"):
         yield from slf_lattices(read_lines(path, encoding), source, encoding)

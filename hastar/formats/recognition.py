@@ -56,18 +56,21 @@ def seeming(head: Head) -> tuple[Kind, Layout[Any]] | None:
 
 
 @contextmanager
-def explained(path: PathLike, kind: Kind, encoding: str | None) -> Iterator[None]:
-    """Add to an error what the file seems to be, unless that is what it was read as."""
+def explained(path: PathLike, kind: Kind, encoding: str | None, name: str = "") -> Iterator[None]:
+    """Add to an error what the file seems to be, unless that is what it was read as.
+
+    ``name`` is that of the layout, where it was not recognised.
+    """
     try:
         yield
     except FormatError as error:
         head = head_of(path, encoding) if error.source == os.fspath(path) else None
-        if remark := head and head.lines and _remark(head, kind):
+        if remark := head and head.lines and _remark(head, kind, name):
             raise FormatError(f"{error.cause} {remark}", error.source, error.line) from None
         raise
 
 
-def _remark(head: Head, kind: Kind) -> str | None:
+def _remark(head: Head, kind: Kind, name: str) -> str | None:
     ours = f"The layouts of {kind} that hastar reads are {', '.join(layout_names(kind))}."
     if title := foreign_title(head):
         return f"The file seems to be {title}. {ours}"
@@ -76,6 +79,6 @@ def _remark(head: Head, kind: Kind) -> str | None:
             return f"The file seems to be XML of another kind. {ours}"
         case None:
             return ours
-        case other, layout if other != kind or kind == "lattices":
+        case other, layout if other != kind or name not in ("", layout.name):
             return f"The file seems to hold {layout.title}." + f" {ours}" * (other != kind)
     return None

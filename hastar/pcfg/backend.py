@@ -52,7 +52,7 @@ class ContextFree:
         self._failures = Failures(grammar)
         self._goal = grammar.rules.symbol_numbers[grammar.start]
         self._looked_up: Mapping[Sentence | Lattice, Task] = {}
-        self._for_tags: dict[int, ContextFree] = {}  # by goal; copies share it
+        self._for_tags: dict[tuple[int, frozenset[str]], ContextFree] = {}  # copies share it
 
     def starting_at(self, start: str) -> Self:
         """A start that is a label needs a grammar of its own. A symbol is just another goal."""
@@ -124,18 +124,19 @@ class ContextFree:
         return self._decoder.best(self._task(part), budget)
 
     def _one_for_tags(self, given: Sentence | Lattice, budget: Budget) -> "ContextFree | None":
-        """The backend for a sentence with tags that are words of the grammar, if it has such."""
+        """The backend for a sentence with tags that are words or hidden symbols, if it has such."""
         grammar, normal = self._hierarchy.grammar, self._engines.normal
         if not isinstance(given, Sentence) or grammar.signatures:
             return None
         tags = (tag for tag in given.tags if tag and not len(normal.states_named(tag)))
-        if not any(tag in grammar.words for tag in tags):
+        shown = grammar.hidden.intersection(given.tags)
+        if not (shown or any(tag in grammar.words for tag in tags)):
             return None
-        if self._goal not in self._for_tags:
+        if (key := (self._goal, shown)) not in self._for_tags:
             with budget.paused(), budget.preparing(len(grammar.rules)):
-                other = ContextFree(with_words_as_symbols(self._hierarchy), self._settings)
-            self._for_tags[self._goal] = other.starting_at(grammar.symbols[self._goal])
-        return self._for_tags[self._goal]
+                other = ContextFree(with_words_as_symbols(self._hierarchy, shown), self._settings)
+            self._for_tags[key] = other.starting_at(grammar.symbols[self._goal])
+        return self._for_tags[key]
 
     def _task(self, given: Sentence | Lattice) -> Task:
         if self._looked_up and given in self._looked_up:

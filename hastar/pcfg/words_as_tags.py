@@ -6,8 +6,11 @@ from hastar.grammar import Hierarchy, RuleTable
 from hastar.grammar.abstraction import with_symbols
 
 
-def with_words_as_symbols(hierarchy: Hierarchy) -> Hierarchy:
-    """The same rules, in which each word is a symbol without rules, unless that name is taken."""
+def with_words_as_symbols(hierarchy: Hierarchy, shown: frozenset[str]) -> Hierarchy:
+    """The same rules, in which each word is a symbol without rules, unless that name is taken.
+
+    The symbols ``shown`` are hidden no longer: ``BEZ*`` looks like an operator, but is a tag.
+    """
     grammar = hierarchy.grammar
     rules, names = grammar.rules, [*grammar.symbols, *grammar.words]
     free = {word for word in grammar.words if word not in rules.symbol_numbers}
@@ -17,4 +20,5 @@ def with_words_as_symbols(hierarchy: Hierarchy) -> Hierarchy:
     ]
     table = RuleTable.from_columns(names, grammar.words, rules.lhs, rules.lengths, rhs, rules.probs)
     abstractions = with_symbols(hierarchy.abstractions, free)
-    return Hierarchy(evolve(grammar, rules=table, abstractions=()), abstractions)
+    changed = evolve(grammar, rules=table, hidden=grammar.hidden - shown, abstractions=())
+    return Hierarchy(changed, abstractions)

@@ -22,7 +22,7 @@ def test_idle_flags_of_train(cli, tmp_path, caplog, flags, idle):
 @pytest.mark.parametrize(
     ("command", "idle"),
     [
-        ("parse --kbest 3 --algorithm earley --agenda depth-first", "--agenda"),
+        ("parse --kbest 3 --agenda depth-first", "--agenda"),
         ("parse --scores log", "--scores"),
         ("forest --seed 1", "--seed"),
     ],

@@ -149,3 +149,34 @@ def test_an_error_quotes_the_line_as_it_stands(load):
 def test_an_unknown_layout(load):
     with pytest.raises(UsageError, match=r"unknown format 'yacc'\. Choose from nltk"):
         load("S -> 'a'", format="yacc")
+
+
+@pytest.mark.parametrize(
+    ("text", "meaning"),
+    [
+        ("[S] ||| [N] ||| Active=1\n[N] ||| John", "S -> N; N -> 'John'"),
+        ("1 S a S\n1 S a", "S -> 'a' S [0.5] | 'a' [0.5]"),
+        ("S -> A B 1.0\nA -> 'a' 1.0\nB -> '' 1.0", "S -> A B; A -> 'a'; B -> ''"),
+        ("S -> 'a' 1.0\nTOP -> S 1.0", "S -> 'a'; TOP -> S"),
+        ("1 S -> N .\n1 N -> dog\n1 . -> .", "S -> N .; N -> 'dog'; . -> '.'"),
+        ("1\tS\tSYM\n1\tSYM\t#", "S -> SYM; SYM -> '#'"),
+        ("S;1.0\nN -> # ; 1\nS -> N ; 1", "%start S; N -> '#'; S -> N"),
+        ("# Grammar 1\nS N 1\nN a 1", "S -> N; N -> 'a'"),
+        ("<e> ::= <e>+<e> | (<e>) | x", "<e> -> <e> '+' <e> | '(' <e> ')' | 'x'"),
+        ("1 UNARYRULE X oh\n9 UNARYRULE S go", "%start S; X -> 'oh'; S -> 'go'"),
+    ],
+)
+def test_what_a_doubtful_text_means(text, meaning):
+    assert G(text) == G(meaning)
+
+
+def test_braces_repeat_and_say_so(caplog):
+    assert Parser(G("<s> ::= <a> {<a>}\n<a> ::= x")).parse("x x x").log_prob == 0
+    assert "read { } as any number of times" in caplog.text
+    with pytest.raises(FormatError, match="1: a line with a weight holds one rule"):
+        G("1\tName -> {Al | Bo}")
+
+
+def test_a_given_tag_may_look_like_an_operator():
+    parse = Parser(G("S -> PPS BEZ* JJ [1.0]")).parse("it isn't so", tags="PPS BEZ* JJ")
+    assert str(parse.tree) == "(S (PPS it) (BEZ* isn't) (JJ so))"

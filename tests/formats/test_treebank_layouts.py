@@ -108,3 +108,16 @@ def test_xml_expands_no_entities(read):
 def test_limits_of_nesting(read, text, message):
     with pytest.raises(FormatError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("<S ID=1>(S (N a))</S><S ID=2>(S (N b))</S>", ["a", "b"]),
+        ("(S (vsip3s0 es ser) (da0fs0 La el) (nc casa casa))", ["es La casa"]),
+        ("(S (NP the theory) (VP is it))", ["the theory is it"]),
+        ('<!DOCTYPE corpus\n SYSTEM "x.dtd">\n' + TREEBANKS["tiger"], ["is Al ( ill ?"]),
+    ],
+)
+def test_the_words_of_doubtful_trees(read, text, words):
+    assert [" ".join(tree.leaves()) for tree in read(text)] == words

@@ -26,10 +26,11 @@ def read_cdec(text: str, request: Request) -> Grammar:
         for number, line in enumerate(text.split("\n"), 1)
         if line.strip() and not line.lstrip().startswith("#")
     ]
-    if any(draft.weight for draft in drafts):
-        undo_logarithms(drafts, source)
-    else:
+    if not any(draft.weight for draft in drafts):
         drafts = [evolve(draft, weight=None) for draft in drafts]
+    elif not undo_logarithms(drafts, source):
+        source.note("read a score as a probability, since none is negative", count=len(drafts))
+        drafts = [evolve(x, weight=1.0) if x.weight is None else x for x in drafts]
     start = request.start or likely_start(drafts, source)
     return evolve(request, check_sums=False).grammar(drafts, start)
 
@@ -42,7 +43,7 @@ def _draft(line: str, number: int, source: Source) -> Draft:
                 if len(scores) > 1:
                     source.note("gave a rule's several scores equal weight", number)
                 total = sum(read_number(score[1], source.name, number) for score in scores if score)
-                return Draft(lhs[1], list(map(_item, right)), total, number)
+                return Draft(lhs[1], list(map(_item, right)), total if scores else None, number)
     raise source.unexpected("a rule with one side, like [S] ||| [NP] runs ||| -0.1", line, number)
 
 

@@ -25,7 +25,7 @@ from hastar.spaces import split, strip
 _ARROW = re.compile(ARROW)
 _QUOTED = re.compile(r"""'.+'|".+\"""")
 _COMMENT = re.compile(r"\s#.*", re.ASCII)
-_RULE = rf"(?P<lhs>\S+?)(?:\s*(?P<arrow>{ARROW})|(?=\s|$))(?P<rhs>.*?)"
+_RULE = rf"(?P<lhs>\S+?)(?:\s*(?P<arrow>{ARROW})|(?=\s|$|;[0-9.]+$))(?P<rhs>.*?)"
 
 
 class Columns(NamedTuple):
@@ -38,7 +38,8 @@ class Columns(NamedTuple):
         """The rules, whose items are all symbols yet."""
         hash_has_rules = any(map(self._is_rule_of_hash, lines))
         for number, whole in enumerate(lines, 1):
-            line = strip(whole if hash_has_rules else _COMMENT.sub("", whole))
+            is_literal = hash_has_rules or self._has_hash_for_word(whole)
+            line = strip(whole if is_literal else _COMMENT.sub("", whole))
             if not line.strip() or (line.startswith("#") and not self._is_rule_of_hash(line)):
                 continue
             found = self.line.fullmatch(line)
@@ -51,7 +52,15 @@ class Columns(NamedTuple):
     def _is_rule_of_hash(self, line: str) -> bool:
         """``#`` is a tag of the Penn Treebank, as well as the mark of comments."""
         found = self.line.fullmatch(strip(line)) if "#" in line else None
-        return bool(found and found["lhs"] == "#" and (found["arrow"] or len(split(line)) == 3))
+        return bool(found and found["lhs"] == "#" and (found["arrow"] or _is_sign(found["rhs"])))
+
+    def _has_hash_for_word(self, line: str) -> bool:
+        found = self.line.fullmatch(strip(line)) if "#" in line else None
+        return bool(found and strip(found["rhs"]) == "#")
+
+
+def _is_sign(text: str) -> bool:
+    return len(strip(text)) == 1 and not strip(text).isalnum()
 
 
 def _columns(pattern: str, example: str) -> Columns:
@@ -70,22 +79,24 @@ def find_words(drafts: Sequence[Draft], source: Source) -> None:
         draft.rhs = [item for item in draft.rhs if item in defined or item not in EMPTY_MARKS]
     others = {item for draft in drafts for item in draft.rhs if isinstance(item, str)} - defined
     words = {item: Terminal(item[1:-1]) for item in others if _QUOTED.fullmatch(item)}
+    for draft in drafts:
+        if "|" in draft.rhs[1:-1] and "|" not in defined:
+            raise source.error("a line with a weight holds one rule, so it has no |.", draft.line)
     if 2 * len(words) <= len(others):
         make_words(drafts, source)
         return
     for draft in drafts:
-        if "|" in draft.rhs and "|" not in defined:
-            raise source.error("a line with a weight holds one rule, so it has no |.", draft.line)
         draft.rhs = [words.get(item, item) if isinstance(item, str) else item for item in draft.rhs]
 
 
 def weighed(drafts: list[Draft], request: Request, *, are_relative: bool = False) -> Request:
     """Find out what the weights are. Return the request by which they become probabilities."""
-    if undo_logarithms(drafts, request.source):
-        return evolve(request, check_sums=False)
     weights = [draft.weight or 0 for draft in drafts]
-    are_counts = max(weights, default=0) > 1 and all(weight % 1 == 0 for weight in weights)
-    if are_counts or (are_relative and request.check_sums) or (are_relative and max(weights) > 1):
+    are_whole = all(weight >= 0 and weight % 1 == 0 for weight in weights)
+    if not (are_whole and 0 not in weights) and undo_logarithms(drafts, request.source):
+        return evolve(request, check_sums=False)
+    exceed = max(weights, default=0) > 1
+    if (are_whole and exceed) or (are_relative and (request.check_sums or exceed)):
         return evolve(request, normalize=True)
     return request
 
@@ -104,7 +115,10 @@ def _read(
 
 
 def _start_by_name(drafts: list[Draft], source: Source) -> str | None:
-    return named_start(draft.lhs for draft in drafts)
+    start = named_start(draft.lhs for draft in drafts)
+    if start and start != drafts[0].lhs:
+        source.note(f"took {start} for the start symbol; start= (--start) names another")
+    return start
 
 
 def _start_by_lines(drafts: list[Draft], source: Source) -> str | None:
@@ -127,7 +141,8 @@ def _rules(head: Head) -> list[str]:
 
 
 def _most_fit(pattern: str, lines: Iterable[str]) -> bool:
-    fits = [bool(re.fullmatch(pattern, _COMMENT.sub("", line).strip(), re.ASCII)) for line in lines]
+    fit = re.compile(pattern, re.ASCII).fullmatch
+    fits = [bool(fit(_COMMENT.sub("", line).strip()) or fit(line)) for line in lines]
     return 2 * sum(fits) > len(fits)
 
 
@@ -149,7 +164,7 @@ def has_weight_last(head: Head) -> bool:
 
 def _needs_weight_last(head: Head) -> bool:
     """Whether NLTK's notation, which also takes a last number for a weight, would not do."""
-    if not has_weight_last(head) or head.has(r""".*\s(?:'\w[^']+'|"[^"]+")\s"""):
+    if not has_weight_last(head) or head.has(r""".*\s(?:'(?!n')\w[^']*'|"[^"]+")\s"""):
         return False
     left_sides = [split(line)[0] for line in _rules(head)]
     is_unordered = left_sides[0] not in ROOTS and bool(named_start(left_sides))

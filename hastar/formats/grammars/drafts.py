@@ -1,5 +1,6 @@
 """From rules as a file gives them to a grammar: which symbols are words, and which is the start."""
 
+from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
 from typing import Any
 
@@ -37,12 +38,23 @@ class Request:
 
 
 def make_words(drafts: Sequence[Draft], source: Source, symbols: Container[str] = ()) -> None:
-    """Take each symbol without rules for a word, except for these ``symbols``."""
+    """Take each symbol without rules for a word, except for these ``symbols``.
+
+    So is the right side of ``. -> .``, where the left is a tag.
+    """
     defined = {draft.lhs for draft in drafts}
+    phrases = {
+        draft.lhs
+        for draft in drafts
+        if len(draft.rhs) != 1 or (draft.rhs[0] in defined and draft.rhs[0] != draft.lhs)
+    }
     words: dict[str, Terminal] = {}
     for draft in drafts:
         for place, item in enumerate(draft.rhs):
-            if isinstance(item, str) and item not in defined and item not in symbols:
+            if not isinstance(item, str):
+                continue
+            is_own_tag = item == draft.lhs and item not in phrases
+            if is_own_tag or (item not in defined and item not in symbols):
                 draft.rhs[place] = words.setdefault(item, Terminal(item))
     source.note(f"took a symbol without rules for a word: {some(words)}", count=len(words))
 
@@ -59,8 +71,22 @@ def likely_start(drafts: Sequence[Draft], source: Source) -> str | None:
         return start
     below = {item for draft in drafts for item in draft.rhs if item != draft.lhs}
     tops = [symbol for symbol in left_sides if symbol not in below]
-    candidates = tops if len(tops) == 1 else [s for s in left_sides if s in ("START", "S1", "S")]
+    candidates = [symbol for symbol in left_sides if symbol in ("START", "S1", "S")]
+    if len(tops) == 1 and _reached(drafts, tops[0]).issuperset(candidates):
+        candidates = tops
     start = next(iter(candidates + left_sides), None)
     if left_sides and start != left_sides[0]:
         source.note(f"took {start} for the start symbol; start= (--start) names another")
     return start
+
+
+def _reached(drafts: Sequence[Draft], top: str) -> set[str | Terminal]:
+    below = defaultdict[str | Terminal, set[str | Terminal]](set)
+    for draft in drafts:
+        below[draft.lhs].update(draft.rhs)
+    reached: set[str | Terminal] = set()
+    new = reached | {top}
+    while new:
+        reached |= new
+        new = {item for symbol in new for item in below[symbol]} - reached
+    return reached

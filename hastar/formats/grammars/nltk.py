@@ -22,6 +22,7 @@ from hastar.formats.grammars.weights import Draft, read_weight
 from hastar.formats.layouts import Layout
 from hastar.formats.source import Source, quoted
 from hastar.grammar import Grammar, Signatures, Terminal
+from hastar.grammar.abstraction import some
 
 NO_WORDS = "# The symbols without rules are not words."
 """A comment, so that NLTK can read what we write."""
@@ -112,7 +113,7 @@ class _Reader:
     def _without_operators(self, tokens: list[Token]) -> list[Token]:
         if not any(t.kind == "symbol" and MAY_HAVE_MARKS.search(t.text) for t in tokens):
             return tokens
-        return self._helpers.replaced(taken_apart(tokens, self._defined, self.dialect.is_bare))
+        return self._helpers.replaced(taken_apart(tokens, self._defined, self.dialect))
 
     def directive(self, tokens: list[Token]) -> None:
         words = [x.word if isinstance(x, Terminal) else x for x in map(self._item, tokens)]
@@ -156,6 +157,7 @@ class _Reader:
         elif comments := _WEIGHT_AS_COMMENT.findall(self._text):
             source.note("took a number after # for a comment, not a weight", count=len(comments))
         if helpers:
+            source.note(f"read as operators or groups: {some(self._helpers.rules)}")
             self.options.setdefault("hidden", []).extend(self._helpers.rules)
         if not self._has_words and NO_WORDS not in self._text:
             if self.dialect.is_bnf:

@@ -35,7 +35,7 @@ def write_notation(grammar: Grammar) -> str:
     lines = [_directive("start", grammar.start)]
     if weighted and any(abs(total - 1) >= TOLERANCE / 2 for total in rules.sums().values()):
         lines.append(_directive("unnormalized"))
-    if without_rules and not any(grammar.words):
+    if not any(grammar.words):
         lines.append(NO_WORDS)
     lines += _settings(grammar)
     for rule in rules:

@@ -6,9 +6,10 @@ a symbol without rules is taken apart. Each operator and group becomes a hidden 
 
 import re
 from collections.abc import Callable, Container, Iterator, Sequence
+from itertools import zip_longest
 
 from hastar.formats.grammars.doubts import DOUBTFUL
-from hastar.formats.grammars.lexer import Token
+from hastar.formats.grammars.lexer import Dialect, Token
 from hastar.formats.grammars.weights import Draft
 from hastar.formats.source import Source
 from hastar.grammar import Terminal
@@ -26,19 +27,21 @@ _OPERATORS = ("?", "*", "+")
 Item = str | Terminal
 
 
-def taken_apart(tokens: Sequence[Token], defined: Container[str], is_bare: bool) -> list[Token]:
+def taken_apart(tokens: Sequence[Token], defined: Container[str], dialect: Dialect) -> list[Token]:
     """The tokens of a right side, in which each mark that has a meaning is of the kind ``mark``."""
     pieces: list[Token] = []
-    for token in tokens:
+    is_plain_bnf = dialect.is_bnf and dialect.is_bare  # where ``<t>+<e>`` and ``(<e>)`` have words
+    for token, after in zip_longest(tokens, tokens[1:]):
         follows_an_item = token.is_attached and bool(pieces) and pieces[-1].kind != "bar"
-        if (
-            token.kind == "symbol"
-            and token.text not in defined
-            and not DOUBTFUL.fullmatch(token.text)
-        ):
-            pieces += _pieces(token, defined, follows_an_item, is_bare)
-        else:
+        leads_an_item = is_plain_bnf and after and after.is_attached and after.text.startswith("<")
+        if token.kind != "symbol" or token.text in defined or DOUBTFUL.fullmatch(token.text):
             pieces.append(token)
+        elif leads_an_item:
+            pieces.append(token._replace(kind="mark") if token.text in _CLOSING else token)
+        else:
+            pieces += _pieces(token, defined, follows_an_item, dialect.is_bare)
+    if is_plain_bnf:
+        pieces = [piece._replace(is_attached=False) for piece in pieces]
     return _without_plain_brackets(pieces)
 
 
@@ -154,7 +157,10 @@ class Helpers:
                 bracket.line,
             )
         helper = self._helper(name, alternatives, bracket.line)
-        return self._repeated(helper, "*") if bracket.text == "{" else helper
+        if bracket.text == "(":
+            return helper
+        self._source.note("read { } as any number of times; ( ) is a choice", bracket.line)
+        return self._repeated(helper, "*")
 
     def _repeated(self, token: Token, operator: str) -> Token:
         item = self._item(token)

@@ -23,6 +23,7 @@ _PIECE = re.compile(r"[()]|[^()\s]+", re.ASCII)
 _NEW_TREE = re.compile(r"\(\s*(?:\(|ROOT\b|TOP\b)")
 _COMMENT = ("#", "%%", "*x*", ";;")
 _MARKUP = re.compile(r"(?:<[^<>]*>\s*)+(?=\()|<.*>\s*$")
+_MARKUP_BETWEEN = re.compile(r"(?<=\))\s*</(?:[^<>]*>\s*<)*[^<>]*>\s*(?=\()")
 _REMARK = re.compile(r" *(?:\t\s*[^\s()]|</).*")
 _NUMBER = r"(?=[^\s()]*(?:[0-9]|Infinity))[^\s()]+"
 _IDS = re.compile(rf"(?:[^()\t]*+\t)+\s*(?=\()|(?:{_NUMBER}\s*+){{1,3}}+(?=\(|$)")
@@ -149,7 +150,7 @@ class _Reader:
             return ""
         if markup := _MARKUP.match(line):
             self._source.note("skipped markup around the trees", number)
-            return line[markup.end() :]
+            return _MARKUP_BETWEEN.sub(" ", line[markup.end() :])
         if ids := _IDS.match(line):
             self._source.note("skipped an id or score before a tree", number)
             return line[ids.end() :]

@@ -121,9 +121,9 @@ def _unboxed(label: str, children: Children, parent: str | None) -> Children:
 def _looks_like_lemmas(head: Head) -> bool:
     nodes = [node for node in _lowest(_sample(head)) if node.leaves()]
     pairs = {tuple(leaf.lower() for leaf in node.leaves()) for node in nodes if _has_lemma(node)}
-    alike = [word.startswith(lemma[:3]) for word, lemma in pairs]
+    alike = [word.startswith(lemma[:3]) and len(lemma) < len(word) + 3 for word, lemma in pairs]
     are_words = len(pairs) > 1 and any(len(word) > 1 for word, _ in pairs)
-    return are_words and _is_most(map(_has_lemma, nodes), nodes) and 3 * sum(alike) > len(pairs)
+    return are_words and _is_most(map(_has_lemma, nodes), nodes) and 3 * sum(alike) >= len(pairs)
 
 
 def _has_lemma(node: Tree) -> bool:

@@ -23,10 +23,12 @@ def _elements(name: str, lines: Iterable[str], source: Source) -> Iterator[tuple
     """Each element of this name, with the line on which it begins. Namespaces are dropped."""
     parser: Any = XMLPullParser(["start", "end"])
     parser.feed("<file>")
-    number, began, line = 0, 0, ""
+    number, began, line, doctype = 0, 0, "", ""
     try:
         for number, line in enumerate(lines, 1):
-            text = _PROLOGUE.sub("", line) + "\n"
+            text, doctype = _PROLOGUE.sub("", doctype + line) + "\n", ""
+            if "<!DOCTYPE" in text and "[" not in text and len(text) < _PIECE:  # it goes on
+                text, doctype = "\n", text.replace("\n", " ")
             if "<!DOCTYPE" in text:
                 raise source.error("a DOCTYPE that declares things of its own is refused.", number)
             pieces = (text[start : start + _PIECE] for start in range(0, len(text), _PIECE))
