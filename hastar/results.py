@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, Generic, Protocol, Self
 
-from attrs import field, frozen
+from attrs import asdict, field, frozen
 from typing_extensions import TypeVar
 
 from hastar.trees import Tree
@@ -92,17 +92,19 @@ class TreeBuilder(Protocol):
         """With ``annotated``, the tree has the grammar's own symbols and hidden nodes."""
 
 
-@frozen(repr=False)
+@frozen(repr=False, getstate_setstate=False)
 class Parse(Generic[R]):
     """One analysis of a sentence.
 
     Attributes:
         tokens: The sentence, or the chosen path of a lattice.
         derivation: The grammar's rules that were used, in preorder, each with its ``prob``.
-        log_prob: The natural logarithm of their product, plus the path's score in a lattice.
+        log_prob: The natural logarithm of their product, plus a lattice path's score, and any
+            ``tag_scores`` and ``span_scores``.
         exact: False if something was pruned without proof, so that a better one may exist.
         partial: True if the sentence has no parse, and this is a sequence of chunks.
         log_inside: From max-rule decoding: ln of the sum over all derivations that it kept.
+        offsets: From `hastar.parse` on a text: ``(start, end)`` in it for each token.
 
     Max-rule decoding finds a tree, not a derivation. There the rules are over plain labels and
     have their posteriors as ``prob``, and ``log_prob`` sums over all derivations of the tree.
@@ -116,6 +118,7 @@ class Parse(Generic[R]):
     exact: bool = True
     partial: bool = False
     log_inside: float | None = None
+    offsets: tuple[tuple[int, int], ...] | None = field(default=None, eq=False)
 
     @cached_property
     def tree(self) -> Tree:
@@ -126,6 +129,13 @@ class Parse(Generic[R]):
     def annotated_tree(self) -> Tree:
         """The tree with a node for each rule: substates and binarisation nodes are shown."""
         return self._build(self.tokens, self.derivation, True)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return asdict(self, recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The pickle of an earlier release lacks the newer fields, which get their defaults."""
+        Parse.__init__(self, **{name.lstrip("_"): value for name, value in state.items()})
 
     def _repr_svg_(self) -> str:
         """What a notebook shows."""

@@ -27,6 +27,8 @@ def check_plain_sentence(given: Sentence | Lattice) -> Sentence:
     """Refuse all but a sentence without span constraints."""
     if isinstance(given, Lattice) or given.required or given.forbidden:
         raise UsageError("lattices and span constraints are for context-free grammars only.")
+    if given.tag_scores or given.span_scores:
+        raise UsageError("tag_scores and span_scores are for context-free grammars only.")
     return given
 
 

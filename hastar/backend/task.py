@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve, frozen
 
+from hastar.backend.scoring import scored_readings, span_gains
 from hastar.backend.steps import Step, reading_step
-from hastar.errors import NoParse
 from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.lexicon import Readings
 from hastar.grammar.normal import NormalForm
 from hastar.inputs import Arc, Lattice, Sentence
+from hastar.inputs.sentence import Span
 
 
 class Ban(IntFlag):
@@ -48,6 +49,10 @@ class Task:
         costs: For each reading, its own cost plus its arc's.
         bans: What the constraints rule out, by span.
         shift: The arcs' costs are shifted so that none is negative. That takes this off each path.
+            Tag scores are shifted likewise.
+        tag_scores: For each reading, the score that the user adds, if there are any.
+        gains: For each span with scores from the user, that of each state.
+        sentence: What it was made from, unless that is a lattice.
     """
 
     length: int
@@ -59,6 +64,9 @@ class Task:
     bans: Mapping[tuple[int, int], Ban] = {}
     shift: float = 0.0
     is_lattice: bool = False
+    tag_scores: Floats | None = None
+    gains: Mapping[Span, Floats] = {}
+    sentence: Sentence | None = None
 
     @classmethod
     def of_words(cls, words: Sequence[str], found: Sequence[Readings], goal: int) -> "Task":
@@ -121,8 +129,23 @@ def make_task(normal: NormalForm, given: Sentence | Lattice, goal: int) -> Task:
     """Look up the words. An unknown one gets no readings."""
     if isinstance(given, Lattice):
         return _lattice_task(normal, given, goal)
-    found = [_readings(normal, given, position) for position in range(len(given.tokens))]
-    return evolve(Task.of_words(given.tokens, found, goal), bans=_bans(given))
+    found = normal.lexicon.look_up(given.tokens)
+    if given.tags or given.tag_scores:
+        task = _tagged_task(normal, given, found, goal)
+    else:
+        task = Task.of_words(given.tokens, found, goal)
+    return evolve(task, bans=_bans(given), gains=span_gains(normal, given), sentence=given)
+
+
+def _tagged_task(normal: NormalForm, sentence: Sentence, found: list[Readings], goal: int) -> Task:
+    pairs = [scored_readings(normal, sentence, *each) for each in enumerate(found)]
+    task = Task.of_words(sentence.tokens, [readings for readings, _ in pairs], goal)
+    if not sentence.tag_scores:
+        return task
+    scores = np.concatenate([scores for _, scores in pairs])
+    best = np.array([scores.max() if len(scores) else 0.0 for _, scores in pairs])
+    costs = task.costs + (best[task.arc] - scores)
+    return evolve(task, costs=costs, shift=-float(best.sum()), tag_scores=scores)
 
 
 def _lattice_task(normal: NormalForm, lattice: Lattice, goal: int) -> Task:
@@ -150,16 +173,6 @@ def _lattice_task(normal: NormalForm, lattice: Lattice, goal: int) -> Task:
 def _owners(found: Sequence[Readings]) -> Ints:
     """For each of the joined readings, which of the parts it came from."""
     return np.repeat(np.arange(len(found)), [len(readings.states) for readings in found])
-
-
-def _readings(normal: NormalForm, sentence: Sentence, position: int) -> Readings:
-    tag = sentence.tags[position] if sentence.tags else None
-    if tag is None:
-        return normal.lexicon.readings(sentence.tokens[position], position)
-    states = normal.states_named(tag)
-    if not len(states):
-        raise NoParse.unknown(sentence.tokens, position, tag)
-    return normal.lexicon.readings_as(sentence.tokens[position], position, states)
 
 
 def _bans(sentence: Sentence) -> dict[tuple[int, int], Ban]:

@@ -3,7 +3,9 @@
 import json
 import os
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 from itertools import islice
+from typing import Any
 
 from attrs import asdict, evolve
 
@@ -14,7 +16,7 @@ from hastar.formats.source import Source, reading
 from hastar.formats.text import read_lines
 from hastar.formats.treebanks.brackets import bracketed_trees
 from hastar.training import Conventions, Scores
-from hastar.training.evaluation import score_each, total
+from hastar.training.evaluation import Scored, mean_f1, score_each, sentence_f1, total
 from hastar.trees import Tree
 
 
@@ -35,6 +37,9 @@ def configure(parser: ArgumentParser) -> None:
         help="delete this too, such as the tag punct",
     )
     parser.add_argument("--discontinuous", action="store_true", help="score only phrases with gaps")
+    parser.add_argument(
+        "--sentences", action="store_true", help="add each sentence's scores, and their mean F1"
+    )
     parser.add_argument("--format", choices=["table", "json"], default="table")
     parser.add_argument("--encoding", help="of all files (default: recognised)")
     add_layout(parser, "trees")
@@ -49,12 +54,38 @@ def run(args: Namespace) -> int:
     if len(test) != len(gold) and os.path.isfile(args.test):  # noqa: PTH113
         test = _line_by_line(test, len(gold), args) or test
     sentences = score_each(gold, test, conventions)
-    every, short = total(sentences), total(sentences, conventions.cutoff)
     if args.format == "json":
-        print(json.dumps(asdict(every) | {name: getattr(every, name) for name in _PERCENTAGES}))
-    else:
-        _print_table(conventions, _summary(every), _summary(short))
+        fields = _fields(total(sentences))
+        print(json.dumps(fields | _fields_of_each(sentences) if args.sentences else fields))
+        return 0
+    short = [sentence for sentence in sentences if sentence.length <= conventions.cutoff]
+    if args.sentences:
+        _print_sentences(sentences)
+    _print_table(conventions, *(_summary(part, args.sentences) for part in (sentences, short)))
     return 0
+
+
+def _fields(scores: Scores) -> dict[str, Any]:
+    return asdict(scores) | {name: getattr(scores, name) for name in _PERCENTAGES}
+
+
+def _fields_of_each(sentences: list[Scored]) -> dict[str, Any]:
+    each = [_fields(x) | {"length": length, "f1": sentence_f1(x)} for length, x in sentences]
+    return {"mean_f1": mean_f1(x.scores for x in sentences), "each": each}
+
+
+def _print_sentences(sentences: list[Scored]) -> None:
+    rows: list[Iterable[object]] = [
+        ["sentence", "length", "gold", "test", "matched", "crossing", "tags", "F1"]
+    ]
+    for number, (length, x) in enumerate(sentences, 1):
+        score = sentence_f1(x)
+        f1 = "skipped" if score is None else "failed" if x.failures else f"{score:.2f}"
+        brackets = x.gold_brackets, x.test_brackets, x.matched, x.crossing
+        rows.append([number, length, *brackets, f"{x.right_tags}/{x.words}", f1])
+    for row in rows:
+        print(*(f"{cell:>8}" for cell in row))
+    print()
 
 
 def _line_by_line(trees: list[Tree], wanted: int, args: Namespace) -> list[Tree] | None:
@@ -106,11 +137,14 @@ _PERCENTAGES = {
 }
 
 
-def _summary(scores: Scores) -> dict[str, str]:
+def _summary(sentences: list[Scored], with_mean: bool) -> dict[str, str]:
+    scores = total(sentences)
+    mean = {"mean F1": f"{mean_f1(x.scores for x in sentences):.2f}"} if with_mean else {}
     return {
         "sentences": str(scores.sentences),
         "failed parses": str(scores.failures),
         "skipped": str(scores.skipped),
         **{title: f"{getattr(scores, name):.2f}" for name, title in _PERCENTAGES.items()},
         "crossing a sentence": f"{scores.crossing / max(scores.sentences - scores.skipped, 1):.2f}",
+        **mean,
     }

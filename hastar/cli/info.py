@@ -85,11 +85,15 @@ def _describe_grammar(args: Namespace) -> int:
 def _print_settings(grammar: Grammar) -> None:
     print(f"start: {grammar.start}")
     print(f"words: {len(grammar.words):,}")
-    if grammar.signatures:
+    if grammar.guesser:
+        print(f"unknown words: by a guesser of {len(grammar.guesser.weights):,} features")
+    elif grammar.signatures:
         print(f"unknown words: by signatures of level {grammar.signatures.level}")
     else:
         print("unknown words: refused")
     print(f"unary rules: {'closed' if grammar.closed_unaries else 'chain freely'}")
+    if grammar.partners:
+        print(f"product: of {len(grammar.partners) + 1} grammars, of which this is the first")
 
 
 def _print_levels(levels: Sequence[Grammar]) -> None:

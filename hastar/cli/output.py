@@ -8,8 +8,10 @@ from typing import Any
 from attrs import asdict, frozen
 
 from hastar import NoParse, Parse, Tree
-from hastar.formats import to_export
+from hastar.formats import to_conllu, to_export
+from hastar.formats.treebanks.conllu import unparsed_conllu
 from hastar.pictures import to_art, to_latex, to_svg
+from hastar.trees.heads import ENGLISH, HeadRules
 
 NO_TREE = "(())"
 
@@ -58,6 +60,7 @@ FORMATS: dict[str, Callable[[Parse, Tree], str]] = {
     "report": _report,
     "art": lambda parse, tree: f"{to_art(tree)}\n",
     "export": lambda parse, tree: to_export(tree),
+    "conllu": lambda parse, tree: to_conllu(tree),
     "svg": lambda parse, tree: to_svg(tree),
     "latex": lambda parse, tree: to_latex(tree),
 }
@@ -70,6 +73,7 @@ class Style:
     format: str
     annotated: bool = False
     listing: bool = False
+    heads: HeadRules = ENGLISH
 
     def success(self, parses: list[Parse]) -> str:
         if self.format == "json":
@@ -82,6 +86,8 @@ class Style:
                 return f"no parse: {failure}\n"
             case "export":
                 return to_export(Tree(""))
+            case "conllu":
+                return unparsed_conllu(failure.tokens, str(failure))
             case "json":
                 return to_json(self._failure_fields(failure))
             case _:
@@ -89,10 +95,12 @@ class Style:
 
     def _text(self, parse: Parse) -> str:
         tree = parse.annotated_tree if self.annotated else parse.tree
+        if self.format == "conllu":
+            return to_conllu(tree, self.heads)
         return FORMATS[self.format](parse, tree)
 
     def _joined(self, texts: list[str]) -> str:
-        return listed(texts) if self.listing else "\n".join(texts)
+        return listed(texts) if self.listing and self.format != "conllu" else "\n".join(texts)
 
     def _success_fields(self, parses: list[Parse]) -> dict[str, Any]:
         best = parses[0]

@@ -11,15 +11,16 @@ from attrs import frozen
 from hastar import Lattice, NoParse, Parse, Parser, Sentence, UsageError
 from hastar.cli import arguments
 from hastar.cli.output import FORMATS, Style
-from hastar.cli.reading import add_input
+from hastar.cli.reading import RawLine, add_input
 from hastar.cli.streaming import Answer, stream
 from hastar.deduction import Order
 from hastar.english.parsing import joined
+from hastar.formats.head_rules import read_head_rules
 from hastar.inputs import Input
-from hastar.inputs.tokenizer import group_sentences
 from hastar.parser.batches import Job
 from hastar.parser.formalisms import takes_batches
 from hastar.settings import Algorithm, Decoder, Engine
+from hastar.trees.heads import ENGLISH
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -36,6 +37,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--partial", action="store_true", help="give chunks where there is no parse")
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=list(FORMATS), default="brackets")
+    add("--head-rules", metavar="FILE", help="for conllu, with lines like: VP left VBD VBZ")
     add("--annotated", action="store_true", help="keep substates and binarisation nodes")
     add("--kbest", type=arguments.positive, metavar="K", help="give the K best derivations")
     arguments.add_limits(parser)
@@ -47,6 +49,8 @@ def run(args: Namespace) -> int:
     if args.kbest:
         arguments.warn_of(args, "--agenda", "with --kbest, which ranks exactly")
         args.agenda = "best-first"
+    if args.format != "conllu":
+        arguments.warn_of(args, "--head-rules", "without --format conllu")
 
     def prepare() -> Job[Answer]:
         parser = Parser(
@@ -61,7 +65,8 @@ def run(args: Namespace) -> int:
             partial=args.partial,
             **arguments.limits_of(args),
         )
-        style = Style(args.format, args.annotated, listing=args.kbest is not None)
+        heads = read_head_rules(args.head_rules, args.encoding) if args.head_rules else ENGLISH
+        style = Style(args.format, args.annotated, args.kbest is not None, heads)
         answers = _Answers(parser, style)
         if args.kbest:
             return Job.one_by_one(partial(answers.ranked, args.kbest))
@@ -105,6 +110,6 @@ class _Answers:
 
 def _sentences_in(line: Sentence | Lattice) -> Sequence[Input]:
     """Spans count from the beginning of the line, so a line that has some stays whole."""
-    if isinstance(line, Sentence) and not (line.required or line.forbidden):
-        return group_sentences(line.tokens) or [line]
+    if isinstance(line, RawLine) and not (line.required or line.forbidden):
+        return line.sentences or [line]
     return [line]

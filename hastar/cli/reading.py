@@ -7,9 +7,10 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, cast, get_args
 
-from attrs import evolve
+from attrs import evolve, field, frozen
 
 from hastar import HastarError, Lattice, Sentence, UsageError
 from hastar.cli.arguments import add_input_encoding, warn_of
@@ -18,7 +19,7 @@ from hastar.formats.lattices.slf import slf_lattices
 from hastar.formats.recognition import explained
 from hastar.formats.source import Source, quoted, reading
 from hastar.formats.text import decode_blocks, opened
-from hastar.inputs.tokenizer import split_sentences, tokenize
+from hastar.inputs.tokenizer import split_sentences
 from hastar.parser.windows import Ready, is_on_disk
 
 ONE_LINE_EACH = ("tokens", "tagged", "json")  # the formats in which a line is an input
@@ -33,10 +34,18 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         "--input",
         choices=["tokens", "tagged", "json", "text", "slf", "plf"],
         default="tokens",
-        help="a line of tokens (default), of word/TAG, or of JSON with tokens, tags, required "
-        "and forbidden; running English text, with a result for each sentence; or word lattices",
+        help="a line of tokens (default), of word/TAG, or of JSON with tokens, tags, required, "
+        "forbidden, tag_scores and span_scores; running English text, with a result for each "
+        "sentence; or word lattices",
     )
     add("--tokenize", action="store_true", help="each line is raw English text")
+    add(
+        "--abbreviation",
+        action="append",
+        default=[],
+        metavar="WORD",
+        help="one more whose full stop ends no sentence of raw text",
+    )
     add("--scores", choices=get_args(Scores), help="what PLF's numbers are (default: recognised)")
     add_input_encoding(group)
     span: dict[str, Any] = {"action": "append", "type": _span, "metavar": "I:J", "default": []}
@@ -56,6 +65,8 @@ def warn_of_idle_input_flags(args: argparse.Namespace) -> None:
         warn_of(args, "--scores", "without --input plf")
     if args.input in ("slf", "plf"):
         warn_of(args, "--tokenize", "on lattices")
+    if not (args.tokenize or args.input == "text"):
+        warn_of(args, "--abbreviation", "without --tokenize or --input text")
 
 
 class Lines:
@@ -115,18 +126,31 @@ def inputs_of(args: argparse.Namespace, lines: Lines) -> Iterator[Sentence | Lat
             yield from plf_lattices(lines, lines.source, args.scores)
 
 
+@frozen(getstate_setstate=False)
+class RawLine(Sentence):
+    """The tokens of a line of text, which may hold several sentences."""
+
+    sentences: list[list[str]] = field(eq=False, kw_only=True)
+
+    @classmethod
+    def of(cls, abbreviations: list[str], line: str) -> Sentence:
+        sentences = split_sentences(line, abbreviations=abbreviations)
+        return cls([token for tokens in sentences for token in tokens], sentences=sentences)
+
+
 def _sentences(
     args: argparse.Namespace, lines: Iterable[str], source: Source
 ) -> Iterator[Sentence]:
     if args.tokenize and args.input not in ("tokens", "text"):
         raise UsageError(f"--tokenize does not go with --input {args.input}.")
+    read = _READERS[args.input]
     if args.input == "text":
-        lines = _one_sentence_a_line(lines)
+        lines = _one_sentence_a_line(lines, args.abbreviation)
     elif args.tokenize:
-        lines = (" ".join(tokenize(line)) for line in lines)
+        read = partial(RawLine.of, args.abbreviation)
     for number, line in enumerate(lines, 1):
         try:
-            sentence = _READERS[args.input](line)
+            sentence = read(line)
             if sentence.tokens and (args.require or args.forbid):
                 sentence = evolve(
                     sentence,
@@ -151,17 +175,20 @@ def paragraphs(lines: Iterable[str]) -> Iterator[dict[int, str]]:
         yield paragraph
 
 
-def _one_sentence_a_line(lines: Iterable[str]) -> Iterator[str]:
+def _one_sentence_a_line(lines: Iterable[str], abbreviations: list[str]) -> Iterator[str]:
     for paragraph in paragraphs(lines):
-        for tokens in split_sentences("\n".join(paragraph.values())):
+        for tokens in split_sentences("\n".join(paragraph.values()), abbreviations=abbreviations):
             yield " ".join(tokens)
 
 
 def _from_json(line: str) -> Sentence:
     try:
         fields = json.loads(line) if line.strip() else {"tokens": []}
-        known = {key: fields.get(key) or () for key in ("tags", "required", "forbidden")}
-        return Sentence(fields["tokens"], **known)
+        known = {
+            key: fields.get(key) or () for key in ("tags", "required", "forbidden", "tag_scores")
+        }
+        spans = {(label, i, j): score for label, i, j, score in fields.get("span_scores") or ()}
+        return Sentence(fields["tokens"], **known, span_scores=spans)
     except UsageError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):

@@ -11,6 +11,7 @@ from hastar.formats import read_trees, save_grammar
 from hastar.formats.grammars.saving import FORMATS
 from hastar.formats.readers import load_context_free
 from hastar.formats.text import read_lines
+from hastar.training.split_merge import checkpoints
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -29,6 +30,14 @@ def configure(parser: ArgumentParser) -> None:
     )
     add = parser.add_argument_group("split-merge").add_argument
     add("--cycles", type=int, default=4, metavar="N", help="(%(default)s)")
+    add(
+        "--grammars",
+        type=positive,
+        default=1,
+        metavar="N",
+        help="train a product of N, for max-rule decoding (%(default)s)",
+    )
+    add("--threads", type=positive, default=1, metavar="N", help="train N of them at once")
     add("--seed", type=int, default=0, help="(%(default)s)")
     add(
         "--checkpoint",
@@ -60,16 +69,15 @@ def run(args: Namespace) -> int:
     grammar = _from_sentences(args) if args.initial else _from_trees(args, checkpoint)
     save_grammar(grammar, output, args.to)
     if args.method == "split-merge" and not (args.initial or args.checkpoint):
-        checkpoint.unlink(missing_ok=True)
+        for file in checkpoints(checkpoint, args.grammars):
+            Path(file).unlink(missing_ok=True)
     print(f"{output}: {len(grammar.rules):,} rules over {len(grammar.symbols):,} symbols")
     return 0
 
 
 def _warn_of_idle_flags(args: Namespace) -> None:
-    of_split_merge, of_markov = (
-        "--cycles --seed --checkpoint",
-        "--horizontal --parents --no-parents",
-    )
+    of_split_merge = "--cycles --seed --checkpoint --grammars --threads"
+    of_markov = "--horizontal --parents --no-parents"
     if args.initial:
         warn_of(args, f"--method {of_split_merge} {of_markov}", "with --from")
         return
@@ -94,7 +102,8 @@ def _from_trees(args: Namespace, checkpoint: Path) -> Grammar | LCFRS:
         )
     if checkpoint.exists():
         print(f"hastar: resuming from {checkpoint}", file=sys.stderr)
-    return training.train(trees, args.cycles, seed=args.seed, checkpoint=checkpoint, progress=True)
+    options = {name: getattr(args, name) for name in ("seed", "grammars", "threads")}
+    return training.train(trees, args.cycles, checkpoint=checkpoint, progress=True, **options)
 
 
 def _from_sentences(args: Namespace) -> Grammar:

@@ -1,29 +1,47 @@
 """Parses raw text with the built-in English model."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
 from attrs import evolve, frozen
 
-from hastar.errors import expect
+from hastar.errors import NoParse, expect
+from hastar.formats.grammars.drafts import ROOTS
 from hastar.formats.readers import BUILT_IN, load_grammar
 from hastar.grammar import Grammar, Rule
-from hastar.inputs import Tokens
-from hastar.inputs.tokenizer import split_sentences
+from hastar.inputs import Sentence, Tokens
+from hastar.inputs.tokenizer import sentence_offsets
 from hastar.parser import Parser
 from hastar.results import Parse, R
 from hastar.settings import Decoder
+from hastar.spaces import split
 from hastar.trees import Tree
 
 
-def parse(text: Tokens, *, decoder: Decoder = "viterbi") -> Parse[Rule]:
+def parse(
+    text: Tokens, *, decoder: Decoder = "viterbi", abbreviations: Iterable[str] = ()
+) -> Parse[Rule]:
     """Parse English text, or a list of tokens. Several sentences go under one root.
 
-    ``decoder="max-rule"`` gives better trees, but is approximate.
+    Args:
+        decoder: ``max-rule`` gives better trees, but is approximate.
+        abbreviations: More words, such as ``"Hon."``, whose full stop ends no sentence.
     """
-    sentences = split_sentences(text) if isinstance(text, str) else [list(text)]
-    return parse_sentences(_parser(decoder), sentences)
+    if not isinstance(text, str):
+        tokens = Sentence(text).tokens
+        if spaced := [token for token in tokens if len(split(token)) > 1]:
+            warnings.warn(
+                f"hastar.parse takes a list for the tokens of one sentence, but {spaced[0]!r:.60} "
+                "holds a space. For many texts, call [hastar.parse(text) for text in texts].",
+                stacklevel=2,
+            )
+        return _parser(decoder).parse(tokens)
+    sentences = sentence_offsets(text, abbreviations=abbreviations)
+    tokenized = [[text[start:end] for start, end in sentence] for sentence in sentences]
+    offsets = tuple(span for sentence in sentences for span in sentence)
+    return evolve(parse_sentences(_parser(decoder), tokenized), offsets=offsets)
 
 
 @cache
@@ -33,7 +51,12 @@ def _parser(decoder: Decoder) -> Parser[Rule]:
 
 def parse_sentences(parser: Parser[R], sentences: Sequence[list[str]]) -> Parse[R]:
     """Parse each sentence for itself, and join the results."""
-    return joined([parser.parse(sentence) for sentence in sentences or [[]]])
+    parses = []
+    for result in parser.parse_many(sentences or [[]]):
+        if isinstance(result, NoParse):
+            raise result
+        parses.append(result)
+    return joined(parses)
 
 
 def joined(parses: Sequence[Parse[R]]) -> Parse[R]:
@@ -55,7 +78,7 @@ def joined(parses: Sequence[Parse[R]]) -> Parse[R]:
         sum(part.log_prob for part in parses),
         stats,
         Joiner(tuple(parses)),
-        exact=first.exact,
+        exact=all(part.exact for part in parses),
         partial=any(part.partial for part in parses),
     )
 
@@ -69,5 +92,6 @@ class Joiner:
     def __call__(self, tokens: tuple[str, ...], rules: tuple[Any, ...], annotated: bool, /) -> Tree:
         trees = [part.annotated_tree if annotated else part.tree for part in self.parts]
         # A root such as ROOT only wraps the sentence's phrase, so one of it is enough.
-        wrappers = all(len(tree.children) == 1 for tree in trees)
-        return Tree(trees[0].label, [tree.children[0] if wrappers else tree for tree in trees])
+        if trees[0].label in ROOTS or all(len(tree.children) == 1 for tree in trees):
+            return Tree(trees[0].label, [child for tree in trees for child in tree.children])
+        return Tree(trees[0].label, trees)

@@ -2,15 +2,19 @@
 
 from hastar.formats.grammars.detect import AnyGrammar
 from hastar.formats.grammars.saving import save_grammar
+from hastar.formats.head_rules import read_head_rules
 from hastar.formats.readers import load_grammar, read_plf, read_slf, read_trees
+from hastar.formats.treebanks.conllu import to_conllu
 from hastar.formats.treebanks.export import to_export
 
 __all__ = [
     "AnyGrammar",
     "load_grammar",
+    "read_head_rules",
     "read_plf",
     "read_slf",
     "read_trees",
     "save_grammar",
+    "to_conllu",
     "to_export",
 ]

@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from hastar.errors import FormatError
-from hastar.formats.files import PathLike, replacing
 
 MAGIC = b"PK\x03\x04"
 MAX_BYTES = 4 << 30
@@ -31,14 +30,17 @@ _DAMAGE = (
 
 
 def write_members(
-    path: PathLike, header: dict[str, Any], members: dict[str, bytes], *, compress: bool = False
+    file: IO[bytes], header: dict[str, Any], members: dict[str, bytes], *, compress: bool = False
 ) -> None:
     """Write an archive whose header names its ``format`` and ``version``."""
     method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
     contents = {_HEADER: json.dumps(header, sort_keys=True).encode(), **members}
-    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+    with zipfile.ZipFile(file, "w") as archive:
         for name, content in contents.items():
-            archive.writestr(zipfile.ZipInfo(name), content, method)
+            is_archive = name.endswith(".hastar")
+            archive.writestr(
+                zipfile.ZipInfo(name), content, zipfile.ZIP_STORED if is_archive else method
+            )
 
 
 @contextmanager
@@ -48,6 +50,8 @@ def read_members(
     """An archive's header, and a reader of its members. Errors in the block count as damage."""
     try:
         with zipfile.ZipFile(file) as archive:
+            if min((member.header_offset for member in archive.infolist()), default=0):
+                raise EOFError("it ends after one of its members")  # which is an archive too
             if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
                 raise FormatError(f"unpacks to more than {MAX_BYTES >> 30} GB.", source)
             header = json.loads(archive.read(_HEADER)) if _HEADER in archive.namelist() else {}

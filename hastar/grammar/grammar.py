@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from os import PathLike
+from typing import Any
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import asdict, evolve, field, frozen
 
 from hastar.errors import GrammarError
 from hastar.grammar.abstraction import (
@@ -19,6 +20,8 @@ from hastar.grammar.abstraction import (
 )
 from hastar.grammar.arrays import cheapest, ranges
 from hastar.grammar.frequencies import relative_frequency_column
+from hastar.grammar.guesser import Guesser
+from hastar.grammar.partners import Partners, as_partners
 from hastar.grammar.rules import Rule, RuleTable
 from hastar.grammar.signatures import Signatures
 from hastar.grammar.smoothing import Smoothing
@@ -49,7 +52,7 @@ def _chains(chains: Iterable[Iterable[str]]) -> frozenset[tuple[str, ...]]:
     return frozen_chains
 
 
-@frozen(repr=False)
+@frozen(repr=False, getstate_setstate=False)
 class Grammar:
     """An immutable weighted context-free grammar.
 
@@ -64,6 +67,9 @@ class Grammar:
         hidden: Symbols that trees leave out, such as the nodes of a binarisation.
         chains: Labels from the top to the bottom of a closed unary rule's likeliest chain.
         abstractions: The maps of the grammar's own `Hierarchy`, finest first.
+        guesser: What gives tags to rare, unknown and oddly capitalised words, beyond the rules.
+        partners: More grammars over the same labels, whose posteriors max-rule decoding multiplies
+            with this one's. Nothing else uses them.
     """
 
     rules: RuleTable = field(converter=_table)
@@ -77,6 +83,8 @@ class Grammar:
     abstractions: tuple[Abstraction, ...] = field(
         default=(), converter=as_abstractions, kw_only=True
     )
+    guesser: Guesser | None = field(default=None, kw_only=True)
+    partners: Partners["Grammar"] = field(default=(), converter=as_partners, kw_only=True)
 
     @start.default
     def _first_left_side(self) -> str:
@@ -141,15 +149,16 @@ class Grammar:
             np.append(table.rhs, table.rhs[ranges(table.offsets[copied], table.lengths[copied])]),
             np.append(table.probs, table.probs[copied]),
         )
-        return evolve(
-            self, rules=rules, start=start, abstractions=with_symbols(self.abstractions, {start})
-        )
+        abstractions = with_symbols(self.abstractions, {start})
+        partners = self.partners.mapped(lambda partner: partner.starting_at(start))
+        return evolve(self, rules=rules, start=start, abstractions=abstractions, partners=partners)
 
     def normalized(self) -> "Grammar":
         """The grammar with the weights of each symbol's rules rescaled to sum to 1."""
         rules = self.rules
         probs = relative_frequency_column(rules.lhs, rules.probs, unseen=rules.probs)
-        return evolve(self, rules=rules.with_probs(probs))
+        partners = self.partners.mapped(Grammar.normalized)
+        return evolve(self, rules=rules.with_probs(probs), partners=partners)
 
     def project(self, abstraction: Mapping[str, str]) -> "Grammar":
         """The coarser grammar. Each of its rules costs the least of those that map to it."""
@@ -165,6 +174,13 @@ class Grammar:
             closed_unaries=self.closed_unaries,
             signatures=self.signatures,
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return asdict(self, recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The pickle of an earlier release lacks the newer fields, which get their defaults."""
+        Grammar.__init__(self, **state)
 
     def __repr__(self) -> str:
         return (

@@ -73,8 +73,12 @@ class Lexicon:
         self._broadest = max(sizes, key=sizes.__getitem__, default=fallback)  # the last resort
         self._size = int(readings.states.max(initial=0)) + 1
 
+    def look_up(self, tokens: Sequence[str]) -> list[Readings]:
+        """The readings of each token of a sentence."""
+        return [self.readings(token, position) for position, token in enumerate(tokens)]
+
     def readings(self, token: str, position: int) -> Readings:
-        """The readings of the token at this position of a sentence."""
+        """The readings of the token at this position, whatever the sentence."""
         word = token if token in self._entries else next(self._spellings(token, position), None)
         return _NONE if word is None else self._listed(word)
 

@@ -22,6 +22,7 @@ from hastar.deduction import Assignment, Edge, Hypergraph, knuth
 from hastar.errors import GrammarError
 from hastar.grammar.arrays import Ints
 from hastar.grammar.grammar import Grammar
+from hastar.grammar.guessing_lexicon import GuessingLexicon
 from hastar.grammar.level import NO_STATE, Level, States
 from hastar.grammar.lexicon import NO_RULE, Lexicon, Readings
 from hastar.grammar.rules import RuleTable
@@ -159,6 +160,8 @@ def _lexicon(grammar: Grammar, written: _Written, word_states: Mapping[int, int]
         costs=_extended(written.costs[lexical], [0.0] * len(word_states)),
         origins=_extended(written.numbers[lexical], [NO_RULE] * len(word_states)),
     )
+    if grammar.guesser:
+        return GuessingLexicon(grammar, grammar.guesser, words, readings)
     return Lexicon(table.words, words, readings, grammar.signatures, grammar.smoothing)
 
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from operator import index
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
-from attrs import field, frozen
+from attrs import asdict, field, frozen
 
 from hastar.errors import UsageError
+from hastar.inputs.scores import SpanScores, TagScores, as_span_scores, as_tag_scores
 from hastar.spaces import split
 
 Tokens: TypeAlias = str | Iterable[str]
@@ -36,7 +37,7 @@ def _spans(spans: Iterable[Span]) -> tuple[Span, ...]:
         raise UsageError(f"expected spans like [(0, 2), (3, 5)], got {spans!r}.") from None
 
 
-@frozen
+@frozen(getstate_setstate=False)
 class Sentence:
     """Tokens with constraints. A span ``(i, j)`` is that of ``tokens[i:j]``.
 
@@ -45,18 +46,26 @@ class Sentence:
         tags: For each token its tag, or None to leave it to the parser.
         required: Spans that must be phrases.
         forbidden: Spans of two or more tokens that must not be.
+        tag_scores: For each token None, or a natural logarithm for each tag that it may have.
+        span_scores: For some ``(label, start, end)``, what each such node adds to the score.
     """
 
     tokens: tuple[str, ...] = field(converter=_tokens)
     tags: tuple[str | None, ...] = field(default=(), converter=_tags, kw_only=True)
     required: tuple[Span, ...] = field(default=(), converter=_spans, kw_only=True)
     forbidden: tuple[Span, ...] = field(default=(), converter=_spans, kw_only=True)
+    tag_scores: tuple[TagScores | None, ...] = field(
+        default=(), converter=as_tag_scores, kw_only=True
+    )
+    span_scores: SpanScores = field(default=(), converter=as_span_scores, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         length = len(self.tokens)
-        if self.tags and len(self.tags) != length:
-            raise UsageError(f"got {len(self.tags)} tags for {length} tokens.")
-        for start, end in self.required + self.forbidden:
+        for name, values in {"tags": self.tags, "tag_scores": self.tag_scores}.items():
+            if values and len(values) != length:
+                raise UsageError(f"got {len(values)} {name} for {length} tokens.")
+        scored = tuple((start, end) for (_, start, end), _ in self.span_scores)
+        for start, end in self.required + self.forbidden + scored:
             if not 0 <= start < end <= length:
                 raise UsageError(f"({start}, {end}) is no span of {length} tokens.")
         for start, end in self.forbidden:
@@ -68,6 +77,13 @@ class Sentence:
         """Read tokens like ``dogs/NNS``. One without a tag, or like ``1/2/``, is left open."""
         pairs = [_word_and_tag(token, separator) for token in _tokens(tokens)]
         return cls([word for word, _ in pairs], tags=[tag for _, tag in pairs])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return asdict(self, recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The pickle of an earlier release lacks the newer fields, which get their defaults."""
+        type(self).__init__(self, **state)
 
 
 def _word_and_tag(token: str, separator: str) -> tuple[str, str | None]:

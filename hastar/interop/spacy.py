@@ -1,7 +1,7 @@
 """A spaCy pipeline component: ``nlp.add_pipe("hastar")``.
 
-Each sentence gets ``sentence._.tree``, ``._.log_prob``, ``._.constituents`` and ``._.parse_error``.
-All of a document's constituents are in ``doc.spans["constituents"]``.
+Each sentence gets ``sentence._.tree``, ``._.log_prob`` and ``._.parse_error``, and each span the
+attributes that benepar has. All of a document's constituents are in ``doc.spans["constituents"]``.
 """
 
 from collections.abc import Iterable, Iterator
@@ -15,9 +15,12 @@ from spacy.tokens import Doc, Span
 
 from hastar.errors import NoParse
 from hastar.formats import load_grammar, save_grammar
+from hastar.grammar import Grammar
+from hastar.interop.spacy_spans import forget, register
 from hastar.parser import Parser
 from hastar.results import Parse
-from hastar.trees import Tree
+
+__all__ = ["SPANS", "Constituents", "make_component", "register"]
 
 SPANS = "constituents"
 _MODEL = "grammar"
@@ -31,6 +34,11 @@ class Constituents:
 
     def __init__(self, grammar: str, threads: int, options: dict[str, Any]) -> None:
         self._source, self._threads, self._options = grammar, threads, options
+        register()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        register()
 
     @cached_property
     def parser(self) -> Parser:
@@ -47,6 +55,7 @@ class Constituents:
         inputs = ([word.text for word in _words(sentence)] for sentence in sentences)
         results = self.parser.parse_many(inputs, self._threads)
         for doc in docs:
+            forget(doc)
             phrases = []
             for sentence in _sentences(doc):
                 phrases += _annotate(sentence, next(results))
@@ -55,7 +64,9 @@ class Constituents:
 
     def to_disk(self, path: Path, *, exclude: Iterable[str] = ()) -> None:
         Path(path).mkdir(exist_ok=True)
-        save_grammar(self.parser.grammar, Path(path) / _MODEL)
+        grammar = self.parser.grammar
+        is_large = isinstance(grammar, Grammar) and grammar.partners
+        save_grammar(grammar, Path(path) / _MODEL, "compressed" if is_large else None)
 
     def from_disk(self, path: Path, *, exclude: Iterable[str] = ()) -> "Constituents":
         self.parser = Parser(load_grammar(Path(path) / _MODEL), **self._options)
@@ -81,29 +92,16 @@ def _words(sentence: Span) -> list[Any]:
 
 
 def _annotate(sentence: Span, result: Parse | NoParse) -> list[Span]:
-    """Store the result as text and numbers, which a `Doc` can save. Return its phrases."""
+    """Store the result, and return its phrases in preorder."""
     if isinstance(result, NoParse):
         sentence._.parse_error = str(result)
         return []
     sentence._.tree_text = str(result.tree)
     sentence._.log_prob = result.log_prob
-    words = _words(sentence)
-    return [
+    words, phrases = _words(sentence), result.tree.constituents()
+    spans = [
         Span(sentence.doc, words[positions[0]].i, words[positions[-1]].i + 1, node.label)
-        for node, positions in reversed(result.tree.constituents())
+        for node, positions in reversed(phrases)
         if positions and not node.is_tag
     ]
-
-
-def _tree(sentence: Span) -> Tree | None:
-    return sentence._.tree_text and Tree.from_string(sentence._.tree_text)
-
-
-def _constituents(span: Span) -> list[Span]:
-    return [s for s in span.doc.spans.get(SPANS, ()) if span.start <= s.start and s.end <= span.end]
-
-
-for _name in "tree_text", "log_prob", "parse_error":
-    Span.set_extension(_name, default=None, force=True)
-Span.set_extension("tree", getter=_tree, force=True)
-Span.set_extension("constituents", getter=_constituents, force=True)
+    return sorted(spans, key=lambda span: span.start)

@@ -7,6 +7,7 @@ from attrs import evolve
 
 from hastar.errors import NoParse, Reason, UsageError
 from hastar.inputs import Input, Lattice, Sentence, as_input, tokens_of
+from hastar.inputs.scores import GivenSpanScores, GivenTagScores
 
 
 class Options(TypedDict, total=False):
@@ -16,6 +17,8 @@ class Options(TypedDict, total=False):
     tags: str | Iterable[str | None]
     required: Iterable[tuple[int, int]]
     forbidden: Iterable[tuple[int, int]]
+    tag_scores: GivenTagScores
+    span_scores: GivenSpanScores
 
 
 def checked_input(tokens: Input, options: Options, max_length: int | None) -> Sentence | Lattice:

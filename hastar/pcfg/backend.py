@@ -6,8 +6,11 @@ from copy import copy
 from functools import partial
 from typing import Protocol, Self
 
+from attrs import evolve
+
 from hastar.backend import Budget, Forest, Formalism
 from hastar.backend.narrowing import LARGE, best_by_parts
+from hastar.backend.scoring import states_of_tag
 from hastar.backend.task import Task, make_task
 from hastar.deduction import Search
 from hastar.errors import NoParse, Reason, UsageError
@@ -84,7 +87,7 @@ class ContextFree:
     def best(self, given: Sentence | Lattice, budget: Budget) -> Parse:
         if other := self._one_for_tags(given, budget):
             return other.best(given, budget)
-        task = self._task(given)
+        task = self._task(self._without_unknown_tags(given) if self._settings.partial else given)
         if task.is_lattice and task.length > LARGE and self._settings.exact:
             parse = best_by_parts(task, partial(self._best_of_part, budget))
         else:
@@ -120,6 +123,13 @@ class ContextFree:
             return other.search(given, budget)
         return self._engines.traceable().search(self._task(given), budget)
 
+    def _without_unknown_tags(self, given: Sentence | Lattice) -> Sentence | Lattice:
+        if not (isinstance(given, Sentence) and given.tags):
+            return given
+        normal = self._engines.normal
+        known = [tag if tag and len(states_of_tag(normal, tag)) else None for tag in given.tags]
+        return evolve(given, tags=known)
+
     def _best_of_part(self, budget: Budget, part: Lattice) -> Parse | None:
         return self._decoder.best(self._task(part), budget)
 
@@ -128,8 +138,9 @@ class ContextFree:
         grammar, normal = self._hierarchy.grammar, self._engines.normal
         if not isinstance(given, Sentence) or grammar.signatures:
             return None
-        tags = (tag for tag in given.tags if tag and not len(normal.states_named(tag)))
-        shown = grammar.hidden.intersection(given.tags)
+        named = {*given.tags, *(tag for row in given.tag_scores for tag, _ in row or ())}
+        tags = (tag for tag in named if tag and not len(normal.states_named(tag)))
+        shown = grammar.hidden.intersection(named)
         if not (shown or any(tag in grammar.words for tag in tags)):
             return None
         if (key := (self._goal, shown)) not in self._for_tags:

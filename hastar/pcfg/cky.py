@@ -5,6 +5,7 @@ from math import inf
 from typing import NamedTuple, TypeAlias
 
 from hastar.backend import Budget
+from hastar.backend.chains import ROUNDING, UnaryChains
 from hastar.backend.engine import Engine
 from hastar.backend.steps import Outcome, Step, rule_step
 from hastar.backend.task import Task
@@ -45,8 +46,10 @@ class _Chart:
 
     def offer(self, state: int, i: int, k: int, entry: _Entry) -> bool:
         """Keep the entry if it is allowed and the best so far, and say whether it is."""
-        cell = self.cells[i, k]
-        if state in cell and cell[state].cost <= entry.cost:
+        cell, slack = self.cells[i, k], 0.0
+        if (gains := self._task.gains.get((i, k))) is not None:
+            entry, slack = entry._replace(cost=entry.cost - gains.item(state)), ROUNDING
+        if state in cell and cell[state].cost <= entry.cost + slack:
             return False
         if not self._task.allows(i, k, self._hidden[state]):
             return False
@@ -91,6 +94,8 @@ class PlainCky(Engine):
         return inside, outside
 
     def _filled(self, task: Task, budget: Budget) -> _Chart:
+        if task.gains:
+            UnaryChains(self._level).greatest_gains(task)  # which refuses a cycle that gains
         chart, items = _Chart(task, self._hidden), 0
         for step, state, i, k, cost in task.each_reading():
             chart.offer(state, i, k, _Entry(cost, step))

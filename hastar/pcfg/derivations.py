@@ -1,7 +1,7 @@
 """From steps of the normal form back to the rules of the grammar as it was written."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from hastar.backend.steps import Choice, Step, is_reading, reading_of, rule_step
@@ -107,7 +107,21 @@ class Parses:
         rules = tuple(rule for rule in map(self._rules.get, steps) if rule is not None)
         scores = [math.log(rule.prob) for rule in rules] + [arc.log_prob for arc in arcs]
         tokens = tuple(str(arc.word) for arc in arcs)
+        scores += self._from_outside(steps, tokens, rules)
         return Parse(tokens, rules, math.fsum(scores), stats, self.builder, exact)
+
+    def _from_outside(
+        self, steps: list[Step], tokens: tuple[str, ...], rules: tuple[Rule, ...]
+    ) -> Iterator[float]:
+        task, numbers = self._task, self._grammar.rules.symbol_numbers
+        if task.tag_scores is not None:
+            yield from (task.tag_scores.item(reading_of(s)) for s in steps if is_reading(s))
+        if task.gains:
+            whole = tokens if self.builder.root is None else [str(arc.word) for arc in task.arcs]
+            spans = list(self.builder(tuple(whole), rules, True).spans())
+            for symbol, start, end in spans[self.builder.root is not None :]:
+                if (start, end) in task.gains:
+                    yield task.gains[start, end].item(numbers[symbol])
 
     def _rule(self, step: Step) -> Rule | None:
         """A written step's rule. None if it reads a word that stands in a longer rule."""
@@ -117,8 +131,14 @@ class Parses:
         origin: int = readings.origins.item(reading)
         if origin == NO_RULE:
             return None
-        if origin == NEW_RULE:
+        if origin == NEW_RULE or (self._grammar.guesser and self._is_mixed(reading)):
             tag = self._grammar.symbols[readings.states[reading]]
             word = Terminal(str(self._task.arc_of(reading).word))
             return Rule.from_cost(tag, [word], readings.costs[reading])
         return self._grammar.rules[origin]
+
+    def _is_mixed(self, reading: int) -> bool:
+        """Whether a guesser has added to the rule that the grammar lists."""
+        readings = self._task.readings
+        listed = self._grammar.rules.probs.item(readings.origins.item(reading))
+        return not math.isclose(math.exp(-readings.costs.item(reading)), listed, rel_tol=1e-12)

@@ -29,7 +29,9 @@ class Failures:
 
         start = self._grammar.symbols[task.goal]
         message = f"no derivation exists from the start symbol {start}"
-        constrained = isinstance(given, Sentence) and (task.bans or any(given.tags))
+        constrained = isinstance(given, Sentence) and (
+            task.bans or any(given.tags + given.tag_scores)
+        )
         message += " under these constraints." if constrained else "."
         if unknown:
             message += f" The grammar lacks {some({repr(task.arcs[arc].word) for arc in unknown})}."

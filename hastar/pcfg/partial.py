@@ -44,9 +44,10 @@ def partial_parse(engines: Engines, task: Task, budget: Budget) -> Parse:
         end = start
 
     parses = Parses(normal, task)
-    builder = evolve(parses.builder, root=normal.level.names[task.goal], loose=frozenset(loose))
+    root = normal.level.names[task.goal]
+    parses.builder = evolve(parses.builder, root=root, loose=frozenset(loose))
     tokens = tuple(str(arc.word) for arc in task.arcs)
-    return evolve(parses.make(steps, chart.summary()), tokens=tokens, build=builder, partial=True)
+    return evolve(parses.make(steps, chart.summary()), tokens=tokens, partial=True)
 
 
 def _best_covers(chart: "Chart", states: Ints, length: int) -> list[_Cover]:

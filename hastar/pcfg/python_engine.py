@@ -14,6 +14,7 @@ from hastar.deduction.hierarchical import expanded, heuristic_from
 from hastar.grammar.levels import Levels
 from hastar.pcfg.abstraction import abstraction, allowed
 from hastar.pcfg.items import RuleIndex
+from hastar.pcfg.rescored import Rescored
 from hastar.pcfg.system import SpanSystem, steps_of
 from hastar.results import LevelStats
 
@@ -66,6 +67,8 @@ class PythonEngine(Engine):
             SpanSystem(rules, task, self._levels.between(0, k), allowed(self._levels, k, task))
             for k, rules in zip(self._used, self._rules, strict=True)
         ]
+        if task.gains:
+            return _Searches(deduction.knuth(Rescored(systems[0], self._levels[0], task)))
         if self._algorithm == "hastar":
             return _Searches(deduction.hastar(systems, self._abstractions, check=False))
         if self._algorithm == "bridge":

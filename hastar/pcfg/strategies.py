@@ -184,8 +184,8 @@ class ChartEngine(Engine):
 
     def search(self, task: Task, budget: Budget) -> Search:
         """The search for the goal, not yet begun."""
-        if task.bans:
-            raise UsageError(f"{self._strategy} takes no required or forbidden spans.")
+        if task.bans or task.gains:
+            raise UsageError(f"{self._strategy} takes no required or forbidden spans, nor scores.")
         return deduction.knuth(STRATEGIES[self._strategy](self._rules, task), self._order)
 
     def best(self, task: Task, budget: Budget) -> Outcome:

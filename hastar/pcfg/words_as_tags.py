@@ -20,5 +20,6 @@ def with_words_as_symbols(hierarchy: Hierarchy, shown: frozenset[str]) -> Hierar
     ]
     table = RuleTable.from_columns(names, grammar.words, rules.lhs, rules.lengths, rhs, rules.probs)
     abstractions = with_symbols(hierarchy.abstractions, free)
-    changed = evolve(grammar, rules=table, hidden=grammar.hidden - shown, abstractions=())
+    hidden = grammar.hidden - shown
+    changed = evolve(grammar, rules=table, hidden=hidden, abstractions=(), partners=())
     return Hierarchy(changed, abstractions)

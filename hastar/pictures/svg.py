@@ -19,10 +19,16 @@ def document(width: float, height: float, elements: list[str]) -> str:
     )
 
 
+def _width(text: str) -> int:
+    """In characters, of which the broad letters of a proportional font take more than one."""
+    broader = sum(5 if x in "MWmw@%" else 2 if x.isupper() else 0 for x in text)  # pixels
+    return columns(text) + round(broader / CHARACTER)
+
+
 @draw.fill
 def to_svg(tree: Tree) -> str:
     """The tree as one line of SVG. Branches are square, so that those that cross stay legible."""
-    boxes, width = lay_out(tree, columns)
+    boxes, width = lay_out(tree, _width)
     top, branches, texts = boxes[0].height, [], []
 
     def place(x: int, height: int) -> tuple[int, int]:

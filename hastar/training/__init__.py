@@ -3,7 +3,7 @@
 from hastar.training.conventions import Conventions
 from hastar.training.discontinuous import estimate_lcfrs
 from hastar.training.estimation import estimate, induce
-from hastar.training.evaluation import evaluate
+from hastar.training.evaluation import evaluate, evaluate_each, mean_f1
 from hastar.training.inside_outside import reestimate
 from hastar.training.scores import Scores
 from hastar.training.split_merge import train
@@ -14,7 +14,9 @@ __all__ = [
     "estimate",
     "estimate_lcfrs",
     "evaluate",
+    "evaluate_each",
     "induce",
+    "mean_f1",
     "reestimate",
     "train",
 ]

@@ -7,35 +7,40 @@ from attrs import frozen
 
 from hastar.errors import FormatError
 from hastar.formats.archive import read_members, write_members
-from hastar.formats.files import PathLike
+from hastar.formats.files import PathLike, replacing
 from hastar.formats.text import opened
 from hastar.grammar.arrays import Floats, Ints
 
-KIND, VERSION = "hastar checkpoint", 1
+KIND, VERSION = "hastar checkpoint", 2
 
 
 @frozen(eq=False)
 class Progress:
-    """``history[d][s]`` is the state that cycle d + 1 split the state s off from."""
+    """``history[d][s]`` is the state that cycle d + 1 split the state s off from.
+
+    The versions have one layout. Training that began at version 1 ends without a `Guesser`.
+    """
 
     digest: str  # of the trees
     seed: int
     sizes: Ints
     counts: Floats
     history: tuple[Ints, ...]
+    version: int = VERSION
 
 
 def save_checkpoint(path: PathLike, done: Progress) -> None:
     """Write the file atomically."""
     header = {
         "format": KIND,
-        "version": VERSION,
+        "version": done.version,
         "digest": done.digest,
         "seed": int(done.seed),
         "sizes": done.sizes.tolist(),
         "history": [step.tolist() for step in done.history],
     }
-    write_members(path, header, {"counts": done.counts.astype("<f8").tobytes()})
+    with replacing(path) as file:
+        write_members(file, header, {"counts": done.counts.astype("<f8").tobytes()})
 
 
 def digest_in(path: PathLike) -> str | None:
@@ -54,9 +59,8 @@ def load_checkpoint(path: PathLike, start: Progress, cycles: int) -> Progress:
     with opened(path) as file, read_members(file, source, KIND, VERSION) as (header, member):
         history = tuple(np.array(step, np.int64) for step in header["history"])
         counts = np.frombuffer(member("counts"), "<f8")
-        done = Progress(
-            header["digest"], header["seed"], np.array(header["sizes"]), counts, history
-        )
+        sizes = np.array(header["sizes"])
+        done = Progress(header["digest"], header["seed"], sizes, counts, history, header["version"])
     if (done.digest, done.seed) != (start.digest, start.seed):
         raise FormatError(
             "is the checkpoint of other trees or another seed. Delete it to start anew.", source

@@ -25,7 +25,8 @@ class Corpus:
     """
 
     def __init__(self, trees: Iterable[Tree]) -> None:
-        binarized = [binarize(tree, horizontal=0) for tree in trees]
+        self.trees = list(trees)
+        binarized = [binarize(tree, horizontal=0) for tree in self.trees]
         self.entries = Entries.of(binarized)
         text = "".join(map(str, binarized))
         self.digest = hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable
 from itertools import zip_longest
+from statistics import fmean
 from typing import NamedTuple
 
 from hastar.errors import NoParse, UsageError
@@ -37,6 +38,25 @@ def evaluate(
     their words are an error.
     """
     return total(score_each(gold, test, conventions or Conventions()), max_length)
+
+
+def evaluate_each(
+    gold: Iterable[Tree], test: Iterable[Result], conventions: Conventions | None = None
+) -> list[Scores]:
+    """The same, for each sentence. They add up to what `evaluate` gives."""
+    return [scored.scores for scored in score_each(gold, test, conventions or Conventions())]
+
+
+def sentence_f1(scores: Scores) -> float | None:
+    """It is 100 where both trees rightly have no brackets, and None for what does not count."""
+    if scores.skipped or not scores.sentences:
+        return None
+    return 100.0 if scores.exact_sentences else scores.f1
+
+
+def mean_f1(sentences: Iterable[Scores]) -> float:
+    """The mean of `sentence_f1`, in which a short sentence counts as much as a long one."""
+    return fmean([f1 for f1 in map(sentence_f1, sentences) if f1 is not None] or [0])
 
 
 def total(sentences: Iterable[Scored], max_length: int | None = None) -> Scores:

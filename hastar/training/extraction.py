@@ -6,6 +6,8 @@ import numpy as np
 
 from hastar.grammar import Grammar, RuleTable
 from hastar.grammar.arrays import Floats, Ints, offsets_of
+from hastar.grammar.guesser import Guesser
+from hastar.training.checkpoint import Progress
 from hastar.training.corpus import Corpus
 from hastar.training.lexicon import SIGNATURES
 from hastar.training.substates import Substates
@@ -14,15 +16,15 @@ from hastar.trees.transforms import is_added, original
 LEAST = 1e-9  # the probability of a phrase rule that the grammar keeps
 
 
-def to_grammar(model: Substates, probs: Floats, history: Sequence[Ints]) -> Grammar:
-    """The grammar of these probabilities, with the ``history`` of splits as its hierarchy."""
-    corpus = model.corpus
+def to_grammar(corpus: Corpus, done: Progress, guesser: Guesser | None) -> Grammar:
+    """The grammar of these counts, with the history of splits as its hierarchy."""
+    model = Substates(corpus, done.sizes)
     symbols = np.repeat(np.arange(len(model.sizes)), model.sizes)  # of each state
     names = _names(corpus, symbols)
-    rules = _rules(model, probs, names)
+    rules = _rules(model, model.maximize(done.counts), names)
     used = {state: name for state, name in enumerate(names) if name in rules.symbol_numbers}
     labels = {name: original(corpus.symbols[symbols[state]]) for state, name in used.items()}
-    links = corpus.entries.smoothing.items()
+    links = () if guesser else corpus.entries.smoothing.items()
     return Grammar(
         rules,
         names[0],
@@ -30,7 +32,8 @@ def to_grammar(model: Substates, probs: Floats, history: Sequence[Ints]) -> Gram
         smoothing={word: (kind, _short(np.array(factor)).item()) for word, (kind, factor) in links},
         labels=labels,
         hidden=filter(is_added, rules.symbols),
-        abstractions=_abstractions(corpus, symbols, used, history),
+        abstractions=_abstractions(corpus, symbols, used, done.history),
+        guesser=guesser,
     )
 
 

@@ -18,9 +18,11 @@ def reestimate(grammar: Grammar, sentences: Iterable[Input]) -> Iterator[tuple[G
     """After each step of EM, without end: the new grammar, and the log likelihood before the step.
 
     A string is split into lines. Sentences without a parse are left out, with a warning. A symbol
-    that no sentence uses keeps its probabilities.
+    that no sentence uses keeps its probabilities. The new grammars have no guesser and no partners,
+    which would not fit them.
     """
     expect(grammar, Grammar, "a context-free Grammar")
+    grammar = evolve(grammar, guesser=None, partners=())
     lines = split_lines(sentences) if isinstance(sentences, str) else sentences
     inputs = dict(enumerate(map(as_input, lines), 1))
     while True:

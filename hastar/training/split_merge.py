@@ -5,11 +5,15 @@ the likelihood least, and trains on. Every step smooths: it draws the substates 
 each other. The cycles' substates make the grammar's hierarchy.
 """
 
+import os
 import re
 from collections.abc import Iterable
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from threading import Event
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from attrs import evolve
 from tqdm import tqdm
 
 from hastar.formats.files import PathLike
@@ -34,6 +38,8 @@ def train(
     cycles: int = 4,
     *,
     seed: int = 0,
+    grammars: int = 1,
+    threads: int = 1,
     checkpoint: PathLike | None = None,
     progress: bool = False,
 ) -> Grammar:
@@ -41,34 +47,67 @@ def train(
 
     Args:
         seed: The same trees and seed give the same grammar on the same machine.
+        grammars: How many to train, each from the next seed. The others become the first one's
+            ``partners``.
+        threads: How many of them to train at once.
         checkpoint: A file that is written after each cycle. If it exists, training resumes there.
+            The partners have ``.1``, ``.2`` and so on after its name.
         progress: Show a progress bar, if standard error is a terminal.
     """
     from hastar.training.extraction import to_grammar
-    from hastar.training.substates import Substates
+    from hastar.training.guessing import fit_guesser
 
-    check_count("cycles", cycles, least=0)
-    check_count("seed", seed, least=0)
+    for name, count in {"cycles": cycles, "seed": seed}.items():
+        check_count(name, count, least=0)
+    for name, count in {"grammars": grammars, "threads": threads}.items():
+        check_count(name, count)
     corpus = _corpus(list(trees), checkpoint)
-    frequencies = np.bincount(corpus.rule, minlength=len(corpus.shapes)).astype(float)
-    unsplit = np.ones(len(corpus.symbols), np.int64)
-    done = Progress(corpus.digest, seed, sizes=unsplit, counts=frequencies, history=())
-    if checkpoint:
-        done = load_checkpoint(checkpoint, done, cycles)
+    files = checkpoints(checkpoint, grammars) if checkpoint else [None] * grammars
+    runs = [_Run(corpus, seed + number, cycles, file) for number, file in enumerate(files)]
 
     steps = SPLIT_STEPS + MERGED_STEPS
     with tqdm(
-        total=cycles * steps,
-        initial=len(done.history) * steps,
+        total=grammars * cycles * steps,
+        initial=sum(len(run.done.history) for run in runs) * steps,
         unit=" steps",
         disable=None if progress else True,
     ) as bar:
-        while len(done.history) < cycles:
-            done = _cycle(corpus, done, bar)
-            if checkpoint:
-                save_checkpoint(checkpoint, done)
-    model = Substates(corpus, done.sizes)
-    return to_grammar(model, model.maximize(done.counts), done.history)
+        _finish(runs, threads, bar)
+    guesser = fit_guesser(corpus.trees, corpus.entries) if runs[0].done.version > 1 else None
+    first, *partners = (to_grammar(corpus, run.done, guesser) for run in runs)
+    return evolve(first, partners=partners)
+
+
+def checkpoints(first: PathLike, grammars: int) -> list[str]:
+    """The file of each grammar of a product."""
+    return [f"{os.fspath(first)}{f'.{number}' if number else ''}" for number in range(grammars)]
+
+
+class _Run:
+    """The training of one grammar."""
+
+    def __init__(self, corpus: Corpus, seed: int, cycles: int, checkpoint: str | None) -> None:
+        self._corpus, self._cycles, self._checkpoint = corpus, cycles, checkpoint
+        frequencies = np.bincount(corpus.rule, minlength=len(corpus.shapes)).astype(float)
+        unsplit = np.ones(len(corpus.symbols), np.int64)
+        self.done = Progress(corpus.digest, seed, sizes=unsplit, counts=frequencies, history=())
+        if checkpoint:
+            self.done = load_checkpoint(checkpoint, self.done, cycles)
+
+    def finish(self, bar: "tqdm[Any]", stop: Event) -> None:
+        while len(self.done.history) < self._cycles:
+            self.done = _cycle(self._corpus, self.done, bar, stop)
+            if self._checkpoint:
+                save_checkpoint(self._checkpoint, self.done)
+
+
+def _finish(runs: list[_Run], threads: int, bar: "tqdm[Any]") -> None:
+    stop = Event()
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            list(pool.map(lambda run: run.finish(bar, stop), runs))
+        finally:
+            stop.set()  # so that Ctrl-C need not wait for a cycle
 
 
 def _corpus(trees: list[Tree], checkpoint: PathLike | None) -> Corpus:
@@ -84,12 +123,14 @@ def _corpus(trees: list[Tree], checkpoint: PathLike | None) -> Corpus:
     return corpus
 
 
-def _cycle(corpus: Corpus, done: Progress, bar: "tqdm[Any]") -> Progress:
+def _cycle(corpus: Corpus, done: Progress, bar: "tqdm[Any]", stop: Event) -> Progress:
     from hastar.training.substates import Substates
 
     def improve(model: Substates, counts: Floats, steps: int) -> Floats:
         bar.set_description(f"cycle {len(done.history) + 1}, {model.sizes.sum()} states")
         for _ in range(steps):
+            if stop.is_set():
+                raise CancelledError
             expected = model.expect(model.maximize(counts))
             counts = expected.counts
             bar.set_postfix_str(f"log likelihood {expected.likelihood:,.0f}", refresh=False)
@@ -102,7 +143,7 @@ def _cycle(corpus: Corpus, done: Progress, bar: "tqdm[Any]") -> Progress:
     counts = improve(split, counts * noise, SPLIT_STEPS)
     merged, counts, kept = _merge(split, counts)
     counts = improve(merged, counts, MERGED_STEPS)
-    return Progress(done.digest, done.seed, merged.sizes, counts, (*done.history, origins[kept]))
+    return evolve(done, sizes=merged.sizes, counts=counts, history=(*done.history, origins[kept]))
 
 
 def _split(model: "Substates", counts: Floats) -> tuple["Substates", Floats, Ints]:

@@ -9,11 +9,13 @@ import pytest
 
 from hastar import Grammar, HastarError, Parser, load_grammar, training
 from hastar.formats import read_plf, read_slf, read_trees
+from hastar.formats.head_rules import read_head_rules
 from tests import java
 from tests.samples import EXPORT, FILES, GRAMMARS, PAPER, PENN, SLF, TREEBANKS
 
 EXAMPLE = Parser(load_grammar("example"))
 MODEL = load_grammar(FILES / "version-1.hastar")
+PRODUCT = load_grammar(FILES / "version-2.hastar")
 ROUNDS = int(os.environ.get("HASTAR_TEST_EXAMPLES", 150))
 
 
@@ -63,6 +65,8 @@ def learn(path):
 
 SAMPLES = {
     "g.pcfg": (MODEL.to_string(), parse),
+    "product.pcfg": (PRODUCT.to_string(), parse),
+    "heads.txt": ("# a comment\nVP left V\nNP right N NP\nNP left\n", read_head_rules),
     "g.lcfrs": (PAPER.format(0.5), parse),
     "g.fcfg": (
         "%start S\nS[-x] -> N[a=(1)[n=?k], b->(1)] V/?y\nN[+z] -> 'dogs'\nV/N -> 'bark' |",
@@ -115,6 +119,8 @@ def test_rules_with_a_lexicon(tmp_path, rules, part):
 def test_binary_files(tmp_path):
     MODEL.save(tmp_path / "m.hastar")
     fuzz(tmp_path / "m.hastar", parse)
+    PRODUCT.save(tmp_path / "product.hastar")
+    fuzz(tmp_path / "product.hastar", parse)
     (tmp_path / "packed.gr").write_bytes(java.tiny_gr())
     fuzz(tmp_path / "packed.gr", parse)
     (tmp_path / "x.gr").write_bytes(gzip.decompress(java.tiny_gr()))

@@ -1,5 +1,6 @@
 """Pictures of trees and of searches."""
 
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -63,3 +64,22 @@ def test_the_picture_of_a_search():
 def test_pictures_on_the_command_line(cli, form):
     status, out, _ = cli("parse", "-g", "example", "--format", form, stdin="we walked\nzorp")
     assert (status, "walked" in out) == (0, True)
+
+
+def test_words_in_capitals_stay_apart():
+    tree = Tree.from_string("(NP (NNP COMMONWEALTH) (NNP MEADOWS))")
+    x = {t.text: int(t.get("x")) for t in ElementTree.fromstring(to_svg(tree)).iter(SVG_TEXT)}
+    widths = 124, 75  # in DejaVu Sans, the broadest of the usual fonts
+    assert x["MEADOWS"] - x["COMMONWEALTH"] > sum(widths) / 2 + 10
+
+
+@pytest.mark.parametrize(
+    ("tree", "quotes"),
+    [
+        ("(S (`` \") (`` ') (N a) ('' ') ('' \"))", ["``", "`", "'", "''"]),
+        ('(S " (N a ") " b ")', ["``", "''", "``", "''"]),
+        ("(S (N a) ('' \"))", ["''"]),
+    ],
+)
+def test_quotes_open_and_close_in_latex(tree, quotes):
+    assert re.findall(r"\[\{([`'\"]+)\}\]", to_latex(Tree.from_string(tree))) == quotes

@@ -20,10 +20,11 @@ OTHER_NAMES = {
     "cli": "main",
     "errors": "Reason",
     "grammar.analysis": "analyze Report",
-    "inputs.tokenizer": "tokenize split_sentences",
+    "inputs.tokenizer": "tokenize split_sentences sentence_offsets",
     "interop.nltk": "from_nltk to_nltk ViterbiParser",
-    "interop.spacy": "make_component",
+    "interop.spacy": "make_component register",
     "results": "Stats LevelStats",
+    "trees.heads": "dependencies head_words HeadRules ENGLISH",
     "trees.transforms": "clean binarize unbinarize",
 }
 

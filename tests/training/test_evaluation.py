@@ -5,7 +5,7 @@ import json
 import pytest
 
 from hastar import FormatError, Tree, UsageError
-from hastar.training import Conventions, evaluate
+from hastar.training import Conventions, Scores, evaluate, evaluate_each, mean_f1
 
 T = Tree.from_string
 
@@ -134,3 +134,21 @@ def test_a_blank_line_is_a_failed_parse(scored):
 def test_the_trees_of_one_line_are_one_parse(scored):
     scores = scored(f"{GOLD}\n" * 2, f"(NP (N a)) (V b) (. .)\n{GOLD}\n")
     assert (scores["sentences"], scores["matched"], scores["precision"]) == (2, 4, 100)
+
+
+def test_each_sentence_and_the_mean(cli, tmp_path):
+    gold = [T("(S (NP (N a)) (VP (V b) (NP (N c))))"), T("(TOP (N a))"), T("(S (N a) (V b))")]
+    test = [T("(S (X (N a) (V b)) (NP (N c)))"), gold[1], Tree("")]
+    each = evaluate_each(gold, test)
+    assert sum(each, Scores()) == evaluate(gold, test)
+    assert mean_f1(each) == pytest.approx((400 / 7 + 100 + 0) / 3)
+
+    (tmp_path / "gold").write_text("\n".join(map(str, gold)))
+    (tmp_path / "test").write_text(f"{test[0]}\n{test[1]}\n(())")
+    command = "eval", tmp_path / "gold", tmp_path / "test", "--sentences"
+    rows = [line.split() for line in cli(*command)[1].splitlines()]
+    assert rows[1] == ["1", "3", "4", "3", "2", "1", "3/3", "57.14"]
+    assert (rows[3][-1], rows[-1]) == ("failed", ["mean", "F1", "52.38", "52.38"])
+    fields = json.loads(cli(*command, "--format", "json")[1])
+    assert [round(x["f1"]) for x in fields["each"]] == [57, 100, 0]
+    assert fields["mean_f1"] == mean_f1(each)

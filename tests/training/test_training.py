@@ -20,6 +20,7 @@ from tests.randomly import seeds
 from tests.samples import FILES
 
 T = Tree.from_string
+SCORES = {1: -9.975104, 2: -11.474961}  # as the release that wrote each checkpoint gave it
 
 
 @pytest.fixture(scope="module")
@@ -144,10 +145,10 @@ def test_killed_and_resumed_training_gives_the_same_model(cli, treebank, tmp_pat
     (trees := tmp_path / "t.mrg").write_text("\n".join(map(str, treebank)))
     command, cycle = ("train", trees, "--cycles", 3, "-o", tmp_path / "m"), split_merge._cycle
 
-    def interrupted(corpus, done, bar):
+    def interrupted(corpus, done, *others):
         if len(done.history) == 2:
             raise KeyboardInterrupt
-        return cycle(corpus, done, bar)
+        return cycle(corpus, done, *others)
 
     with monkeypatch.context() as patch:
         patch.setattr(split_merge, "_cycle", interrupted)
@@ -159,9 +160,13 @@ def test_killed_and_resumed_training_gives_the_same_model(cli, treebank, tmp_pat
     assert sorted(path.name for path in tmp_path.iterdir()) == ["m", "t.mrg"]
 
 
-def test_a_checkpoint_of_format_version_1(tmp_path):
-    path = Path(shutil.copy(FILES / "version-1.checkpoint", tmp_path))
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_checkpoint_of_each_format_version(tmp_path, version):
+    path = Path(shutil.copy(FILES / f"version-{version}.checkpoint", tmp_path))
     trees = list(read_trees(FILES / "two.mrg"))
+    grammar = training.train(trees, 1, checkpoint=path)
+    assert (grammar.guesser is None) == (version == 1)
+    assert Parser(grammar).parse("we saw a zorp").log_prob == pytest.approx(SCORES[version])
     assert len(training.train(trees, 2, checkpoint=path).abstractions) == 2
     path.write_bytes(path.read_bytes()[:-30])
     with pytest.raises(FormatError, match="truncated"):
@@ -169,7 +174,7 @@ def test_a_checkpoint_of_format_version_1(tmp_path):
 
 
 def test_the_berkeley_export_keeps_scores_and_hierarchy(treebank, tmp_path):
-    grammar = evolve(training.train([*treebank, T("(ROOT (S (VP (V go))))")], 2), smoothing={})
+    grammar = evolve(training.train([*treebank, T("(ROOT (S (VP (V go))))")], 2), guesser=None)
     save_grammar(grammar, tmp_path / "x", "berkeley")
     exported = load_grammar(tmp_path / "x")
     assert exported.abstractions == grammar.abstractions

@@ -49,13 +49,16 @@ class Chart:
         )
 
         limits = aligned(packed.width, np.inf) if limits is None else limits
-        pruning = Pruning(limits, np.float32(margin), beam)
-        work = packed.scratch(task.length, packed.binary)
+        self.items = self.contexts = self.operations = 0
+        self._fill(Pruning(limits, np.float32(margin), beam))
+
+    def _fill(self, pruning: Pruning) -> None:
+        packed = self.packed
+        work = packed.scratch(self.task.length, packed.binary)
         rules = packed.binary, packed.unary, packed.level.closed
         fill = partial(fill_inside, *rules, self._seeds, pruning)
-        self.items = self.contexts = 0
-        for first, last in spans.stretches():
-            budget.check_time()
+        for first, last in self._spans.stretches():
+            self._budget.check_time()
             self.items += fill(self.sheet, self.bare, work, first, last)
         self.operations = LANES * int(work.operations[0])
 

@@ -19,6 +19,7 @@ from hastar.backend.task import Task
 from hastar.compiled.cky.chart import Chart
 from hastar.compiled.cky.outside import limit_by_contexts
 from hastar.compiled.cky.packing import PackedLevel
+from hastar.compiled.cky.scored import ScoredChart
 from hastar.compiled.cky.vectors import LANES, Costs, aligned
 from hastar.compiled.spans import Spans
 from hastar.grammar.levels import Levels
@@ -54,6 +55,8 @@ class CkyEngine(Engine):
     def best(self, task: Task, budget: Budget) -> Outcome:
         """The best derivation. If a beam loses every derivation, the exact search takes over."""
         run = _Run(task, self._spans(task, budget), budget)
+        if task.gains:
+            return run.outcome(run.read(self.chart(task, budget)), self._packed)
         limits = self._packed[0].constraints(task)
         steps = None
         if self._beam is not None:
@@ -68,10 +71,10 @@ class CkyEngine(Engine):
 
     def chart(self, task: Task, budget: Budget) -> Chart:
         """Every item's true cost."""
-        packed = self._packed[0]
-        return Chart(
-            packed, task, budget, packed.constraints(task), spans=self._spans(task, budget)
-        )
+        packed, spans = self._packed[0], self._spans(task, budget)
+        if task.gains:
+            return ScoredChart(packed, task, budget, spans)
+        return Chart(packed, task, budget, packed.constraints(task), spans=spans)
 
     def _sweep(self, run: "_Run", constraints: Costs | None) -> Costs | None:
         """Run the coarse levels, and return the limits that they put on level 0."""
@@ -90,7 +93,7 @@ class CkyEngine(Engine):
 
     def _spans(self, task: Task, budget: Budget) -> Spans:
         """The rows of its charts, if they fit the memory."""
-        sheets = 2 + 1 / LANES + bool(task.bans) + (3 if self._images else 0)
+        sheets = 2 + 1 / LANES + bool(task.bans) + 4 * bool(task.gains) + (3 if self._images else 0)
         row_bytes = 4 * sheets * self._packed[0].width
         if self._images:  # for the outside pass
             return Spans.all(task.length, budget, row_bytes)
@@ -110,9 +113,11 @@ class _Run:
         self, packed: PackedLevel, limits: Costs | None, margin: float, beam: bool = False
     ) -> tuple[list[Step] | None, float]:
         chart = Chart(packed, self.task, self.budget, limits, margin, beam, self.spans)
+        return self.read(chart), chart.cost
+
+    def read(self, chart: Chart) -> list[Step] | None:
         self.count(chart)
-        found = chart.cost < math.inf
-        return chart.steps(self.task.goal, 0, self.task.length) if found else None, chart.cost
+        return chart.steps(self.task.goal, 0, self.task.length) if chart.cost < math.inf else None
 
     def count(self, chart: Chart) -> None:
         self._items[chart.packed.number] += chart.items

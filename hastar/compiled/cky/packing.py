@@ -5,7 +5,9 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from hastar.backend.chains import UnaryChains
 from hastar.backend.task import Ban, Task
 from hastar.compiled.cky.binary import Scratch, new_scratch
 from hastar.compiled.cky.cubes import Cubes, build_cubes
@@ -48,6 +50,16 @@ class PackedLevel:
         left, right = self.slots[level.left][order], self.slots[level.right][order]
         costs = level.cost.astype(np.float32)[order]
         return Rules(starts, left, right, costs, level.closed), order.astype(np.int32)
+
+    @cached_property
+    def chains(self) -> UnaryChains:
+        """The unary rules as span scores need them."""
+        return UnaryChains(self.level)
+
+    @property
+    def hidden(self) -> NDArray[np.bool_]:
+        """Which states of level 0 make no node of a tree."""
+        return self._levels.hidden
 
     def images_on(self, coarser: "PackedLevel") -> Indices:
         """For each slot, that of its image on a coarser level, or −1 if it is not in use."""

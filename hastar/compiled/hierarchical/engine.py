@@ -60,7 +60,8 @@ class HierarchicalEngine(Engine):
 
     def best(self, task: Task, budget: Budget) -> Outcome:
         """The best derivation."""
-        if task.is_lattice and task.length > LONG:  # only the full chart leaves out spans
+        # Only the full chart takes span scores, and leaves out the spans that a lattice lacks.
+        if task.gains or (task.is_lattice and task.length > LONG):
             return self._in_a_full_chart(task, budget)
         attempts: list[Attempt] = []
         for units in UNITS[:1] if task.length > LONG else UNITS:

@@ -13,6 +13,7 @@ from hastar.compiled.maxrule.grouping import Grouping
 from hastar.compiled.maxrule.kernel import UNARY, Values, maximize
 from hastar.compiled.maxrule.labels import Labels
 from hastar.compiled.maxrule.posteriors import Posteriors
+from hastar.compiled.maxrule.product import Opinion
 from hastar.compiled.pairs import starts_of
 from hastar.grammar import Rule, Terminal
 from hastar.grammar.arrays import Floats
@@ -32,20 +33,23 @@ class PosteriorChart:
     """
 
     def __init__(
-        self, labels: Labels, grouping: Grouping, task: Task, posteriors: Posteriors
+        self,
+        labels: Labels,
+        grouping: Grouping,
+        task: Task,
+        posteriors: Posteriors,
+        opinion: Opinion,
     ) -> None:
         self._labels, self._grouping, self._task = labels, grouping, task
         self._posteriors, nodes, edges = posteriors, posteriors.nodes, posteriors.edges
         self.root, self.log_inside = Node(posteriors.root), posteriors.log_inside
 
-        of_items = posteriors.inside.bare * posteriors.outside.bare
-        of_nodes = np.add.reduceat(of_items, nodes.item_starts[:-1])
-        self._tags = np.minimum(of_nodes[: nodes.starts[task.length]], 1)
+        self._of_edges, self._tags = opinion
         best = Values(*np.full((2, len(nodes.group)), np.inf))
         with np.errstate(divide="ignore"):
             best.bare[: len(self._tags)] = -np.log(self._tags)
         self._bare, self._costs = best.bare, np.empty(len(edges.rule))
-        maximize(nodes, edges, posteriors.of_edges, best, self._costs)
+        maximize(nodes, edges, self._of_edges, best, self._costs)
         self.found = best.full[posteriors.root] < np.inf
 
         heads = 2 * edges.head + (grouping.rules.right[edges.rule] != UNARY)
@@ -76,9 +80,11 @@ class PosteriorChart:
             if is_reading(step):
                 position, tag = position - 1, posteriors.nodes.group.item(reading_of(step))
                 inside = posteriors.words[position, grouping.places_of(tag)]
+                total += math.log(posteriors.boosts[reading_of(step)])
             else:
                 rule = posteriors.edges.rule.item(step)
                 block = grouping.block(rule)
+                total += math.log(posteriors.boosts[posteriors.edges.head[step]])
                 inside = stack.pop() @ block.reshape(len(block), -1)
                 if grouping.rules.right[rule] != UNARY:
                     inside = stack.pop() @ inside.reshape(block.shape[1:])
@@ -100,7 +106,7 @@ class PosteriorChart:
                 node = reading_of(step)
                 yield Rule(names[posteriors.nodes.group[node]], [next(words)], self._tags[node])
                 continue
-            rule, posterior = posteriors.edges.rule[step], min(posteriors.of_edges.item(step), 1)
+            rule, posterior = posteriors.edges.rule[step], min(self._of_edges.item(step), 1)
             a, b, c = rules.parent.item(rule), rules.left.item(rule), rules.right.item(rule)
             if c != UNARY:
                 yield Rule(names[a], [names[b], names[c]], posterior)

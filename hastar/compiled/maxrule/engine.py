@@ -11,6 +11,7 @@ from hastar.compiled.maxrule.chart import PosteriorChart
 from hastar.compiled.maxrule.grouping import Diverges, Grouping
 from hastar.compiled.maxrule.labels import Labels
 from hastar.compiled.maxrule.posteriors import Posteriors
+from hastar.compiled.maxrule.product import Opinion, Partner, joint
 from hastar.compiled.maxrule.pruning import Cascade
 from hastar.errors import UsageError
 from hastar.grammar.normal import NormalForm
@@ -44,7 +45,8 @@ class PosteriorEngine:
         self._levels = levels = AveragedLevels(normal, abstractions)
         self._labels = labels = Labels(levels)
         try:
-            self._grouping = Grouping(levels, 0, labels.group)
+            self._grouping = grouping = Grouping(levels, 0, labels.group)
+            self._partners = [Partner(x, labels, grouping.rules) for x in normal.grammar.partners]
         except Diverges:
             cause = "max-rule decoding needs probabilities: the unary cycles sum to infinity."
             raise UsageError(cause) from None
@@ -66,14 +68,27 @@ class PosteriorEngine:
             posteriors = Posteriors(self._grouping, task, items, budget)
             if posteriors.log_inside == -math.inf:
                 continue
-            chart = PosteriorChart(self._labels, self._grouping, task, posteriors)
-            if chart.found:
+            if chart := self._chart(task, posteriors, budget):
                 derived = posteriors.derived
                 levels = [LevelStats(0, *self._levels[0].size, derived, derived), *coarse]
                 made = sum(level.items + level.contexts for level in levels)
                 return chart, Stats.of(
                     "max-rule", "compiled", budget.elapsed(), assignments=made, levels=levels
                 )
+        return None
+
+    def _chart(self, task: Task, posteriors: Posteriors, budget: Budget) -> PosteriorChart | None:
+        """That of the product, or if its grammars agree on no tree, that of the first."""
+        goal, own = (
+            self._levels[0].names[task.goal],
+            Opinion(posteriors.of_edges, posteriors.of_tags),
+        )
+        others = (partner.opinion(task, goal, posteriors, budget) for partner in self._partners)
+        opinions = [own, *filter(None, others)]
+        for opinion in [joint(opinions), own] if len(opinions) > 1 else [own]:
+            chart = PosteriorChart(self._labels, self._grouping, task, posteriors, opinion)
+            if chart.found:
+                return chart
         return None
 
     def _attempts(self) -> Iterator[tuple[Cascade, float]]:

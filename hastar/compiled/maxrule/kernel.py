@@ -208,8 +208,13 @@ def _children_scale(nodes: Nodes, edges: Edges, edge: int, scales: Floats) -> fl
 
 
 @kernel
-def sum_up(rules: Groups, nodes: Nodes, edges: Edges, inside: Values, scales: Floats) -> None:
-    """The inside pass. ``inside.bare`` and ``scales`` come with the words' values."""
+def sum_up(
+    rules: Groups, nodes: Nodes, edges: Edges, boosts: Floats, inside: Values, scales: Floats
+) -> None:
+    """The inside pass. ``inside.bare`` and ``scales`` come with the words' values.
+
+    Each edge's weight is multiplied by the boost of its head.
+    """
     bare, full = inside
     for cell in range(len(scales)):
         binary = range(edges.starts[2 * cell], edges.starts[2 * cell + 1])
@@ -219,7 +224,7 @@ def sum_up(rules: Groups, nodes: Nodes, edges: Edges, inside: Values, scales: Fl
             continue
         for edge in binary:
             factor = math.exp(_children_scale(nodes, edges, edge, scales) - scales[cell])
-            _up(rules, nodes, edges, edge, factor, full, bare)
+            _up(rules, nodes, edges, edge, factor * boosts[edges.head[edge]], full, bare)
 
         most = 0.0
         for item in _cell_items(nodes, cell):
@@ -228,7 +233,7 @@ def sum_up(rules: Groups, nodes: Nodes, edges: Edges, inside: Values, scales: Fl
         for item in _cell_items(nodes, cell):
             full[item] = bare[item] = bare[item] / most if most else 0
         for edge in range(edges.starts[2 * cell + 1], edges.starts[2 * cell + 2]):
-            _up(rules, nodes, edges, edge, 1.0, bare, full)
+            _up(rules, nodes, edges, edge, boosts[edges.head[edge]], bare, full)
 
 
 @kernel
@@ -236,6 +241,7 @@ def sum_down(
     rules: Groups,
     nodes: Nodes,
     edges: Edges,
+    boosts: Floats,
     inside: Values,
     scales: Floats,
     outside: Values,
@@ -248,11 +254,13 @@ def sum_down(
         for item in _cell_items(nodes, cell):
             outside.bare[item] = outside.full[item] if inside.bare[item] else 0
         for edge in range(edges.starts[2 * cell + 1], edges.starts[2 * cell + 2]):
+            factor = boosts[edges.head[edge]]
             posteriors[edge] = _down(
-                rules, nodes, edges, edge, 1.0, inside.bare, outside.full, outside.bare
+                rules, nodes, edges, edge, factor, inside.bare, outside.full, outside.bare
             )
         for edge in range(edges.starts[2 * cell], edges.starts[2 * cell + 1]):
             factor = math.exp(_children_scale(nodes, edges, edge, scales) - scales[cell])
+            factor *= boosts[edges.head[edge]]
             posteriors[edge] = _down(
                 rules, nodes, edges, edge, factor, inside.full, outside.bare, outside.full
             )

@@ -1,4 +1,4 @@
-"""The inside and the outside pass on one level, over what pruning has left of a chart."""
+"""The nodes and edges of what pruning has left of a chart on one level, and their posteriors."""
 
 import math
 from typing import Any, NamedTuple
@@ -14,16 +14,15 @@ from hastar.compiled.maxrule.kernel import (
     Edges,
     Guide,
     Nodes,
-    Values,
     list_edges,
-    sum_down,
-    sum_up,
 )
+from hastar.compiled.maxrule.passes import Passes
 from hastar.compiled.pairs import starts_of
-from hastar.grammar.arrays import Ints
+from hastar.grammar.arrays import Floats, Ints
 
 BYTES_PER_ITEM = 100
 BYTES_PER_EDGE = 32
+MAX_GAIN = 200.0  # nats, so that products of a few stay in float64
 
 
 class Items(NamedTuple):
@@ -47,50 +46,20 @@ def cell_of(start: Ints, end: Ints, length: int) -> Ints:
     return cells
 
 
-class Posteriors:
-    """Both passes, run on creation.
-
-    Attributes:
-        log_inside: ln of the sum over all derivations that are left.
-        words: ``[position][place]``: the probabilities of the words, whatever pruning has left.
-        word_scale: ln of what their product is to be multiplied by.
-        root: The goal's node, if ``log_inside`` is finite.
-        of_edges: Each edge's posterior.
-    """
+class Posteriors(Passes):
+    """The passes over all edges between some items."""
 
     def __init__(self, grouping: Grouping, task: Task, items: Items, budget: Budget) -> None:
         self._grouping, length, size = grouping, task.length, len(grouping.place)
         budget.check_memory(BYTES_PER_ITEM * len(items.cells))
         keys = items.cells * size + grouping.place[items.states]
         order = np.argsort(keys)
-        keys = keys[order]
-        self._cells, self._places = cells, places = np.divmod(keys, size)
+        self._cells, self._places = np.divmod(keys[order], size)
         self.nodes = nodes = self._nodes(length)
         unguided = Guide(np.zeros(len(nodes.group)), np.zeros(len(nodes.group)), -math.inf)
         guide = items.take(order[nodes.item_starts[:-2]]).guide or unguided
-        self.edges = edges = self._list_edges(guide, budget)
-
-        scales = np.full(length * length, -np.inf)
-        scales[:length] = -np.minimum.reduceat(task.costs, starts_of(task.arc, length)[:-1])
-        self.word_scale = float(scales[:length].sum())
-        self.words = grouping.word_probabilities(task, scales[:length])
-        self.inside = inside = Values(*np.zeros((2, len(keys) + 1)))
-        of_words = np.searchsorted(cells, length)
-        inside.bare[:of_words] = self.words[cells[:of_words], places[:of_words]]
-        inside.bare[-1] = 1
-        sum_up(grouping.rules, nodes, edges, inside, scales)
-        budget.check_time()
-
-        top = (length - 1) * length
-        goal = np.flatnonzero(keys == top * size + grouping.seed_places[task.goal])
-        total = inside.full[goal].sum()
-        self.log_inside = math.log(total) + scales.item(top) if total else -math.inf
-        self.root = int(np.searchsorted(nodes.item_starts, goal.sum(), side="right")) - 1
-        self.outside = outside = Values(*np.zeros((2, len(keys) + 1)))
-        outside.full[goal] = 1 / (total or 1)
-        self.of_edges = np.zeros(edges.starts[-1])
-        sum_down(grouping.rules, nodes, edges, inside, scales, outside, self.of_edges)
-        budget.check_time()
+        edges = self._list_edges(guide, budget)
+        super().__init__(grouping, task, nodes, edges, self._boosts(task), budget)
 
     @property
     def derived(self) -> int:
@@ -102,6 +71,19 @@ class Posteriors:
         bare, full = (a * b for a, b in zip(self.inside, self.outside, strict=True))
         kept = np.flatnonzero(np.maximum(bare, full)[:-1] > least)
         return Items(self._cells[kept], self._grouping.order[self._places[kept]])
+
+    def _boosts(self, task: Task) -> Floats:
+        """For each node, e to the power of its span score."""
+        nodes, grouping = self.nodes, self._grouping
+        scores, groups = np.zeros(len(nodes.group)), grouping.group_at[grouping.seed_places]
+        for (start, end), gains in task.gains.items():
+            by_group = np.zeros(len(grouping.first_place))
+            by_group[groups] = gains
+            cell = (end - start - 1) * task.length + start
+            here = slice(nodes.starts[cell], nodes.starts[cell + 1])
+            scores[here] = by_group[nodes.group[here]]
+        boosts: Floats = np.exp(scores.clip(-MAX_GAIN, MAX_GAIN))
+        return boosts
 
     def _nodes(self, length: int) -> Nodes:
         cells, groups = self._cells, self._grouping.group_at[self._places]

@@ -23,9 +23,10 @@ from hastar.compiled.maxrule.kernel import Guide
 from hastar.compiled.maxrule.labels import Labels
 from hastar.compiled.maxrule.posteriors import Items, Posteriors, cell_of
 from hastar.compiled.pairs import starts_of
-from hastar.compiled.spans import span_count, spans_by_row
+from hastar.compiled.spans import Spans, span_count, spans_by_row
 from hastar.compiled.sums.scaled import Scaling
 from hastar.compiled.sums.weighting import Weighting
+from hastar.compiled.sums.wide import WideInside
 from hastar.grammar.arrays import Ints, ranges
 from hastar.results import LevelStats
 
@@ -62,7 +63,7 @@ class Cascade:
     ) -> Items | None:
         """The items of level 0 that are left, or None if some level has no parse."""
         coarse = self._averaged(task)
-        first = self._by_sums(coarse, threshold, budget)
+        first = (self._by_scored_sums if task.gains else self._by_sums)(coarse, threshold, budget)
         items, derived = first or self._by_costs(coarse, threshold, budget)
         for number in self._first, *self._later:
             if number != self._first:
@@ -91,9 +92,7 @@ class Cascade:
         """The items to keep, and the number of all. None if the sums do not serve."""
         if not self._dense:
             return None
-        readings = task.readings._replace(states=self._images[task.readings.states])
-        coarse = evolve(task, readings=readings, goal=self._images.item(task.goal))
-        inside = self._scaling.inside(coarse, budget)
+        inside = self._scaling.inside(self._on_first(task), budget)
         if inside is None or inside.log_goal == -math.inf:
             return None
         log_least = -threshold - EDGE_MARGIN
@@ -105,6 +104,24 @@ class Cascade:
             around = np.log(posteriors[rows, states]) - bare
             items = items._replace(guide=Guide(full, around, log_least))
         return items, inside.derived
+
+    def _by_scored_sums(self, task: Task, threshold: float, budget: Budget) -> tuple[Items, int]:
+        """A state has the greatest score of those that it stands for."""
+        gains = {span: np.full(self._images.max() + 1, -np.inf) for span in task.gains}
+        for span, coarse in gains.items():
+            np.maximum.at(coarse, self._images, task.gains[span])
+        bans = {span: ban for span, ban in task.bans.items() if ban == Ban.ALL}
+        coarse_task = evolve(self._on_first(task), gains=gains, bans=bans)
+        inside = WideInside(self._weighting, coarse_task, Spans.all(task.length, budget), budget)
+        posteriors = (
+            inside.expected(False).nodes if inside.log_goal > -math.inf else np.empty((0, 0))
+        )
+        rows, states = np.nonzero(posteriors > (math.exp(-threshold) if self._first else 0))
+        return _items_at(rows, states, task.length), int(np.count_nonzero(posteriors))
+
+    def _on_first(self, task: Task) -> Task:
+        readings = task.readings._replace(states=self._images[task.readings.states])
+        return evolve(task, readings=readings, goal=self._images.item(task.goal))
 
     def _by_costs(self, task: Task, threshold: float, budget: Budget) -> tuple[Items, int]:
         with budget.paused():
@@ -118,9 +135,13 @@ class Cascade:
         return _items_at(rows, states, task.length), chart.items
 
     @cached_property
-    def _scaling(self) -> Scaling:
+    def _weighting(self) -> Weighting:
         level = self._levels[self._first]
-        return Scaling(Weighting(self._levels.normal, level, np.zeros(len(level.names), bool)))
+        return Weighting(self._levels.normal, level, np.zeros(len(level.names), bool))
+
+    @cached_property
+    def _scaling(self) -> Scaling:
+        return Scaling(self._weighting)
 
     @cached_property
     def _packed(self) -> PackedLevel:

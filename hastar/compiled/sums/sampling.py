@@ -4,6 +4,7 @@ import numpy as np
 
 from hastar.backend.steps import Step, reading_step, rule_step
 from hastar.compiled.sums.sums import Sums
+from hastar.compiled.sums.wide import with_gains
 from hastar.deduction import Edge
 from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.level import NO_STATE
@@ -23,6 +24,9 @@ class Sampler:
         self._spans = sums.spans
         self._random = np.random.default_rng(seed)
         self._bare, self._full = sums.inside.logs() if sums.task.length else np.empty((2, 0, 0))
+        self._children = self._full  # of unary rules
+        if self._level.closed:
+            self._children = with_gains(self._bare, sums.weighting, sums.task, sums.spans)
         self._rules: dict[tuple[int, bool], Ints] = {}
         self.items = int(np.isfinite(self._full).sum())
         self._budget, self._choices = sums.budget.restarted(), 0
@@ -42,8 +46,7 @@ class Sampler:
     def unary_step(self, state: int, start: int, end: int) -> Step | None:
         """The unary rule at the top of an item, or None if it has none."""
         rules, row = self._rules_of(state, binary=False), self._spans.row(start, end)
-        children = self._bare if self._level.closed else self._full
-        logs = self._sums.weighting.logs[rules] + children[row, self._level.left[rules]]
+        logs = self._sums.weighting.logs[rules] + self._children[row, self._level.left[rules]]
         choice = self._pick(np.append(logs, self._bare[row, state]))
         return rule_step(rules.item(choice)) if choice < len(rules) else None
 

@@ -47,9 +47,14 @@ class Scaling:
             )
 
     def inside(self, task: Task, budget: Budget) -> "ScaledInside | None":
-        """The inside pass, unless the task has bans, or float64 or the memory is not enough."""
+        """The inside pass, unless there are bans or span scores, or float64 or memory runs out."""
         grid = grid_for([task], LANES)
-        if task.bans or not self.usable or _bytes(grid, self.slots.count) > budget.memory:
+        if (
+            task.bans
+            or task.gains
+            or not self.usable
+            or _bytes(grid, self.slots.count) > budget.memory
+        ):
             return None
         inside = ScaledInside(self, task, grid, budget)
         return inside if inside.fill() else None

@@ -23,11 +23,12 @@ class Weighting:
 
     Attributes:
         unary: The level's unary rules.
+        kinds: For each state, the `Ban` that rules it out.
     """
 
     def __init__(self, normal: NormalForm, level: Level, hidden: NDArray[np.bool_]) -> None:
         self.normal, self.level = normal, level
-        self._kinds = np.where(hidden, Ban.HIDDEN, Ban.VISIBLE).astype(np.int32)
+        self.kinds = np.where(hidden, Ban.HIDDEN, Ban.VISIBLE).astype(np.int32)
         self.unary = np.flatnonzero(level.right == NO_STATE)
 
     @cached_property
@@ -128,10 +129,10 @@ class Weighting:
         targets, sources, weights = map(np.concatenate, zip(*steps, strict=True))
         starts = offsets_of([len(part[0]) for part in steps])
         columns = (column.astype(np.int32) for column in (starts, targets, sources))
-        return Program._make([*columns, weights, self.level.closed, self._kinds])
+        return Program._make([*columns, weights, self.level.closed, self.kinds])
 
     def _allowed(self, rules: Ints, ban: int) -> NDArray[np.bool_]:
-        kinds = self._kinds[self.level.parent[rules]] | self._kinds[self.level.left[rules]]
+        kinds = self.kinds[self.level.parent[rules]] | self.kinds[self.level.left[rules]]
         allowed: NDArray[np.bool_] = kinds & ban == 0
         return allowed
 

@@ -13,14 +13,18 @@ from hastar.compiled.sums.weighting import Weighting
 from hastar.compiled.sums.wide_kernel import (
     Pairs,
     Program,
+    Scored,
     Table,
     add_seeds,
     sum_inside,
     sum_outside,
 )
+from hastar.errors import UsageError
 from hastar.grammar.arrays import Floats
+from hastar.inputs.sentence import Span
 
 BYTES_PER_ITEM = 36  # in the inside tables; the outside pass needs three times that
+MAX_WORK = 10**8  # steps, for the unary rules of one span with scores
 
 
 def row_bytes(weighting: Weighting) -> int:
@@ -54,7 +58,8 @@ class WideInside:
     def __init__(self, weighting: Weighting, task: Task, spans: Spans, budget: Budget) -> None:
         self._weighting, self._task, self._budget = weighting, task, budget
         weights, seeds = weighting.probabilities, wide_from_logs(-task.costs)
-        self._table = _filled(weights, task, spans, budget.restarted(), seeds)
+        scored = _scored(weighting, task, spans) if task.gains else None
+        self._table = _filled(weights, task, spans, budget.restarted(), seeds, scored=scored)
         self._goal = spans.row(0, task.length), task.goal
         self.log_goal = float(logs_from_wide(self._table.full[self._goal]))
 
@@ -71,6 +76,7 @@ class WideInside:
         for ends in reversed(list(table.spans.stretches())):
             budget.check_time()
             sum_outside(*weighting.probabilities, table, around[0], around[1], binary, *ends)
+            _check_convergence(table)
 
         (around_full, around_bare), (bare, full) = logs_from_wide(around), self.logs()
         nodes = _product(bare, around_bare)
@@ -79,6 +85,8 @@ class WideInside:
         rules = np.zeros(len(level.cost))
         rules[weighting.binary] = binary
         above, below = (around_full, bare) if level.closed else (around_bare, full)
+        if level.closed:
+            above, below = (with_gains(x, weighting, task, table.spans) for x in (above, below))
         unary = weighting.unary
         parents, children, logs = level.parent[unary], level.left[unary], weighting.logs[unary]
         for row in range(len(nodes)):
@@ -86,6 +94,43 @@ class WideInside:
             rules[unary] += uses
             nodes[row] += np.bincount(parents, uses, nodes.shape[1])
         return Expected(rules, readings, nodes)
+
+
+def _log_factors(weighting: Weighting, task: Task, span: Span) -> Floats:
+    return np.where(weighting.kinds & task.bans.get(span, 0), -np.inf, task.gains[span])
+
+
+def with_gains(logs: Floats, weighting: Weighting, task: Task, spans: Spans) -> Floats:
+    """A table of [span][state], with the span scores added."""
+    logs = logs.copy() if task.gains else logs
+    for span in task.gains:
+        logs[spans.row(*span)] += _log_factors(weighting, task, span)
+    return logs
+
+
+def _scored(weighting: Weighting, task: Task, spans: Spans) -> Scored:
+    level, unary = weighting.level, weighting.unary
+    rows = np.full(spans.size, -1, np.int32)
+    rows[[spans.row(*span) for span in task.gains]] = range(len(task.gains))
+    return Scored(
+        rows,
+        wide_from_logs(np.array([_log_factors(weighting, task, span) for span in task.gains])),
+        level.parent[unary].astype(np.int32),
+        level.left[unary].astype(np.int32),
+        wide_from_logs(weighting.logs[unary]),
+        np.empty((2, len(level.names)), np.complex128),
+        np.array([len(level.names) + MAX_WORK // (len(unary) + len(level.names))]),
+    )
+
+
+def _unscored(spans: Spans, kind: np.dtype) -> Scored:
+    none, rows, rounds = np.empty(0, np.int32), np.empty((0, 0), kind), np.array([1])
+    return Scored(np.full(spans.size, -1, np.int32), rows, none, none, rows.ravel(), rows, rounds)
+
+
+def _check_convergence(table: Table) -> None:
+    if not table.scored.rounds_left[0]:
+        raise UsageError("with these span_scores, a sum over unary cycles does not converge.")
 
 
 def _product(*logs: Floats) -> Floats:
@@ -101,6 +146,7 @@ def _filled(
     budget: Budget,
     seeds: np.ndarray,
     modulus: int = 0,
+    scored: Scored | None = None,
 ) -> Table:
     """An inside pass in the semiring of the seeds' type."""
     pairs, program = weights
@@ -108,6 +154,7 @@ def _filled(
     table = Table(
         spans=spans,
         bans=np.zeros(rows, np.int32),
+        scored=scored or _unscored(spans, kind),
         bare=np.zeros((rows, states), kind),
         full=np.zeros((rows, states), kind),
         live=np.empty((rows, states + 1), np.int32),
@@ -122,4 +169,5 @@ def _filled(
     for ends in spans.stretches():
         budget.check_time()
         sum_inside(pairs, program, table, modulus, *ends)
+        _check_convergence(table)
     return table

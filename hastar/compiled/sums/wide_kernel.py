@@ -45,11 +45,28 @@ class Program(NamedTuple):
     kinds: Indices
 
 
+class Scored(NamedTuple):
+    """Span scores. Over a span that has some, each state's value is multiplied by its factor.
+
+    The program does not serve there, so unary rules are applied until the sums stop changing.
+    The table's ``bare`` values are without the factors.
+    """
+
+    rows: Indices  # for each span, its row of ``factors`` or −1
+    factors: Values
+    parents: Indices  # of the unary rules
+    children: Indices
+    weights: Values
+    terms: Values  # scratch: two rows
+    rounds_left: NDArray[np.int64]  # one number, which is 0 after a sum that did not converge
+
+
 class Table(NamedTuple):
     """A row for each span. All but ``live`` start out as zeros."""
 
     spans: Spans
     bans: Indices
+    scored: Scored
     bare: Values
     full: Values
     live: Indices  # each row's count of states that are not zero, then those states
@@ -101,6 +118,47 @@ def _run(
             row[target] = plus(row[target], times(value, program.weights[step], modulus), modulus)
 
 
+@inline
+def _run_scored(
+    scored: Scored, factors: Values, closed: bool, before: Values, row: Values, backwards: bool
+) -> None:
+    """Sum F·x + F·W·F·x + …, for the factors F, the rules W and the row ``before`` as x."""
+    term, following = scored.terms[0], scored.terms[1]
+    for state in range(len(row)):
+        following[state], row[state] = before[state], 0
+    for steps in range(2 if closed else scored.rounds_left[0]):
+        has_changed = False
+        for state in range(len(row)):
+            is_there = following[state].real and factors[state].real
+            term[state] = times(following[state], factors[state], 0) if is_there else 0
+            following[state], old = 0, row[state]
+            if is_there:
+                row[state] = plus(old, term[state], 0)
+                has_changed |= row[state] != old
+        if not has_changed or (closed and steps):
+            return
+        for rule in range(len(scored.weights)):
+            target, source = scored.parents[rule], scored.children[rule]
+            if backwards:
+                target, source = source, target
+            if term[source].real:
+                product = times(term[source], scored.weights[rule], 0)
+                following[target] = plus(following[target], product, 0)
+    scored.rounds_left[0] = 0
+
+
+@inline
+def _unary(
+    program: Program, table: Table, at: int, before: Values, row: Values, back: bool, modulus: int
+) -> None:
+    """Apply the unary rules of the span ``at``, forwards or backwards."""
+    scored = table.scored
+    if scored.rows[at] < 0:
+        _run(program, table.bans[at], before, row, back, modulus)
+    else:
+        _run_scored(scored, scored.factors[scored.rows[at]], program.closed, before, row, back)
+
+
 @kernel
 def add_seeds(table: Table, rows: Indices, states: Indices, values: Values, modulus: int) -> None:
     """Enter the readings of the words."""
@@ -123,7 +181,7 @@ def sum_inside(
                 for rule in range(np.uint64(low), np.uint64(high)):
                     a = np.uint64(pairs.parents[rule])
                     bare[a] = plus(bare[a], times(children, pairs.weights[rule], modulus), modulus)
-            _run(program, table.bans[row], bare, full, False, modulus)
+            _unary(program, table, row, bare, full, False, modulus)
             live[0] = 0
             for state in range(len(full)):
                 if full[state].real:
@@ -151,7 +209,7 @@ def sum_outside(
     for end in range(last, first - 1, -1):
         for row in range(spans.offsets[end], spans.offsets[end + 1]):
             around = around_bare[row]
-            _run(program, table.bans[row], around_full[row], around, True, 0)
+            _unary(program, table, row, around_full[row], around, True, 0)
 
             touched = table.touched[: _sum_pairs(pairs, table, row, end, 0)]
             for pair in touched:

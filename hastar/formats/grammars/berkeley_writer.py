@@ -1,5 +1,6 @@
 """Writes a grammar with latent substates as the Berkeley Parser's text export."""
 
+import logging
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -24,6 +25,11 @@ def write_berkeley(grammar: Grammar, prefix: PathLike) -> None:
     """
     level = NormalForm.of(grammar).level
     _check_writable(grammar, level)
+    if lost := [name for name in ("guesser", "partners") if getattr(grammar, name)]:
+        logging.getLogger("hastar").warning(
+            "the Berkeley format has no place for the model's %s, so its trees will be worse.",
+            " and ".join(lost),
+        )
     parts: dict[str, Iterable[str]] = {
         "grammar": chain(_binary_rules(level), _unary_rules(level)),
         "lexicon": _lexicon(grammar),

@@ -1,34 +1,48 @@
-"""The native model file: a ZIP archive of one JSON header and four raw arrays.
+"""The native model file: a ZIP archive of one JSON header and some arrays.
 
 It holds no pickle, and reading it runs nothing. docs/formats.md gives the layout.
 """
 
-from typing import IO
+import io
+from functools import partial
+from typing import IO, Any
 
-import numpy as np
 from attrs import asdict
 
 from hastar.errors import GrammarError
 from hastar.formats.archive import read_members, write_members
-from hastar.formats.files import PathLike
+from hastar.formats.files import PathLike, replacing
+from hastar.formats.grammars import packing
 from hastar.grammar.grammar import Grammar, write_model
+from hastar.grammar.guesser import Guesser
+from hastar.grammar.partners import Partners
 from hastar.grammar.rules import RuleTable
 from hastar.grammar.signatures import Signatures
 
-KIND, VERSION = "hastar model", 1
+KIND, VERSION = "hastar model", 2
 
-_COLUMNS = {"lhs": "<i4", "lengths": "<i4", "rhs": "<i4", "probs": "<f8"}
+_SHARED = "shared"  # in place of a partner's guesser: it has that of the whole file
 
 
 def write_archive(grammar: Grammar, path: PathLike, *, compress: bool = False) -> None:
     """Write the file atomically. Equal grammars give equal bytes."""
-    rules = grammar.rules
+    with replacing(path) as file:
+        _write(grammar, file, compress)
+
+
+write_model.fill(write_archive)
+
+
+def _write(
+    grammar: Grammar, file: IO[bytes], compress: bool, shared: Guesser | None = None
+) -> None:
+    """What version 1 can hold is written in that, which earlier releases read too."""
     header = {
         "format": KIND,
-        "version": VERSION,
+        "version": 1,
         "start": grammar.start,
-        "symbols": rules.symbols,
-        "words": rules.words,
+        "symbols": grammar.symbols,
+        "words": grammar.words,
         "closed_unaries": grammar.closed_unaries,
         "signatures": grammar.signatures and asdict(grammar.signatures),
         "smoothing": dict(grammar.smoothing),
@@ -37,19 +51,37 @@ def write_archive(grammar: Grammar, path: PathLike, *, compress: bool = False) -
         "chains": sorted(grammar.chains),
         "abstractions": [dict(abstraction) for abstraction in grammar.abstractions],
     }
-    members = {name: getattr(rules, name).astype(kind).tobytes() for name, kind in _COLUMNS.items()}
-    write_members(path, header, members, compress=compress)
+    if not (grammar.guesser or grammar.partners):
+        write_members(file, header, packing.raw(grammar.rules), compress=compress)
+        return
+    members = packing.packed(grammar.rules)
+    for number, partner in enumerate(grammar.partners, 1):
+        _write(partner, inner := io.BytesIO(), compress, grammar.guesser)
+        members[f"{number}.hastar"] = inner.getvalue()
+    guesser = _SHARED if shared and shared == grammar.guesser else _fields(grammar.guesser)
+    header |= {"version": 2, "guesser": guesser, "partners": len(grammar.partners)}
+    write_members(file, header, members, compress=compress)
 
 
-write_model.fill(write_archive)
+def _fields(guesser: Guesser | None) -> dict[str, Any] | None:
+    if not guesser:
+        return None
+    counts, weights = (
+        {name: dict(row) for name, row in rows.items()}
+        for rows in (guesser.counts, guesser.weights)
+    )
+    return {"counts": counts, "endings": guesser.endings, "weights": weights}
 
 
-def read_archive(file: IO[bytes], source: str) -> Grammar:
+def read_archive(file: IO[bytes], source: str, shared: Guesser | None = None) -> Grammar:
     """Read the file, checking its version, its checksums and every index in it."""
     with read_members(file, source, KIND, VERSION) as (header, member):
         if not all(isinstance(name, str) for name in header["symbols"] + header["words"]):
             raise GrammarError("a name is no string")
-        columns = [np.frombuffer(member(name), kind) for name, kind in _COLUMNS.items()]
+        columns = packing.from_packed(member) if header["version"] > 1 else packing.from_raw(member)
+        fields = header.get("guesser")
+        guesser = shared if fields == _SHARED else fields and Guesser(**fields)
+        partners = [member(f"{number + 1}.hastar") for number in range(header.get("partners", 0))]
         return Grammar(
             RuleTable.from_columns(header["symbols"], header["words"], *columns),
             header["start"],
@@ -60,4 +92,10 @@ def read_archive(file: IO[bytes], source: str) -> Grammar:
             hidden=header["hidden"],
             chains=header["chains"],
             abstractions=header["abstractions"],
+            guesser=guesser,
+            partners=Partners(partial(_partner, x, source, guesser) for x in partners),
         )
+
+
+def _partner(content: bytes, source: str, shared: Guesser | None) -> Grammar:
+    return read_archive(io.BytesIO(content), source, shared)

@@ -8,12 +8,11 @@ docs/formats.md describes the whole syntax.
 
 import json
 import re
-from collections import defaultdict
 from functools import cached_property
-from typing import Any
 
 from attrs import evolve
 
+from hastar.formats.grammars.directives import Directives
 from hastar.formats.grammars.doubts import DOUBTFUL, settle_doubts
 from hastar.formats.grammars.drafts import Request, make_words
 from hastar.formats.grammars.lexer import ARROW, Dialect, Token, line_of, statements
@@ -21,37 +20,38 @@ from hastar.formats.grammars.operators import MAY_HAVE_MARKS, Helpers, taken_apa
 from hastar.formats.grammars.weights import Draft, read_weight
 from hastar.formats.layouts import Layout
 from hastar.formats.source import Source, quoted
-from hastar.grammar import Grammar, Signatures, Terminal
+from hastar.grammar import Grammar, Terminal
 from hastar.grammar.abstraction import some
 
 NO_WORDS = "# The symbols without rules are not words."
 """A comment, so that NLTK can read what we write."""
+
+PARTNER = "%partner"
+"""The line with which the next grammar of a product begins."""
 
 _WEIGHT_AS_COMMENT = re.compile(rf"(?:{ARROW})[^#\n]*#[^\S\n]*[01]?\.[0-9]+[^\S\n]*$", re.MULTILINE)
 
 
 def read_notation(text: str, request: Request) -> Grammar:
     """The grammar that a text describes."""
-    reader = _Reader(text, request.source)
-    for tokens in statements(text, reader.dialect, request.source):
+    dialect = Dialect.of(text)
+    readers = [reader := _Reader(text, dialect, request.source)]
+    for tokens in statements(text, dialect, request.source):
         is_rule = any(token.kind == "arrow" for token in tokens)
-        if tokens[0].kind == "symbol" and tokens[0].text.startswith("%") and not is_rule:
-            reader.directive(tokens)
-        else:
+        if is_rule or tokens[0].kind != "symbol" or not tokens[0].text.startswith("%"):
             reader.rules(tokens)
-    drafts = reader.finish()
-    if reader.unnormalized:
-        request = evolve(request, check_sums=False)
-    levels = [reader.levels[k + 1] for k in range(max(reader.levels, default=0))]
-    return request.grammar(drafts, **reader.options, abstractions=levels)
+        elif tokens[0].text == PARTNER and len(tokens) == 1:
+            readers.append(reader := _Reader(text, dialect, request.source))
+        else:
+            reader.directive(tokens)
+    first, *partners = (reader.grammar(request) for reader in readers)
+    return evolve(first, partners=partners) if partners else first
 
 
 class _Reader:
-    def __init__(self, text: str, source: Source) -> None:
-        self.dialect = Dialect.of(text)
-        self.options: dict[str, Any] = {}
-        self.levels: defaultdict[int, dict[str, str]] = defaultdict(dict)
-        self.unnormalized = False
+    def __init__(self, text: str, dialect: Dialect, source: Source) -> None:
+        self.dialect = dialect
+        self._said = Directives(source)
         self._text, self._source = text, source
         self._drafts: list[Draft] = []
         self._helpers = Helpers(source, self._item)
@@ -117,39 +117,21 @@ class _Reader:
 
     def directive(self, tokens: list[Token]) -> None:
         words = [x.word if isinstance(x, Terminal) else x for x in map(self._item, tokens)]
-        first, *rest = words
-        match rest if first == "%" else [first.removeprefix("%"), *rest]:
-            case ["start", symbol]:
-                self.options["start"] = symbol
-            case ["unnormalized"]:
-                self.unnormalized = True
-            case ["closed_unaries"]:
-                self.options["closed_unaries"] = True
-            case ["signatures", "4" | "5" as level, *fallback] if len(fallback) <= 1:
-                self.options["signatures"] = Signatures(int(level), *fallback)
-            case ["smooth", word, other, factor]:
-                link = other, read_weight(factor, self._source.name, tokens[0].line)
-                self.options.setdefault("smoothing", {})[word] = link
-            case ["chain", *labels]:
-                self.options.setdefault("chains", []).append(labels)
-            case ["hidden", *symbols]:
-                self.options.setdefault("hidden", []).extend(symbols)
-            case ["label", label, *symbols]:
-                self.options.setdefault("labels", {}).update(dict.fromkeys(symbols, label))
-            case ["level", level, image, *symbols] if re.fullmatch("[1-9][0-9]?", level):
-                self.levels[int(level)].update(dict.fromkeys(symbols, image))
-            case _:
-                cause = f"{' '.join(words)!r} is no directive like %start S."
-                raise self._source.error(cause, tokens[0].line)
+        self._said.add(words, tokens[0].line)
 
-    def finish(self) -> list[Draft]:
+    def grammar(self, request: Request) -> Grammar:
+        drafts = self._finish()
+        if self._said.unnormalized:
+            request = evolve(request, check_sums=False)
+        return request.grammar(drafts, **self._said.fields())
+
+    def _finish(self) -> list[Draft]:
         """All rules, once it is known which names have rules of their own."""
         written, source = self._drafts, self._source
         helpers = [draft for drafts in self._helpers.rules.values() for draft in drafts]
-        symbols = (
-            {draft.lhs for draft in written + helpers} | self._escaped | set(self.levels.get(1, ()))
-        )
-        symbols.update(self.options.get("hidden", ()), self.options.get("labels", ()))
+        options, levels = self._said.options, self._said.levels
+        symbols = {draft.lhs for draft in written + helpers} | self._escaped
+        symbols.update(levels.get(1, ()), options.get("hidden", ()), options.get("labels", ()))
         if self._has_doubts:
             settle_doubts(written, symbols, not self._has_words, source)
         if any(draft.weight is not None for draft in written):
@@ -158,7 +140,7 @@ class _Reader:
             source.note("took a number after # for a comment, not a weight", count=len(comments))
         if helpers:
             source.note(f"read as operators or groups: {some(self._helpers.rules)}")
-            self.options.setdefault("hidden", []).extend(self._helpers.rules)
+            options.setdefault("hidden", []).extend(self._helpers.rules)
         if not self._has_words and NO_WORDS not in self._text:
             if self.dialect.is_bnf:
                 symbols.update(re.findall(r"<[^<>\n]+>", self._text))

@@ -8,11 +8,13 @@ from functools import cache
 
 import numpy as np
 
+from hastar.errors import UsageError
 from hastar.formats.grammars.doubts import DOUBTFUL
 from hastar.formats.grammars.lexer import SYMBOL
-from hastar.formats.grammars.nltk import NO_WORDS
+from hastar.formats.grammars.nltk import NO_WORDS, PARTNER
 from hastar.formats.grammars.operators import MAY_HAVE_MARKS
 from hastar.grammar.grammar import Grammar, write_text
+from hastar.grammar.guesser import Guesser
 from hastar.grammar.rules import TOLERANCE, Terminal
 
 _BARE = re.compile(rf"(?![%’”]){SYMBOL}")
@@ -22,6 +24,12 @@ _MAY_BE_TAKEN_APART = re.compile(f"{MAY_HAVE_MARKS.pattern}|<")
 @write_text.fill
 def write_notation(grammar: Grammar) -> str:
     """One rule a line. NLTK reads the text too, as far as its syntax can hold the grammar."""
+    if any(partner.partners for partner in grammar.partners):
+        raise UsageError("the text format has no place for the partners of a partner.")
+    return f"{PARTNER}\n".join(map(_text, [grammar, *grammar.partners]))
+
+
+def _text(grammar: Grammar) -> str:
     rules = grammar.rules
     without_rules = set(grammar.symbols) - rules.sums().keys()
 
@@ -60,6 +68,16 @@ def _settings(grammar: Grammar) -> Iterator[str]:
     yield from _groups("label", grammar.labels)
     for level, abstraction in enumerate(grammar.abstractions, 1):
         yield from _groups(f"level {level}", abstraction)
+    if grammar.guesser:
+        yield from _guesser(grammar.guesser)
+
+
+def _guesser(guesser: Guesser) -> Iterator[str]:
+    yield _directive("guesser", *map(Terminal, guesser.endings))
+    for directive, table in ("seen", guesser.counts), ("feature", guesser.weights):
+        for name, row in table.items():
+            pairs = (f"{_write(tag)} {float(number)!r}" for tag, number in row)
+            yield " ".join([_directive(directive, Terminal(name)), *pairs])
 
 
 def _directive(name: str, *items: str | Terminal) -> str:

@@ -1,0 +1,140 @@
+"""Guesses the tags of rare, unknown and oddly capitalised words, in any language.
+
+A token counts as the words that differ from it only in case, each by its `likeness`, and as
+`NOVELTY` more occurrences. A log-linear model shares those out among the tags: by the token's
+shape, its ends, and the tags of the words that differ from it in their ending.
+"""
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from numbers import Real
+
+from attrs import field, frozen
+
+from hastar.errors import GrammarError
+from hastar.grammar.casing import Casing, folded, likeness
+from hastar.grammar.frozen_map import FrozenMap
+from hastar.grammar.signatures import is_signature
+
+NOVELTY = 0.5
+STEM, ENDING = 3, 3  # letters: the least of the one, and the most of the other
+
+
+def _checked(rows: Mapping[str, Mapping[str, float]]) -> dict[str, tuple[tuple[str, float], ...]]:
+    return {name: tuple(sorted(dict(row).items())) for name, row in rows.items()}
+
+
+@frozen(eq=False, repr=False)
+class ByTag(FrozenMap[tuple[tuple[str, float], ...]]):
+    """For each word or feature, pairs of a tag and a number."""
+
+    _rows: dict[str, tuple[tuple[str, float], ...]] = field(converter=_checked)
+
+    def __attrs_post_init__(self) -> None:
+        for tag, number in {pair for row in self._rows.values() for pair in row}:
+            if not (isinstance(tag, str) and isinstance(number, Real) and math.isfinite(number)):
+                raise GrammarError(f"expected a tag and a number, got {tag!r} and {number!r}.")
+
+    @property
+    def _dict(self) -> dict[str, tuple[tuple[str, float], ...]]:
+        return self._rows
+
+    def __getitem__(self, name: str) -> tuple[tuple[str, float], ...]:
+        return self._rows[name]
+
+
+def _by_tag(rows: Mapping[str, object]) -> ByTag:
+    return rows if isinstance(rows, ByTag) else ByTag(rows)  # type: ignore[arg-type]
+
+
+@frozen(repr=False)
+class Guesser:
+    """What a treebank says of its words. `hastar.training.train` makes one.
+
+    Attributes:
+        counts: How often each word, and each signature, has each tag.
+        endings: Those by which many words differ.
+        weights: Of each feature, for each tag. ``""`` has all the tags that can be guessed.
+    """
+
+    counts: ByTag = field(converter=_by_tag)
+    endings: tuple[str, ...] = field(converter=tuple[str, ...])
+    weights: ByTag = field(converter=_by_tag)
+
+    def relatives(self, token: str, casing: Casing) -> dict[str, float]:
+        """The words that the token counts as, and how much."""
+        words = self._spellings.get(folded(token), ())
+        return {word: likeness(token, casing, word) for word in words}
+
+    def seen(self, token: str, casing: Casing) -> dict[str, float]:
+        """How often the token counts as having had each tag."""
+        tags = defaultdict[str, float](float)
+        for word, share in self.relatives(token, casing).items():
+            for tag, count in self.counts[word]:
+                tags[tag] += share * count
+        return tags
+
+    def guess(self, token: str, casing: Casing, seen: Mapping[str, float]) -> dict[str, float]:
+        """The occurrences to add to those that were seen, by tag."""
+        scores = dict.fromkeys(dict(self.weights.get("", ())), 0.0)
+        for feature in self.features(token, casing, seen):
+            for tag, weight in self.weights.get(feature, ()):
+                if tag in scores:
+                    scores[tag] += weight
+        best = max(scores.values(), default=0)
+        odds = {tag: math.exp(score - best) for tag, score in scores.items()}
+        total = sum(odds.values())
+        return {tag: NOVELTY * share / total for tag, share in odds.items()}
+
+    def features(self, token: str, casing: Casing, seen: Mapping[str, float]) -> Iterator[str]:
+        """Stored weights depend on these names, so none of them may change its meaning."""
+        word, case = folded(token), _case(token, casing)
+        likeliest = max(sorted(seen), key=seen.__getitem__, default="")
+        yield from ("", f"case {case}", f"length {min(len(word), 8)} {case}")
+        yield f"shape {_shape(word)}"
+        yield from (f"end {word[-size:]}" for size in range(1, min(len(word), 5) + 1))
+        yield from (f"end {word[-size:]} {case}" for size in (1, 2))
+        yield from (f"start {word[:size]}" for size in range(1, min(len(word), 4) + 1))
+        yield from (f"seen {tag}" for tag in seen)
+        yield from (f"likeliest {likeliest} {case}", f"likeliest {likeliest} end {word[-1:]}")
+        if "-" in word and (tags := self._tags_of(word.rpartition("-")[2])):
+            yield f"after a hyphen {tags[0]}"
+        for length in range(max(len(word) - ENDING, STEM), len(word) + 1):
+            stem, own = word[:length], word[length:]
+            for ending in self.endings:
+                if ending != own and stem + ending in self._spellings:
+                    yield from (f"{own}>{ending} {tag}" for tag in self._tags_of(stem + ending))
+
+    @cached_property
+    def _spellings(self) -> dict[str, list[str]]:
+        spellings = defaultdict(list)
+        for word in self.counts:
+            if not is_signature(word):
+                spellings[folded(word)].append(word)
+        return dict(spellings)
+
+    def _tags_of(self, word: str) -> list[str]:
+        """The two commonest tags of a folded word."""
+        tags = Counter[str]()
+        for spelling in self._spellings.get(word, ()):
+            tags.update(dict(self.counts[spelling]))
+        return sorted(tags, key=lambda tag: (-tags[tag], tag))[:2]
+
+    def __repr__(self) -> str:
+        return f"<Guesser of {len(self.counts):,} words and {len(self.weights):,} features>"
+
+
+def _case(token: str, casing: Casing) -> str:
+    if casing == Casing.BLIND or token.lower() == token.upper():
+        return "none"
+    if token.islower():
+        return "lower"
+    return f"{'capitals' if token.isupper() else 'capital'} {casing}"
+
+
+def _shape(word: str) -> str:
+    """``a0-a`` for *mp3-player*."""
+    return re.sub(r"(.)\1+", r"\1", re.sub(r"\d", "0", re.sub(r"[^\W\d_]", "a", word)))[:6]
