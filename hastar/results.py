@@ -85,6 +85,25 @@ class Stats:
         return cls(algorithm, engine, seconds, assignments, left_on_agenda, operations, (*levels,))
 
 
+@frozen
+class Violation:
+    """A rule wanted the value ``expected`` for a feature of the phrase over ``span``.
+
+    The phrase has ``found``. The ``path`` leads to the feature, as in ``("AGR", "NUM")``.
+    """
+
+    feature: str
+    expected: str
+    found: str
+    span: tuple[int, int]
+    cost: float
+    path: tuple[str, ...]
+
+    def __str__(self) -> str:
+        place = f"{'.'.join(self.path)} of {self.span[0]}–{self.span[1]}"
+        return f"{place} is {self.found}, not {self.expected} (cost {self.cost:g})"
+
+
 class TreeBuilder(Protocol):
     """Turns a derivation into a tree."""
 
@@ -100,11 +119,13 @@ class Parse(Generic[R]):
         tokens: The sentence, or the chosen path of a lattice.
         derivation: The grammar's rules that were used, in preorder, each with its ``prob``.
         log_prob: The natural logarithm of their product, plus a lattice path's score, and any
-            ``tag_scores`` and ``span_scores``.
+            ``tag_scores`` and ``span_scores``, and less the cost of any ``violations``.
         exact: False if something was pruned without proof, so that a better one may exist.
         partial: True if the sentence has no parse, and this is a sequence of chunks.
         log_inside: From max-rule decoding: ln of the sum over all derivations that it kept.
         offsets: From `hastar.parse` on a text: ``(start, end)`` in it for each token.
+        heads: From a lexicalised grammar: for each token the position of its head, or None.
+        violations: From a feature grammar under ``relax``: the clashes, from left to right.
 
     Max-rule decoding finds a tree, not a derivation. There the rules are over plain labels and
     have their posteriors as ``prob``, and ``log_prob`` sums over all derivations of the tree.
@@ -119,6 +140,8 @@ class Parse(Generic[R]):
     partial: bool = False
     log_inside: float | None = None
     offsets: tuple[tuple[int, int], ...] | None = field(default=None, eq=False)
+    heads: tuple[int | None, ...] | None = field(default=None, eq=False)
+    violations: tuple[Violation, ...] = ()
 
     @cached_property
     def tree(self) -> Tree:

@@ -1,13 +1,13 @@
 """A parser's options, checked against each other."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any, Literal, TypeAlias, get_args
 
 from attrs import asdict, field, frozen
 
 from hastar.deduction import Order
-from hastar.errors import UsageError
+from hastar.errors import UsageError, unexpected
 
 Algorithm: TypeAlias = Literal[
     "hastar", "cky", "knuth", "astar", "bridge", "earley", "left-corner", "bottom-up", "incremental"
@@ -47,6 +47,19 @@ def _levels(levels: Iterable[int] | None) -> tuple[int, ...] | None:
     return tuple(sorted(set(map(int, levels)) - {0}))
 
 
+def _costs(
+    relax: Mapping[str, float] | tuple[tuple[str, float], ...] | None,
+) -> tuple[tuple[str, float], ...] | None:
+    if relax is None:
+        return None
+    if not isinstance(relax, Mapping | tuple):
+        raise unexpected(relax, "for relax a cost for each feature, as in {'NUM': 1}")
+    for name, cost in dict(relax).items():
+        if not (isinstance(name, str) and isinstance(cost, Real) and float(cost) >= 0):
+            raise UsageError(f"relax needs a name and a cost of 0 or more, not {name!r}: {cost!r}.")
+    return tuple(sorted((name, float(cost)) for name, cost in dict(relax).items()))
+
+
 @frozen(kw_only=True, getstate_setstate=False)
 class Settings:
     """See `Parser` for what they mean."""
@@ -62,6 +75,7 @@ class Settings:
     max_memory: float | None
     timeout: float | None
     prune: float | None = None
+    relax: tuple[tuple[str, float], ...] | None = field(default=None, converter=_costs)
 
     def __attrs_post_init__(self) -> None:
         check_choice("algorithm", self.algorithm, Algorithm)

@@ -7,7 +7,6 @@ from attrs import frozen
 
 from hastar.backend.budget import Budget
 from hastar.deduction import Search
-from hastar.grammar import Rule
 from hastar.grammar.arrays import Floats
 from hastar.inputs import Lattice, Sentence
 from hastar.results import Parse
@@ -21,7 +20,7 @@ class Forest(Protocol):
     """All derivations of one input. Each answer is computed when it is first asked for.
 
     A forest is true if the input has a parse. An empty one counts 0 and sums to −∞; its other
-    questions raise `NoParse`. Only a context-free grammar's forest has more than its count.
+    questions raise `NoParse`.
     """
 
     def __bool__(self) -> bool: ...
@@ -32,20 +31,21 @@ class Forest(Protocol):
     def log_inside(self) -> float:
         """ln of the sum of all derivations' probabilities."""
 
-    def marginals(self, *, annotated: bool = False) -> dict[tuple[str, int, int], float]:
+    def marginals(self, *, annotated: bool = False) -> dict[tuple[Any, ...], float]:
         """The probability of each ``(label, start, end)``, given the input.
 
         It is the expected number of such nodes, so a unary cycle can take it above 1. With
-        ``annotated``, the keys have the grammar's own symbols, hidden ones too.
+        ``annotated``, the keys have the grammar's own symbols, hidden ones too. A phrase with gaps
+        has a start and an end for each of its pieces.
         """
 
     def rule_counts(self) -> Floats:
         """The expected number of uses of each of ``grammar.rules``."""
 
-    def expected_counts(self) -> dict[Rule, float]:
+    def expected_counts(self) -> dict[Any, float]:
         """The same, for the rules that are used at all."""
 
-    def sample(self, count: int, *, seed: int | None = None) -> list[Parse[Rule]]:
+    def sample(self, count: int, *, seed: int | None = None) -> list[Parse[Any]]:
         """Derivations drawn independently, each in proportion to its probability."""
 
 
@@ -88,6 +88,7 @@ class Formalism:
         check_input: Raises `UsageError` for an input that it cannot take.
         backend: Prepares one of its grammars for parsing.
         takes_batches: Whether `Backend.for_batch` may save time under these settings.
+        relaxes: Whether it has features that may clash.
     """
 
     models: tuple[type, ...]
@@ -96,3 +97,4 @@ class Formalism:
     check_input: Callable[[Sentence | Lattice], object] = lambda given: None
     backend: Callable[[Any, Settings], Backend[Any]]
     takes_batches: Callable[[Settings], bool] = lambda settings: False
+    relaxes: bool = False

@@ -3,17 +3,17 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple, NoReturn, Self
-
-from attrs import frozen
+from functools import partial
+from typing import Any, NamedTuple, Self
 
 from hastar.backend.budget import Budget
+from hastar.backend.forest import EdgeForest, Node
 from hastar.backend.protocols import Forest
 from hastar.backend.ranking import led_by
-from hastar.deduction import Derivations, Edge, Search, System, derivation
+from hastar.deduction import Derivations, Edge, Hypergraph, Search, System, derivation
 from hastar.errors import NoParse, Reason, UsageError
 from hastar.inputs import Lattice, Sentence
-from hastar.results import Parse, Stats
+from hastar.results import AnyRule, Parse, Stats
 from hastar.settings import Settings
 
 
@@ -24,9 +24,9 @@ def check_plain_settings(settings: Settings) -> None:
 
 
 def check_plain_sentence(given: Sentence | Lattice) -> Sentence:
-    """Refuse all but a sentence without span constraints."""
-    if isinstance(given, Lattice) or given.required or given.forbidden:
-        raise UsageError("lattices and span constraints are for context-free grammars only.")
+    """Refuse a lattice, and scores from outside."""
+    if isinstance(given, Lattice):
+        raise UsageError("lattices are for context-free grammars only.")
     if given.tag_scores or given.span_scores:
         raise UsageError("tag_scores and span_scores are for context-free grammars only.")
     return given
@@ -42,11 +42,11 @@ class Begun(NamedTuple):
 class RunnerBackend(ABC):
     """A subclass gives the rule system for a sentence, and reads parses off its edges."""
 
-    def __init__(self, settings: Settings, start: str) -> None:
-        self.settings, self.start = settings, start
+    def __init__(self, settings: Settings, start: str, rules: Sequence[AnyRule]) -> None:
+        self.settings, self.start, self._own_rules = settings, start, rules
 
     @abstractmethod
-    def system(self, sentence: Sentence) -> System:
+    def system(self, sentence: Sentence, budget: Budget) -> System:
         """The rule system of a sentence. Raises `NoParse` for an unknown word."""
 
     @abstractmethod
@@ -59,9 +59,13 @@ class RunnerBackend(ABC):
     ) -> Parse:
         """The parse with these edges, in preorder."""
 
+    def node(self, edge: Edge[Any, Any]) -> Node | None:
+        """The node that an edge of the `derivations` makes, if it makes one. A forest asks."""
+        raise NotImplementedError
+
     def derivations(self, sentence: Sentence, budget: Budget) -> Derivations:
         """All derivations, each once."""
-        every = Derivations(self.system(sentence))
+        every = Derivations(self.system(sentence, budget))
         budget.run(every.search)
         return every
 
@@ -81,7 +85,7 @@ class RunnerBackend(ABC):
                 "no derivation was found with pruning. A greater prune, or none, may find one."
             )
             raise NoParse(message, Reason.NO_DERIVATION, sentence.tokens)
-        raise self._failure(sentence)
+        raise self.failure(sentence)
 
     def ranked(self, sentence: Sentence, budget: Budget) -> Iterator[Parse]:
         every = self._enumerated(sentence, budget)
@@ -92,11 +96,14 @@ class RunnerBackend(ABC):
 
     def forest(self, sentence: Sentence, budget: Budget) -> Forest:
         try:
-            return CountedForest(self.derivations(sentence, budget).count())
-        except NoParse as failure:
-            if failure.reason in (Reason.UNKNOWN_WORD, Reason.UNKNOWN_TAG):
-                return CountedForest(0)
-            raise
+            every, failure = self.derivations(sentence, budget), self.failure(sentence)
+        except NoParse as error:
+            if error.reason not in (Reason.UNKNOWN_WORD, Reason.UNKNOWN_TAG):
+                raise
+            every, failure = Derivations(Hypergraph([], goal="nothing")), error
+        stats = Stats.of("sample", "python", 0.0, assignments=every.search.made)
+        parse = partial(self.result, sentence, stats=stats, exact=True)
+        return EdgeForest(every, self._own_rules, self.node, parse, failure, budget)
 
     def search(self, sentence: Sentence, budget: Budget) -> Search:
         return self.begin(sentence, budget).search
@@ -104,31 +111,15 @@ class RunnerBackend(ABC):
     def _enumerated(self, sentence: Sentence, budget: Budget) -> Iterator[Parse]:
         every = self.derivations(sentence, budget)
         if not every.count():
-            raise self._failure(sentence)
+            raise self.failure(sentence)
         stats = Stats.of("knuth", "python", budget.elapsed(), assignments=every.search.made)
         for edges in every:
             yield self.result(sentence, edges, stats, exact=True)
 
-    def _failure(self, sentence: Sentence) -> NoParse:
+    def failure(self, sentence: Sentence) -> NoParse:
+        """Why a sentence whose words are known has no parse."""
         if not sentence.tokens:
             return NoParse("the sentence is empty.", Reason.EMPTY)
-        message = f"no derivation exists from the start symbol {self.start}."
+        message = f"no derivation exists from the start symbol {self.start}"
+        message += " under these constraints." if sentence.required or sentence.forbidden else "."
         return NoParse(message, Reason.NO_DERIVATION, sentence.tokens)
-
-
-@frozen
-class CountedForest:
-    """The `Forest` of a formalism that has no sums."""
-
-    size: int | float
-
-    def __bool__(self) -> bool:
-        return self.size > 0
-
-    def count(self) -> int | float:
-        return self.size
-
-    def _refuse(self, *arguments: object, **options: object) -> NoReturn:
-        raise UsageError("only a context-free grammar's forest has sums. This one can be counted.")
-
-    log_inside = marginals = rule_counts = expected_counts = sample = _refuse

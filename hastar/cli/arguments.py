@@ -24,6 +24,15 @@ def levels(text: str) -> list[int]:
     return [int(level) for level in text.split(",")]
 
 
+def costs(text: str) -> dict[str, float]:
+    """Pairs like NUM=1 with commas between them, or none."""
+    pairs = (pair.split("=") for pair in text.split(",") if pair.strip())
+    try:
+        return {name.strip(): float(cost) for name, cost in pairs}
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected NUM=1,CASE=5 or '', got {text!r}") from None
+
+
 def is_among(output: Path, inputs: Iterable[str]) -> bool:
     """Whether writing to ``output`` would destroy one of the inputs."""
     return output.exists() and any(Path(name).exists() and output.samefile(name) for name in inputs)

@@ -8,7 +8,7 @@ from typing import Any
 
 from attrs import frozen
 
-from hastar import Forest, Grammar, Lattice, NoParse, Parser, Sentence, UsageError
+from hastar import Forest, Lattice, NoParse, Parser, Sentence, UsageError
 from hastar.cli import arguments
 from hastar.cli.output import to_json
 from hastar.cli.reading import add_input
@@ -60,8 +60,7 @@ class _Questions:
         args = self.args
         if not args.no_count:
             yield "count", _finite(forest.count())
-        if isinstance(self.parser.grammar, Grammar):
-            yield "log_inside", _finite(forest.log_inside())
+        yield "log_inside", _finite(forest.log_inside())
         if args.marginals:
             yield "marginals", [[*span, prob] for span, prob in forest.marginals().items()]
         if args.rule_counts:

@@ -30,6 +30,7 @@ def _report(parse: Parse, tree: Tree) -> str:
     lines = [
         tree.to_treebank(),
         *(f"  {rule}" for rule in parse.derivation),
+        *(f"violation: {violation}" for violation in parse.violations),
         score,
         f"{stats.algorithm} on the {stats.engine} engine took {stats.seconds:.4f} s",
         f"{stats.assignments:,} assignments made, {stats.left_on_agenda:,} left on the agenda",
@@ -96,7 +97,7 @@ class Style:
     def _text(self, parse: Parse) -> str:
         tree = parse.annotated_tree if self.annotated else parse.tree
         if self.format == "conllu":
-            return to_conllu(tree, self.heads)
+            return to_conllu(tree, self.heads, parse.heads)
         return FORMATS[self.format](parse, tree)
 
     def _joined(self, texts: list[str]) -> str:
@@ -113,6 +114,10 @@ class Style:
             "partial": best.partial,
             "stats": asdict(best.stats),
         }
+        if best.violations:
+            fields["violations"] = list(map(asdict, best.violations))
+        if best.heads:
+            fields["heads"] = best.heads
         if self.listing:
             fields["kbest"] = [
                 {"tree": self._text(parse), "log_prob": parse.log_prob} for parse in parses

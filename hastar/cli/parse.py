@@ -34,6 +34,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--levels", type=arguments.levels, metavar="K,L", help="the coarser levels to search")
     add("--beam", type=float, metavar="NATS", help="prune without proof: approximate")
     add("--prune", type=float, metavar="NATS", help="the same for an LCFRS, by its coarse level")
+    add("--relax", type=arguments.costs, metavar="F=COST,…", help="let these features clash")
     add("--partial", action="store_true", help="give chunks where there is no parse")
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=list(FORMATS), default="brackets")
@@ -62,6 +63,7 @@ def run(args: Namespace) -> int:
             levels=args.levels,
             beam=args.beam,
             prune=args.prune,
+            relax=args.relax,
             partial=args.partial,
             **arguments.limits_of(args),
         )

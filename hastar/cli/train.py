@@ -5,13 +5,15 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from itertools import islice
 from pathlib import Path
 
-from hastar import LCFRS, Grammar, UsageError, training
+from hastar import Grammar, UsageError, training
 from hastar.cli.arguments import add_input_encoding, add_layout, is_among, positive, warn_of
-from hastar.formats import read_trees, save_grammar
+from hastar.formats import AnyGrammar, read_trees, save_grammar
 from hastar.formats.grammars.saving import FORMATS
+from hastar.formats.head_rules import read_head_rules
 from hastar.formats.readers import load_context_free
 from hastar.formats.text import read_lines
 from hastar.training.split_merge import checkpoints
+from hastar.trees.heads import ENGLISH
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -23,11 +25,12 @@ def configure(parser: ArgumentParser) -> None:
     add_layout(parser, "trees", "grammars")
     add(
         "--method",
-        choices=["split-merge", "markov", "plain", "lcfrs"],
+        choices=["split-merge", "markov", "plain", "lcfrs", "collins"],
         default="split-merge",
         help="latent substates (default); annotated relative frequencies; those of the trees "
-        "as they stand; or an LCFRS, for crossing branches",
+        "as they stand; an LCFRS, for crossing branches; or Collins's Model 1, with head words",
     )
+    add("--head-rules", metavar="FILE", help="for collins, with lines like: VP left VBD VBZ")
     add = parser.add_argument_group("split-merge").add_argument
     add("--cycles", type=int, default=4, metavar="N", help="(%(default)s)")
     add(
@@ -79,16 +82,18 @@ def _warn_of_idle_flags(args: Namespace) -> None:
     of_split_merge = "--cycles --seed --checkpoint --grammars --threads"
     of_markov = "--horizontal --parents --no-parents"
     if args.initial:
-        warn_of(args, f"--method {of_split_merge} {of_markov}", "with --from")
+        warn_of(args, f"--method --head-rules {of_split_merge} {of_markov}", "with --from")
         return
     warn_of(args, "--steps --input-encoding", "without --from")
     if args.method != "split-merge":
         warn_of(args, of_split_merge, f"with --method {args.method}")
+    if args.method != "collins":
+        warn_of(args, "--head-rules", f"with --method {args.method}")
     if args.method not in ("markov", "lcfrs"):
         warn_of(args, of_markov, f"with --method {args.method}")
 
 
-def _from_trees(args: Namespace, checkpoint: Path) -> Grammar | LCFRS:
+def _from_trees(args: Namespace, checkpoint: Path) -> AnyGrammar:
     trees = read_trees(*args.files, encoding=args.encoding, format=args.layout)
     if args.method == "plain":
         return training.induce(trees)
@@ -100,6 +105,9 @@ def _from_trees(args: Namespace, checkpoint: Path) -> Grammar | LCFRS:
         return training.estimate_lcfrs(
             trees, horizontal=args.horizontal, parents=bool(args.parents)
         )
+    if args.method == "collins":
+        heads = read_head_rules(args.head_rules, args.encoding) if args.head_rules else ENGLISH
+        return training.estimate_collins(trees, heads)
     if checkpoint.exists():
         print(f"hastar: resuming from {checkpoint}", file=sys.stderr)
     options = {name: getattr(args, name) for name in ("seed", "grammars", "threads")}

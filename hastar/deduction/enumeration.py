@@ -97,6 +97,7 @@ class Derivations(Generic[S, L]):
 
     def __init__(self, system: System[S, L]) -> None:
         self._system = system
+        self.root = system.goal
         self._edges: defaultdict[S, dict[Hashable, Edge[S, L]]] = defaultdict(dict)
         self._choices: dict[S, list[_Way[S, L]]] = {}
         self.search: Search[S, Edge[S, L]] = knuth(self)
@@ -110,7 +111,7 @@ class Derivations(Generic[S, L]):
     def count(self) -> int | float:
         """Their number, which may be ``math.inf``."""
         try:
-            bottom_up = list(TopologicalSorter(self._below_goal()).static_order())
+            bottom_up = list(TopologicalSorter(self.below_goal()).static_order())
         except CycleError:
             return math.inf
         counts: dict[S, int] = {}
@@ -139,7 +140,7 @@ class Derivations(Generic[S, L]):
             self._edges[edge.head].setdefault(_identity(edge), edge)
             yield edge
 
-    def _below_goal(self) -> dict[S, list[S]]:
+    def below_goal(self) -> dict[S, list[S]]:
         """Each statement in a derivation of the goal, with the tails of its edges."""
         graph: dict[S, list[S]] = {}
         todo = [self._system.goal]

@@ -1,7 +1,7 @@
 """Parses raw text with the built-in English model."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
@@ -14,7 +14,7 @@ from hastar.grammar import Grammar, Rule
 from hastar.inputs import Sentence, Tokens
 from hastar.inputs.tokenizer import sentence_offsets
 from hastar.parser import Parser
-from hastar.results import Parse, R
+from hastar.results import Parse, R, Violation
 from hastar.settings import Decoder
 from hastar.spaces import split
 from hastar.trees import Tree
@@ -80,7 +80,26 @@ def joined(parses: Sequence[Parse[R]]) -> Parse[R]:
         Joiner(tuple(parses)),
         exact=all(part.exact for part in parses),
         partial=any(part.partial for part in parses),
+        violations=tuple(_joined_violations(parses)),
+        heads=first.heads and tuple(_joined_heads(parses)),
     )
+
+
+def _joined_violations(parses: Sequence[Parse[R]]) -> Iterator[Violation]:
+    shift = 0
+    for part in parses:
+        for violation in part.violations:
+            yield evolve(violation, span=(violation.span[0] + shift, violation.span[1] + shift))
+        shift += len(part.tokens)
+
+
+def _joined_heads(parses: Sequence[Parse[R]]) -> list[int | None]:
+    """The later sentences depend on the first."""
+    heads: list[int | None] = []
+    for part in parses:
+        root, shift = heads.index(None) if heads else None, len(heads)
+        heads += [root if head is None else head + shift for head in part.heads or ()]
+    return heads
 
 
 @frozen

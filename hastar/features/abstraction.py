@@ -5,6 +5,7 @@ types and numbers. There are finitely many such summaries, however deep the cate
 """
 
 from collections import defaultdict
+from collections.abc import Set
 from typing import NamedTuple
 
 from hastar.features.grammar import FeatureGrammar
@@ -22,14 +23,14 @@ class Summary(NamedTuple):
 
 
 class Restriction:
-    """Gives a bit to each pair of a feature and an atom in a grammar."""
+    """Gives a bit to each pair of a feature and an atom in a grammar, but for ``loose`` ones."""
 
-    def __init__(self, grammar: FeatureGrammar) -> None:
+    def __init__(self, grammar: FeatureGrammar, loose: Set[str] = frozenset()) -> None:
         self._bits: dict[tuple[str, str], int] = {}
         self._by_feature: defaultdict[str, int] = defaultdict(int)
         for rule in grammar.rules:
             for name, value in rule.categories.features():
-                if isinstance(value, str) and (name, value) not in self._bits:
+                if isinstance(value, str) and name not in loose and (name, value) not in self._bits:
                     bit = 1 << len(self._bits)
                     self._bits[name, value] = bit
                     self._by_feature[name] |= bit

@@ -1,10 +1,12 @@
-"""Feature grammars, which have no weights."""
+"""Feature grammars."""
 
-from typing import ClassVar
+import math
+from typing import Any, NamedTuple
 
-from attrs import frozen
+from attrs import asdict, frozen
 
-from hastar.features.structures import TYPE, Graph, write
+from hastar.features.structures import TYPE, Graph, Path
+from hastar.features.writing import write
 from hastar.grammar import Terminal
 from hastar.hooks import Hook
 
@@ -13,15 +15,29 @@ read_text: Hook[[str, str, str | None], "FeatureGrammar"] = Hook()
 read_category_text: Hook[[str], Graph] = Hook()
 
 
-@frozen(cache_hash=True)
+class Place(NamedTuple):
+    """A feature of one of a rule's categories, of which the left side is number 0."""
+
+    category: int
+    path: Path
+
+
+@frozen(cache_hash=True, getstate_setstate=False)
 class FeatureRule:
-    """The first root of ``categories`` is the left side. The others fill the Nones of ``rhs``."""
+    """The first root of ``categories`` is the left side. The others fill the Nones of ``rhs``.
+
+    Under ``relax``, a clash at one of the ``places`` has the cost that stands with it.
+    """
 
     categories: Graph
     rhs: tuple[Terminal | None, ...]
+    prob: float = 1.0
+    places: tuple[tuple[Place, float], ...] = ()
 
-    prob: ClassVar[float] = 1.0
-    cost: ClassVar[float] = 0.0
+    @property
+    def cost(self) -> float:
+        """−ln p."""
+        return 0.0 - math.log(self.prob) if self.prob else math.inf
 
     @property
     def lhs(self) -> str:
@@ -29,10 +45,21 @@ class FeatureRule:
         return dict(self.categories.atoms(0)).get(TYPE, "")
 
     def __str__(self) -> str:
-        lhs, *categories = write(self.categories)
+        notes = {
+            (self.categories.follow(category, path[:-1]), path[-1]): f":{cost!r}".removesuffix(".0")
+            for (category, path), cost in self.places
+        }
+        lhs, *categories = write(self.categories, notes=notes)
         remaining = iter(categories)
         rhs = [next(remaining) if x is None else in_quotes(x.word) for x in self.rhs]
-        return " ".join([lhs, "->", *rhs])
+        return " ".join([lhs, "->", *rhs, *([] if self.prob == 1 else [f"[{self.prob!r}]"])])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return asdict(self, recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The pickle of an earlier release lacks the newer fields, which get their defaults."""
+        FeatureRule.__init__(self, **state)
 
 
 def in_quotes(text: str) -> str:

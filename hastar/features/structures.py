@@ -6,8 +6,7 @@ variable. Nodes are numbered in the order of a walk from the roots, so graphs th
 the names of their variables are equal.
 """
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple, TypeAlias
 
 TYPE, SLASH = "*type*", "*slash*"
@@ -15,6 +14,7 @@ TRUE, FALSE = "+", "-"
 
 Value: TypeAlias = str | int
 Node: TypeAlias = tuple[tuple[str, Value], ...] | None
+Path: TypeAlias = tuple[str, ...]
 
 
 class Graph(NamedTuple):
@@ -34,6 +34,18 @@ class Graph(NamedTuple):
         features = self.nodes[value] if isinstance(value, int) else None
         return [(name, x) for name, x in features or () if isinstance(x, str)]
 
+    def follow(self, root: int, path: Path) -> Value | None:
+        """The value that these features lead to from a root, if there is one."""
+        value: Value | None = self.roots[root]
+        for name in path:
+            value = dict(self.nodes[value] or ()).get(name) if isinstance(value, int) else None
+        return value
+
+
+def is_compound(features: Mapping[str, Value]) -> bool:
+    """Whether a node is a tuple or a term, as `hastar.features.compounds` makes them."""
+    return isinstance(kind := features.get(SLASH), str) and kind[0] in "(<"
+
 
 class Workspace:
     """Graphs in the course of being unified."""
@@ -41,6 +53,11 @@ class Workspace:
     def __init__(self) -> None:
         self._nodes: list[dict[str, Value] | None] = []
         self._merged: dict[int, Value] = {}
+
+    @property
+    def compounds(self) -> list[int]:
+        """The nodes that are tuples or terms."""
+        return [number for number, node in enumerate(self._nodes) if node and is_compound(node)]
 
     def new(self, features: dict[str, Value] | None = None) -> int:
         """Add a node, by default a variable."""
@@ -56,11 +73,27 @@ class Workspace:
         ]
         return [x if isinstance(x, str) else x + shift for x in graph.roots]
 
+    def features(self, value: Value | None) -> dict[str, Value] | None:
+        """Those of a structure, which may be changed. None for all else."""
+        value = None if value is None else self.resolve(value)
+        return self._nodes[value] if isinstance(value, int) else None
+
+    def follow(self, value: Value | None, path: Path) -> Value | None:
+        """The value that these features lead to, if there is one."""
+        for name in path:
+            value = (self.features(value) or {}).get(name)
+        return value
+
+    def replace(self, node: int, value: Value) -> None:
+        """Let a value stand wherever this node does."""
+        if value != node:
+            self._merged[node] = value
+
     def unify(self, a: Value, b: Value) -> bool:
         """Make two values one. After a failure the workspace is of no further use."""
         todo = [(a, b)]
         while todo:
-            a, b = map(self._resolve, todo.pop())
+            a, b = map(self.resolve, todo.pop())
             if a == b:
                 continue
             if isinstance(b, int) and self._nodes[b] is None:
@@ -93,7 +126,7 @@ class Workspace:
 
         def number(value: Value) -> Value:
             if value in self._merged:
-                value = self._resolve(value)
+                value = self.resolve(value)
             if isinstance(value, str):
                 return value
             if value not in numbers:
@@ -111,80 +144,8 @@ class Workspace:
                 nodes.append(tuple((name, number(features[name])) for name in sorted(features)))
         return Graph(numbered, tuple(nodes))
 
-    def _resolve(self, value: Value) -> Value:
+    def resolve(self, value: Value) -> Value:
+        """What a value has been made one with."""
         while isinstance(value, int) and value in self._merged:
             value = self._merged[value]
         return value
-
-
-def write(graph: Graph, *, brief: bool = False) -> list[str]:
-    """Each root in NLTK's notation. If ``brief``, features that say nothing are left out."""
-    writer = _Writer(graph, brief)
-    return [writer.text(root) for root in graph.roots]
-
-
-_Piece: TypeAlias = str | int
-"""Finished text, or the number of a node that is yet to be written."""
-
-
-def _piece(value: Value) -> _Piece:
-    if value == TRUE:
-        return "True"
-    return "False" if value == FALSE else value
-
-
-class _Writer:
-    """Numbers variables and shared nodes as it meets them, across all roots of a graph."""
-
-    def __init__(self, graph: Graph, brief: bool) -> None:
-        self._nodes, self._brief = graph.nodes, brief
-        self._uses = Counter([*graph.roots, *(value for _, value in graph.features())])
-        self._variables: dict[int, int] = {}
-        self._tags: dict[int, int] = {}
-
-    def text(self, root: Value) -> str:
-        done, todo = [], [_piece(root)]
-        while todo:
-            piece = todo.pop()
-            if isinstance(piece, str):
-                done.append(piece)
-            else:
-                todo += reversed(self._node(piece))
-        return "".join(done).replace("=->(", "->(")  # NLTK writes a reference without the =
-
-    def _node(self, number: int) -> list[_Piece]:
-        """One of ``?x1``, ``->(1)`` and ``(1)TYPE[features]/SLASH``."""
-        node = self._nodes[number]
-        if node is None:
-            return [f"?x{self._variables.setdefault(number, len(self._variables) + 1)}"]
-        if number in self._tags:
-            return [f"->({self._tags[number]})"]
-
-        features = dict(node)
-        kind, slash = features.pop(TYPE, None), features.pop(SLASH, FALSE)
-        listed, is_shared = self._features(features), self._uses[number] > 1
-        pieces: list[_Piece] = []
-        if is_shared:
-            self._tags[number] = len(self._tags) + 1
-            pieces.append(f"({self._tags[number]})")
-        if kind is not None:
-            pieces.append(_piece(kind))
-        if listed or kind is None or is_shared:
-            pieces += ["[", *listed, "]"]
-        if slash != FALSE:
-            pieces += ["/", _piece(slash)]
-        return pieces
-
-    def _features(self, features: dict[str, Value]) -> list[_Piece]:
-        pieces: list[_Piece] = []
-        for name, value in features.items():
-            if self._brief and self._says_nothing(value):
-                continue
-            if pieces:
-                pieces.append(",")
-            pieces += [f"{value}{name}"] if value in (TRUE, FALSE) else [f"{name}=", value]
-        return pieces
-
-    def _says_nothing(self, value: Value) -> bool:
-        """Whether it is a variable that stands nowhere else."""
-        return isinstance(value, int) and self._nodes[value] is None and self._uses[value] == 1

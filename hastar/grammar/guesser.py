@@ -46,7 +46,7 @@ class ByTag(FrozenMap[tuple[tuple[str, float], ...]]):
         return self._rows[name]
 
 
-def _by_tag(rows: Mapping[str, object]) -> ByTag:
+def by_tag(rows: Mapping[str, object]) -> ByTag:
     return rows if isinstance(rows, ByTag) else ByTag(rows)  # type: ignore[arg-type]
 
 
@@ -60,9 +60,9 @@ class Guesser:
         weights: Of each feature, for each tag. ``""`` has all the tags that can be guessed.
     """
 
-    counts: ByTag = field(converter=_by_tag)
+    counts: ByTag = field(converter=by_tag)
     endings: tuple[str, ...] = field(converter=tuple[str, ...])
-    weights: ByTag = field(converter=_by_tag)
+    weights: ByTag = field(converter=by_tag)
 
     def relatives(self, token: str, casing: Casing) -> dict[str, float]:
         """The words that the token counts as, and how much."""

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from hastar import deduction
 from hastar.backend import Budget, Formalism
+from hastar.backend.forest import Node
 from hastar.backend.runner import Begun, RunnerBackend, check_plain_sentence, check_plain_settings
 from hastar.deduction import Edge, Search, System
 from hastar.deduction.hierarchical import expanded
@@ -15,6 +16,7 @@ from hastar.grammar import Terminal
 from hastar.grammar.lexicon import spellings
 from hastar.inputs import Sentence
 from hastar.lcfrs.abstraction import CompiledApproximation, Estimates, PythonApproximation, abstract
+from hastar.lcfrs.bans import Bans, pieces
 from hastar.lcfrs.grammar import LCFRS, LinearRule
 from hastar.lcfrs.incremental import Found, IncrementalSystem, rules_in_preorder
 from hastar.lcfrs.system import RangeSystem, RuleIndex
@@ -27,7 +29,7 @@ class Discontinuous(RunnerBackend):
     """Level 0 is always searched by the runner. The compiled engine takes over level 1."""
 
     def __init__(self, grammar: LCFRS, settings: Settings) -> None:
-        super().__init__(settings, grammar.start)
+        super().__init__(settings, grammar.start, grammar.rules)
         self._grammar, self._rules = grammar, RuleIndex(grammar.rules)
         self._builder = Builder(grammar.labels, grammar.hidden)
         self._tags = _tags(grammar)
@@ -43,13 +45,14 @@ class Discontinuous(RunnerBackend):
         other.start = start
         return other
 
-    def system(self, sentence: Sentence) -> RangeSystem:
+    def system(self, sentence: Sentence, budget: Budget) -> RangeSystem:
         words, readings = [], []
         for position in range(len(sentence.tokens)):
             word, rules = self._look_up(sentence, position)
             words.append(word)
             readings.append(rules)
-        return RangeSystem(self._rules, self.start, words, readings)
+        bans = Bans.of(sentence, self._grammar.hidden)
+        return RangeSystem(self._rules, self.start, words, readings, bans)
 
     def _look_up(self, sentence: Sentence, position: int) -> tuple[str, list[LinearRule]]:
         """A token as the grammar spells it, and its lexical rules."""
@@ -68,7 +71,7 @@ class Discontinuous(RunnerBackend):
         return word, listed or unlisted
 
     def begin(self, sentence: Sentence, budget: Budget) -> Begun:
-        fine, coarse = self.system(sentence), self._coarse
+        fine, coarse = self.system(sentence, budget), self._coarse
         if self.settings.algorithm == "incremental":
             return self._knuth(IncrementalSystem(fine, self._grammar.fan_outs), budget)
         if coarse is None or not sentence.tokens:
@@ -114,6 +117,13 @@ class Discontinuous(RunnerBackend):
             rules = [edge.label for edge in edges if edge.label]
         log_prob = 0.0 - math.fsum(rule.cost for rule in rules)  # never −0.0
         return Parse(sentence.tokens, tuple(rules), log_prob, stats, self._builder, exact)
+
+    def node(self, edge: Edge[Any, Any]) -> Node | None:
+        if not edge.label:
+            return None
+        symbol, grammar = edge.label.lhs, self._grammar
+        label = None if symbol in grammar.hidden else grammar.labels.get(symbol, symbol)
+        return Node(edge.label, symbol, label, pieces(edge.head.ranges))
 
 
 def _tags(grammar: LCFRS) -> dict[str, list[str]]:

@@ -67,6 +67,7 @@ class IncrementalSystem:
         self._rules: defaultdict[str, list[tuple[LinearRule, int]]] = defaultdict(list)
         for rule in sentence.rules.phrase_rules:
             self._rules[rule.lhs].append((rule, hash(rule)))
+        self._bans = sentence.bans
         self.goal = Found(sentence.start, ((0, 0, len(sentence.tokens)),))
 
     def predict(self, wanted: Wanted) -> Iterator[Edge]:
@@ -145,8 +146,12 @@ class IncrementalSystem:
     def _pause(self, active: Active, index: Index) -> Iterator[Edge]:
         """Complete the component, and go on with any other that is wanted after it."""
         completed = self.complete(active)
-        yield completed
         symbol, past = completed.head
+        if self._bans and len(past) == self._fan_outs[symbol]:
+            own, *below = ([(i, j) for _, i, j in x] for x in (past, *active.children))
+            if not self._bans.allow(symbol, own, below):
+                return
+        yield completed
         index["paused", symbol, past].append(active)
         for wanted in index["wanted", symbol, past]:
             yield self.resume(active, wanted)

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from hastar.deduction import Edge, Index
 from hastar.grammar import Terminal
+from hastar.lcfrs.bans import Bans
 from hastar.lcfrs.grammar import LinearRule, Variable
 from hastar.lcfrs.ranges import END, START, Item, Shape, Symbol
 
@@ -96,7 +97,7 @@ def _lookups(shape: Shape, first: int) -> list[_Lookup]:
 class RangeSystem:
     """The derivations of some tokens. An edge's label is its rule.
 
-    ``readings`` has the lexical rules for each token.
+    ``readings`` has the lexical rules for each token, and ``bans`` any constraints on spans.
     """
 
     def __init__(
@@ -105,8 +106,15 @@ class RangeSystem:
         start: str,
         tokens: Sequence[str],
         readings: Sequence[Sequence[LinearRule]],
+        bans: Bans | None = None,
     ) -> None:
+        if bans:
+            readings = [
+                [rule for rule in own if bans.allow(rule.lhs, [(i, i + 1)], [])]
+                for i, own in enumerate(readings)
+            ]
         self.rules, self.start, self.tokens, self.readings = rules, start, tokens, readings
+        self.bans = bans
         self.goal = Item(start, ((0, len(tokens)),))
 
     def lexical(self, i: int) -> Iterator[Edge]:
@@ -131,7 +139,11 @@ class RangeSystem:
         ranges = join.shape.joined(children, self.rules.in_order)
         if ranges is None:
             return []
-        return [Edge(Item(rule.lhs, ranges), children, cost, rule) for rule, cost in join.rules]
+        rules = join.rules
+        if self.bans:
+            below = [child.ranges for child in children if isinstance(child.symbol, str)]
+            rules = [(x, cost) for x, cost in rules if self.bans.allow(x.lhs, ranges, below)]
+        return [Edge(Item(rule.lhs, ranges), children, cost, rule) for rule, cost in rules]
 
     def axioms(self) -> Iterator[Edge]:
         for i in range(len(self.tokens)):

@@ -1,7 +1,7 @@
 """The facade: checks each input once, and hands it to the backend with its limits."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial as bind
 from itertools import islice
 from threading import Lock
@@ -9,7 +9,7 @@ from typing import Any, Generic, NamedTuple, Unpack, cast
 
 from hastar.backend import Backend, Budget, Forest
 from hastar.deduction import Order, Search
-from hastar.errors import NoParse
+from hastar.errors import NoParse, UsageError
 from hastar.formats import AnyGrammar
 from hastar.grammar import Hierarchy
 from hastar.inputs import Input, Lattice, Sentence, as_input, tokens_of
@@ -40,7 +40,8 @@ class Parser(Generic[R]):
     """Finds the best derivation of a sentence, exactly. Threads can share one, and it pickles.
 
     Args:
-        grammar: A `Grammar` or a `Hierarchy` over one, an `LCFRS`, or a `FeatureGrammar`.
+        grammar: A `Grammar` or a `Hierarchy` over one, an `LCFRS`, a `FeatureGrammar`, or a
+            `hastar.lexicalized.LexicalizedGrammar`.
         algorithm: ``hastar``, ``cky``, ``knuth``, ``astar`` or ``bridge``, or one of the active
             charts ``earley``, ``left-corner`` and ``bottom-up``. For an LCFRS also ``incremental``.
         engine: ``compiled`` or ``python``. By default compiled, where the algorithm can be.
@@ -52,6 +53,8 @@ class Parser(Generic[R]):
             LCFRS: keep only this many assignments on the agenda.
         prune: For an LCFRS: drop, without proof, the items with gaps that the context-free level
             puts this many nats behind its best derivation.
+        relax: For a feature grammar: the features that may clash, each with what a clash costs.
+            Rules can set their own costs, which ``{}`` lets count alone.
         partial: Where `parse` finds no derivation, return the best sequence of chunks.
         max_length: The most tokens that a sentence, or a path through a lattice, may have.
         max_memory: The most bytes that the search for one sentence may take.
@@ -69,6 +72,7 @@ class Parser(Generic[R]):
         levels: Iterable[int] | None = None,
         beam: float | None = None,
         prune: float | None = None,
+        relax: Mapping[str, float] | None = None,
         partial: bool = False,
         max_length: int | None = MAX_LENGTH,
         max_memory: float | None = MAX_MEMORY,
@@ -84,11 +88,14 @@ class Parser(Generic[R]):
             levels=levels,
             beam=beam,
             prune=prune,
+            relax=relax,
             partial=partial,
             max_length=max_length,
             max_memory=max_memory,
             timeout=timeout,
         )
+        if relax is not None and not formalism.relaxes:
+            raise UsageError("relax is for feature grammars only.")
         formalism.check_settings(settings)
         self._set_up(model, settings)
 

@@ -9,13 +9,14 @@ from hastar.features.backend import FEATURES
 from hastar.formats import AnyGrammar
 from hastar.grammar import Hierarchy
 from hastar.lcfrs.backend import DISCONTINUOUS
+from hastar.lexicalized.backend import LEXICALIZED
 from hastar.pcfg.backend import CONTEXT_FREE
 from hastar.results import R
 from hastar.settings import Algorithm, Engine, Settings, check_choice
 
 Model: TypeAlias = AnyGrammar | Hierarchy
 
-FORMALISMS = (CONTEXT_FREE, DISCONTINUOUS, FEATURES)
+FORMALISMS = (CONTEXT_FREE, DISCONTINUOUS, FEATURES, LEXICALIZED)
 
 
 class Parsable(Protocol[R]):

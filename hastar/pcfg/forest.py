@@ -3,8 +3,9 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from hastar.backend.forest import NO_DISTRIBUTION
 from hastar.backend.steps import Choice, rule_step
 from hastar.errors import NoParse, UsageError
 from hastar.grammar import Rule
@@ -31,7 +32,7 @@ class SummedForest:
     def log_inside(self) -> float:
         return self._sums.log_total
 
-    def marginals(self, *, annotated: bool = False) -> dict[tuple[str, int, int], float]:
+    def marginals(self, *, annotated: bool = False) -> dict[tuple[Any, ...], float]:
         grammar = self._distribution().normal.grammar
         names = {
             state: symbol if annotated else grammar.labels.get(symbol, symbol)
@@ -74,8 +75,5 @@ class SummedForest:
         if not self:
             raise self._why_empty()
         if self.log_inside() == math.inf:
-            raise UsageError(
-                "the derivations' weights sum to infinity, so they make no distribution. "
-                "Normalize the grammar."
-            )
+            raise UsageError(NO_DISTRIBUTION)
         return self._sums

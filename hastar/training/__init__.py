@@ -1,5 +1,6 @@
 """From treebanks and raw sentences to grammars, and from parses to scores."""
 
+from hastar.training.collins import estimate_collins
 from hastar.training.conventions import Conventions
 from hastar.training.discontinuous import estimate_lcfrs
 from hastar.training.estimation import estimate, induce
@@ -12,6 +13,7 @@ __all__ = [
     "Conventions",
     "Scores",
     "estimate",
+    "estimate_collins",
     "estimate_lcfrs",
     "evaluate",
     "evaluate_each",

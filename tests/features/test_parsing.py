@@ -59,7 +59,7 @@ def test_endless_analyses():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (r"S[SEM=<\x.run(x)>] -> 'a'", "1: lambda-calculus values are not supported"),
+        ("S[a={x, y}] -> 'a'", "1: set values are not supported"),
         ("\nS[a=1 b=2] -> 'a'", "2: expected , or ]"),
         ("S[a=1, a=2] -> 'a'", "1: the feature a is given twice"),
         ("S[+a] 'a'", "1: expected ->"),

@@ -32,7 +32,7 @@ def test_what_version_1_can_hold_is_written_in_it(tmp_path):
         assert json.loads(archive.read("hastar.json"))["version"] == 1
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_cut_or_newer_model_is_refused(tmp_path, version):
     whole, path = (FILES / f"version-{version}.hastar").read_bytes(), tmp_path / "m.hastar"
     for size in range(0, len(whole), 37):

@@ -13,15 +13,16 @@ from hastar.formats.grammars.cdec import CDEC
 from hastar.formats.grammars.collins import COLLINS
 from hastar.formats.grammars.drafts import Request
 from hastar.formats.grammars.file_sets import FileSet
-from hastar.formats.grammars.native import read_archive
+from hastar.formats.grammars.native import read_model
 from hastar.formats.grammars.nltk import NOTATION
 from hastar.formats.layouts import Head, Layout, named, recognise
 from hastar.formats.source import reading
 from hastar.formats.text import opened, plain_newlines, read_text, unpack
 from hastar.grammar import Grammar, grammar
 from hastar.lcfrs import LCFRS
+from hastar.lexicalized import LexicalizedGrammar
 
-AnyGrammar: TypeAlias = Grammar | LCFRS | FeatureGrammar
+AnyGrammar: TypeAlias = Grammar | LCFRS | FeatureGrammar | LexicalizedGrammar
 
 _CONTEXT_FREE: tuple[Layout[Callable[[str, Request], Grammar]], ...] = (
     NOTATION,
@@ -50,7 +51,7 @@ def read_grammar(path: Path, request: Request, format: str | None) -> Found:
         named([*LAYOUTS, *file_sets.LAYOUTS], format)  # which refuses an unknown one
     found = _read_binary(path, request) or _read_set(path, request, format)
     found = found or _read_text(path, request, format)
-    if request.normalize and isinstance(found.grammar, LCFRS | FeatureGrammar):
+    if request.normalize and not isinstance(found.grammar, Grammar):
         request.source.note("ignored normalize= (--normalize), which is for context-free grammars")
     return found
 
@@ -97,11 +98,13 @@ def _read_binary(path: Path, request: Request) -> Found | None:
         head = file.peek(len(MAGIC))
         cut_short = path.suffix == ".hastar" and MAGIC.startswith(head)
         if head.startswith(MAGIC) or cut_short:
-            model, title = read_archive(file, request.source.name), "a native model"
+            model, title = read_model(file, request.source.name), "a native model"
         elif next(unpack(file, request.source.name), b"").startswith(berkeley_binary.MAGIC):
             model, title = berkeley_binary.read_berkeley_binary(path), "a Berkeley Parser's .gr"
         else:
             return None
     if request.start is not None:
         model = model.starting_at(request.start)
-    return Found(model.normalized() if request.normalize else model, title)
+    if request.normalize and isinstance(model, Grammar):
+        model = model.normalized()
+    return Found(model, title)

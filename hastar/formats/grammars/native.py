@@ -4,6 +4,7 @@ It holds no pickle, and reading it runs nothing. docs/formats.md gives the layou
 """
 
 import io
+from collections.abc import Callable
 from functools import partial
 from typing import IO, Any
 
@@ -13,13 +14,15 @@ from hastar.errors import GrammarError
 from hastar.formats.archive import read_members, write_members
 from hastar.formats.files import PathLike, replacing
 from hastar.formats.grammars import packing
+from hastar.formats.grammars.lexicalized import FORMALISM, KIND, lexicalized_of
 from hastar.grammar.grammar import Grammar, write_model
 from hastar.grammar.guesser import Guesser
 from hastar.grammar.partners import Partners
 from hastar.grammar.rules import RuleTable
 from hastar.grammar.signatures import Signatures
+from hastar.lexicalized import LexicalizedGrammar
 
-KIND, VERSION = "hastar model", 2
+VERSION = 3
 
 _SHARED = "shared"  # in place of a partner's guesser: it has that of the whole file
 
@@ -73,28 +76,42 @@ def _fields(guesser: Guesser | None) -> dict[str, Any] | None:
     return {"counts": counts, "endings": guesser.endings, "weights": weights}
 
 
-def read_archive(file: IO[bytes], source: str, shared: Guesser | None = None) -> Grammar:
+def read_model(file: IO[bytes], source: str) -> Grammar | LexicalizedGrammar:
     """Read the file, checking its version, its checksums and every index in it."""
     with read_members(file, source, KIND, VERSION) as (header, member):
-        if not all(isinstance(name, str) for name in header["symbols"] + header["words"]):
-            raise GrammarError("a name is no string")
-        columns = packing.from_packed(member) if header["version"] > 1 else packing.from_raw(member)
-        fields = header.get("guesser")
-        guesser = shared if fields == _SHARED else fields and Guesser(**fields)
-        partners = [member(f"{number + 1}.hastar") for number in range(header.get("partners", 0))]
-        return Grammar(
-            RuleTable.from_columns(header["symbols"], header["words"], *columns),
-            header["start"],
-            closed_unaries=bool(header["closed_unaries"]),
-            signatures=Signatures(**header["signatures"]) if header["signatures"] else None,
-            smoothing=header["smoothing"],
-            labels=header["labels"],
-            hidden=header["hidden"],
-            chains=header["chains"],
-            abstractions=header["abstractions"],
-            guesser=guesser,
-            partners=Partners(partial(_partner, x, source, guesser) for x in partners),
-        )
+        if header.get("formalism") == FORMALISM:
+            return lexicalized_of(header)
+        return _context_free(header, member, source, None)
+
+
+def read_archive(file: IO[bytes], source: str, shared: Guesser | None = None) -> Grammar:
+    """The same, for a file that must hold a context-free grammar."""
+    with read_members(file, source, KIND, VERSION) as (header, member):
+        return _context_free(header, member, source, shared)
+
+
+def _context_free(
+    header: dict[str, Any], member: Callable[[str], bytes], source: str, shared: Guesser | None
+) -> Grammar:
+    if not all(isinstance(name, str) for name in header["symbols"] + header["words"]):
+        raise GrammarError("a name is no string")
+    columns = packing.from_packed(member) if header["version"] > 1 else packing.from_raw(member)
+    fields = header.get("guesser")
+    guesser = shared if fields == _SHARED else fields and Guesser(**fields)
+    partners = [member(f"{number + 1}.hastar") for number in range(header.get("partners", 0))]
+    return Grammar(
+        RuleTable.from_columns(header["symbols"], header["words"], *columns),
+        header["start"],
+        closed_unaries=bool(header["closed_unaries"]),
+        signatures=Signatures(**header["signatures"]) if header["signatures"] else None,
+        smoothing=header["smoothing"],
+        labels=header["labels"],
+        hidden=header["hidden"],
+        chains=header["chains"],
+        abstractions=header["abstractions"],
+        guesser=guesser,
+        partners=Partners(partial(_partner, x, source, guesser) for x in partners),
+    )
 
 
 def _partner(content: bytes, source: str, shared: Guesser | None) -> Grammar:

@@ -8,12 +8,17 @@ from hastar.trees.crossing import with_positions
 from hastar.trees.heads import ENGLISH, HeadRules, dependencies
 
 
-def to_conllu(tree: Tree, rules: HeadRules = ENGLISH) -> str:
-    """A line for each token, with its tag as XPOS and its head. Relations are root or dep."""
+def to_conllu(
+    tree: Tree, rules: HeadRules = ENGLISH, heads: Sequence[int | None] | None = None
+) -> str:
+    """A line for each token, with its tag as XPOS and its head. Relations are root or dep.
+
+    The ``heads`` are those that the rules find, unless they are given, as by `Parse.heads`.
+    """
     tree = with_positions(tree)
     tags = {id(node.children[0]): node.label for node in tree.subtrees() if node.is_tag}
     rows: list[str] = []
-    for word, head in zip(tree.leaves(), dependencies(tree, rules), strict=True):
+    for word, head in zip(tree.leaves(), heads or dependencies(tree, rules), strict=True):
         link = ("0", "root") if head is None else (str(head + 1), "dep")
         rows.append(_row(len(rows) + 1, word, tags.get(id(word), ""), *link))
     return "".join(rows)

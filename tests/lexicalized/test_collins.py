@@ -1,0 +1,198 @@
+"""Collins's Model 1: its distributions, and each search against exhaustive lexicalised CKY."""
+
+import json
+import math
+import pickle
+import random
+from collections import defaultdict
+from itertools import product
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+
+from hastar import NoParse, Parser, Tree, UsageError, load_grammar
+from hastar.formats import read_trees
+from hastar.lexicalized import Headed
+from hastar.lexicalized.model import LEFT, RIGHT, STOP, Distance, Frame, Model, distance_after
+from hastar.training import estimate, estimate_collins, evaluate
+from tests.parsers import score
+from tests.randomly import seeds
+
+FILES = Path(__file__).parents[1] / "files"
+SEARCHES = [("hastar", "compiled"), ("hastar", "python"), ("knuth", "python")]
+TREES = [
+    "(ROOT (S (NP (PRP we)) (VP (VBD ate) (NP (NN pasta)) (PP (IN with) (NP (NNS forks))))))",
+    "(ROOT (S (NP (PRP we)) (VP (VBD liked) (NP (NP (NN pasta)) (PP (IN with) (NP (NN sauce)))))))",
+]
+
+
+@pytest.fixture(scope="module")
+def grammar():
+    return estimate_collins(map(Tree.from_string, TREES * 20))
+
+
+def random_grammar(rng):
+    def tree(depth):
+        if not depth or rng.random() < 0.4:
+            return Tree(rng.choice(["NN", "VB", "DT", ","]), [rng.choice("abc")])
+        children = [tree(depth - 1) for _ in range(rng.randint(1, 3))]
+        return Tree(rng.choice(["NP", "VP", "S"]), children)
+
+    return estimate_collins(Tree("ROOT", [tree(2)]) for _ in range(rng.randint(2, 6)))
+
+
+def exhaustive(model, tokens):
+    """The best probability, from each phrase over each span. A head takes its left side first."""
+    best = defaultdict(dict)
+
+    def sides(frame, side, near, far, distance=Distance.ADJACENT):
+        if near == far:
+            return model.of_sibling(frame, side, distance, STOP)
+        cuts = range(near + 1, far + 1) if side == RIGHT else range(far, near)
+        options = (
+            prob
+            * model.of_sibling(frame, side, distance, node)
+            * sides(frame, side, cut, far, distance_after(node.label, node.tag))
+            for cut in cuts
+            for node, prob in best[min(near, cut), max(near, cut)].items()
+        )
+        return max(options, default=0)
+
+    def grow(i, j, start, end):
+        grown = False
+        for child, prob in list(best[start, end].items()):
+            for label in {label for label, head in model.frames[child.tag] if head == child.label}:
+                frame = Frame(child._replace(label=label), child.label)
+                made = prob * model.of_head(frame) * sides(frame, LEFT, start, i)
+                made *= sides(frame, RIGHT, end, j)
+                if made > best[i, j].get(frame.parent, 0):
+                    best[i, j][frame.parent], grown = made, True
+        return grown
+
+    for i, token in enumerate(tokens):
+        for word in list(model.spellings(token, i))[:1]:
+            best[i, i + 1] = {Headed("", tag, word): 1 for tag in model.emissions[word]}
+    for length in range(1, len(tokens) + 1):
+        for i in range(len(tokens) - length + 1):
+            j = i + length
+            for start, end in product(range(i, j), range(i + 1, j + 1)):
+                if 0 < end - start < length:
+                    grow(i, j, start, end)
+            while grow(i, j, i, j):
+                pass
+    roots = best[0, len(tokens)].items()
+    return max((p * model.of_root(x) for x, p in roots if x.label == "ROOT"), default=0)
+
+
+@settings(max_examples=40)
+@given(seeds)
+def test_every_search_equals_exhaustive_cky(rng):
+    grammar, tokens = random_grammar(rng), rng.choices("abcz", k=rng.randint(1, 4))
+    wanted = exhaustive(Model(grammar), tokens)
+    for how in SEARCHES:
+        found = math.exp(score(Parser(grammar, *how), tokens))
+        assert found == pytest.approx(wanted, rel=1e-4, abs=0), how
+
+
+@settings(max_examples=15)
+@given(seeds)
+def test_both_engines_rank_alike(rng):
+    grammar, tokens = random_grammar(rng), rng.choices("abc", k=rng.randint(1, 3))
+    if score(Parser(grammar), tokens) > -math.inf:
+        compiled, plain = (Parser(grammar, engine=x).kbest(tokens, 8) for _, x in SEARCHES[:2])
+        assert [x.log_prob for x in compiled] == pytest.approx(
+            [x.log_prob for x in plain], abs=1e-4
+        )
+        assert len({parse.derivation for parse in compiled}) == len(compiled)
+        assert all(parse.tree.leaves() == tokens for parse in compiled)
+
+
+@settings(max_examples=15)
+@given(seeds)
+def test_each_distribution_sums_to_1(rng):
+    grammar = random_grammar(rng)
+    model = Model(grammar)
+    leaves = [(tag, word) for word, row in model.emissions.items() for tag in row]
+    siblings = [Headed(label, *x) for label, tag in model.kinds for x in leaves if x[0] == tag]
+    assert sum(model.of_root(Headed("ROOT", *leaf)) for leaf in leaves) == pytest.approx(1)
+    for tag, word in leaves:
+        for label in {label for label, _ in model.frames[tag]}:
+            heads = {head for own, head in model.frames[tag] if own == label}
+            frames = [Frame(Headed(label, tag, word), head) for head in sorted(heads)]
+            assert sum(map(model.of_head, frames)) == pytest.approx(1)
+            place = rng.choice(frames), rng.choice([LEFT, RIGHT]), rng.choice(list(Distance))
+            assert sum(model.of_sibling(*place, x) for x in [STOP, *siblings]) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("how", SEARCHES, ids="/".join)
+def test_the_words_decide_an_attachment(grammar, how):
+    parser = Parser(grammar, *how)
+    for text in TREES:
+        assert str(parser.parse(Tree.from_string(text).leaves()).tree) == text
+    parse = parser.parse("we ate pasta with forks")
+    assert parse.heads == (1, None, 1, 1, 3)
+    assert parse.annotated_tree.children[0].label == "S(ate,VBD)"
+
+
+def test_the_hierarchy_spares_items_with_heads():
+    grammar = random_grammar(random.Random(1))
+    ours, knuth = (Parser(grammar, *how).parse("a b c a b").stats for how in SEARCHES[1:])
+    assert ours.levels[0].items < knuth.levels[0].items / 2
+
+
+def test_tags_starts_and_limits(grammar):
+    parser = Parser(grammar)
+    assert str(parser.parse("with zorp", tags="IN NN", start="PP").tree) == (
+        "(PP (IN with) (NP (NN zorp)))"
+    )
+    with pytest.raises(NoParse, match="XY"):
+        parser.parse("we", tags=["XY"])
+    with pytest.raises(NoParse, match="empty"):
+        parser.parse("")
+    with pytest.raises(NoParse, match="max_memory"):
+        Parser(grammar, max_memory=10**5).parse("we ate pasta" + " with sauce" * 9)
+    with pytest.raises(UsageError, match="no forest"):
+        parser.forest("we ate")
+    with pytest.raises(UsageError, match="no required or forbidden"):
+        parser.parse("we ate", required=[(0, 1)])
+
+
+def test_it_saves_loads_and_pickles(grammar, tmp_path):
+    grammar.save(tmp_path / "m.hastar")
+    assert load_grammar(tmp_path / "m.hastar") == grammar
+    parse = Parser(grammar).parse("we ate pasta")
+    assert pickle.loads(pickle.dumps(Parser(grammar))).parse("we ate pasta") == parse
+    assert pickle.loads(pickle.dumps(parse)).heads == parse.heads
+
+
+def test_the_stored_model_of_version_3():
+    parse = Parser(load_grammar(FILES / "version-3.hastar")).parse("we ate pasta with sauce")
+    assert parse.log_prob == pytest.approx(-3.641892)
+
+
+def test_the_command_line(cli, tmp_path):
+    (trees := tmp_path / "x.mrg").write_text("\n".join(TREES * 9), encoding="utf-8")
+    (heads := tmp_path / "heads").write_text("PP right NP", encoding="utf-8")
+    model = tmp_path / "m.hastar"
+    assert cli("train", "--method", "collins", "--head-rules", heads, trees, "-o", model)[0] == 0
+    sentence = "we ate pasta with forks"
+    _, out, _ = cli("parse", "-g", model, "--format", "conllu", stdin=sentence)
+    assert out.splitlines()[3].split("\t")[6] == "5"
+    assert (
+        json.loads(cli("parse", "-g", model, "--format", "json", stdin=sentence)[1])["heads"][3]
+        == 4
+    )
+    assert "LexicalizedGrammar of" in cli("info", model)[1]
+    assert "only the native format" in cli("convert", model, tmp_path / "x.pcfg")[2]
+
+
+def test_it_beats_the_unlexicalised_grammar(data):
+    trees = list(read_trees(data / "gum" / "train-open.mrg"))
+    gold = [tree for tree in read_trees(data / "gum" / "dev.mrg") if len(tree.leaves()) <= 10][::4]
+
+    def f1(grammar):
+        parses = Parser(grammar).parse_many(tree.leaves() for tree in gold)
+        return evaluate(gold, [getattr(parse, "tree", None) for parse in parses]).f1
+
+    assert f1(estimate_collins(trees)) > f1(estimate(trees))
