@@ -1,6 +1,8 @@
 """Every error that hastar raises on purpose, and its warnings."""
 
+from collections.abc import Sequence
 from enum import StrEnum
+from numbers import Integral
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -54,6 +56,7 @@ class NoParse(HastarError):
     """A sentence without a parse. Batches yield it in place of a result.
 
     ``position`` is the index of the first unknown word or tag, if that is the reason.
+    ``viable_prefix`` is how many tokens begin some sentence, or None where that is costly to know.
     """
 
     def __init__(
@@ -62,9 +65,11 @@ class NoParse(HastarError):
         reason: Reason,
         tokens: tuple[str, ...] = (),
         position: int | None = None,
+        viable_prefix: int | None = None,
     ) -> None:
         super().__init__(message)
         self.reason, self.tokens, self.position = reason, tokens, position
+        self.viable_prefix = viable_prefix
 
     @classmethod
     def unknown(
@@ -79,6 +84,20 @@ class NoParse(HastarError):
         )
         return cls(message, Reason.UNKNOWN_WORD, tokens, position)
 
+    def stopped_at(self, length: int, words: Sequence[str | None]) -> "NoParse":
+        """The failure with its viable prefix, after which these words could come, or None."""
+        names = [repr(word) for word in words if word is not None]
+        names = names[:4] + ["others"] * (len(names) > 4) + ["the end"] * (None in words)
+        could = " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+        if length == len(self.tokens):
+            where = "The sentence ends too early."
+        else:
+            where = f"The word {self.tokens[length]!r} cannot stand at position {length}."
+        sentences = [str(self), "" if length == self.position else where]
+        sentences.append(could and f"Expected there: {could}.")
+        message = " ".join(filter(None, sentences))
+        return NoParse(message, self.reason, self.tokens, self.position, length)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, NoParse) and self._arguments() == other._arguments()
 
@@ -88,8 +107,14 @@ class NoParse(HastarError):
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self._arguments()
 
-    def _arguments(self) -> tuple[str, Reason, tuple[str, ...], int | None]:
-        return str(self), self.reason, self.tokens, self.position
+    def _arguments(self) -> tuple[str, Reason, tuple[str, ...], int | None, int | None]:
+        return str(self), self.reason, self.tokens, self.position, self.viable_prefix
+
+
+def check_count(name: str, value: object, least: int = 1) -> None:
+    """Refuse what is not a whole number of at least ``least``."""
+    if not (isinstance(value, Integral) and int(value) >= least):
+        raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r}.")
 
 
 def expect(value: object, kind: type[T], what: str) -> T:

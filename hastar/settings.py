@@ -1,13 +1,14 @@
 """A parser's options, checked against each other."""
 
 from collections.abc import Iterable, Mapping
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, Literal, TypeAlias, get_args
 
 from attrs import asdict, field, frozen
 
 from hastar.deduction import Order
 from hastar.errors import UsageError, unexpected
+from hastar.errors import check_count as check_count
 
 Algorithm: TypeAlias = Literal[
     "hastar", "cky", "knuth", "astar", "bridge", "earley", "left-corner", "bottom-up", "incremental"
@@ -24,12 +25,6 @@ def check_choice(name: str, value: object, choices: Any) -> None:
     """Refuse a value that is not one of a `Literal` type."""
     if value not in get_args(choices):
         raise UsageError(f"unknown {name} {value!r}. Choose from {', '.join(get_args(choices))}.")
-
-
-def check_count(name: str, value: object, least: int = 1) -> None:
-    """Refuse what is not a whole number of at least ``least``."""
-    if not (isinstance(value, Integral) and int(value) >= least):
-        raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r}.")
 
 
 def _check_limit(name: str, value: object) -> None:
@@ -52,7 +47,8 @@ def _costs(
 ) -> tuple[tuple[str, float], ...] | None:
     if relax is None:
         return None
-    if not isinstance(relax, Mapping | tuple):
+    is_stored = isinstance(relax, tuple) and all(isinstance(pair, tuple) for pair in relax)
+    if not (is_stored or isinstance(relax, Mapping)):
         raise unexpected(relax, "for relax a cost for each feature, as in {'NUM': 1}")
     for name, cost in dict(relax).items():
         if not (isinstance(name, str) and isinstance(cost, Real) and float(cost) >= 0):

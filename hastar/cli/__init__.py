@@ -8,11 +8,25 @@ import sys
 from collections.abc import Sequence
 
 import hastar
-from hastar.cli import berkeley, convert, evaluate, forest, info, parse, picture, train, vanda
+from hastar.cli import (
+    berkeley,
+    convert,
+    evaluate,
+    forest,
+    generate,
+    info,
+    parse,
+    picture,
+    surprisal,
+    train,
+    vanda,
+)
 
 _COMMANDS = {
     "parse": parse,
     "forest": forest,
+    "surprisal": surprisal,
+    "generate": generate,
     "info": info,
     "convert": convert,
     "train": train,

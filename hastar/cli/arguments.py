@@ -90,15 +90,16 @@ def add_input_encoding(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument("--input-encoding", metavar="ENCODING", help="(default: --encoding)")
 
 
-def add_limits(parser: ArgumentParser) -> None:
+def add_limits(parser: ArgumentParser, *, workers: bool = True) -> None:
     """What one sentence may take, and where it is parsed."""
     group = parser.add_argument_group("resources")
     add = group.add_argument
     add("--max-length", type=positive, default=MAX_LENGTH, metavar="TOKENS", help="(%(default)s)")
     add("--max-memory", type=positive, default=MAX_MEMORY >> 20, metavar="MB", help="(%(default)s)")
     add("--timeout", type=float, metavar="SECONDS", help="for each sentence")
-    add("--threads", type=positive, default=1, metavar="N")
-    add("--dask", metavar="ADDRESS", help="parse on the cluster of this Dask scheduler")
+    if workers:
+        add("--threads", type=positive, default=1, metavar="N")
+        add("--dask", metavar="ADDRESS", help="parse on the cluster of this Dask scheduler")
 
 
 def limits_of(args: Namespace) -> dict[str, Any]:

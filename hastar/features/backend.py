@@ -68,7 +68,7 @@ class Unification(RunnerBackend):
         return Begun(search, stats)
 
     def derivations(self, sentence: Sentence, budget: Budget) -> Derivations:
-        """Two rules of one weight that make the same category of the same children count once."""
+        """Two rules without weights that make the same category of the same children count once."""
         chart = super().derivations(sentence, budget)
         goal = self.system(sentence, budget).goal
         analyses = Derivations(Hypergraph(_flattened(chart, goal), goal))
@@ -136,7 +136,7 @@ def _local_trees(chart: Derivations, item: Item) -> list[Edge]:
             else:
                 cost = edge.cost + sum(waiver.cost for waiver in waivers)
                 whole = Edge(item, children, cost, Use(edge.label, waivers))
-                trees.setdefault((children, waivers, edge.cost), whole)
+                trees.setdefault((children, waivers, edge.cost and edge.label), whole)
     return list(trees.values())
 
 

@@ -7,7 +7,7 @@ with its like, part by part. `reduce` works out what it can once parts are bound
 from collections.abc import Iterator, Mapping, Sequence
 
 from hastar.errors import GrammarError
-from hastar.features.structures import SLASH, Value, Workspace, is_compound
+from hastar.features.structures import SLASH, TooLarge, Value, Workspace, is_compound
 
 TUPLE, CONCATENATION, TERM = "(,", "(+", "<"
 MAX_PARTS = 9999
@@ -16,7 +16,7 @@ MAX_PARTS = 9999
 def compound(kind: str, parts: Sequence[Value]) -> dict[str, Value]:
     """The features of a tuple or a concatenation, or of a term if that is given as the kind."""
     if len(parts) > MAX_PARTS:
-        raise GrammarError(f"a tuple has over {MAX_PARTS:,} parts.")
+        raise TooLarge(f"a tuple has over {MAX_PARTS:,} parts.")
     numbered = {f"{place:04}": part for place, part in enumerate(parts)}
     return {SLASH: kind if kind.startswith(TERM) else f"{kind}{len(parts)}", **numbered}
 

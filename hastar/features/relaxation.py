@@ -13,9 +13,9 @@ from difflib import get_close_matches
 from itertools import combinations
 from typing import NamedTuple
 
-from hastar.errors import GrammarError, UsageError
+from hastar.errors import UsageError
 from hastar.features.grammar import FeatureGrammar, FeatureRule, Place
-from hastar.features.structures import SLASH, TYPE, Graph, Path, Value, Workspace
+from hastar.features.structures import SLASH, TYPE, Graph, Path, TooLarge, Value, Workspace
 
 MAX_CHOICES = 12  # of one child's features, each of which may or may not come to clash
 
@@ -57,7 +57,7 @@ class Relaxation:
             if cost < math.inf:
                 (needed if is_certain else optional).append(Waiver(place, cost))
         if len(optional) > MAX_CHOICES:
-            raise GrammarError(f"over {MAX_CHOICES} features of one child may clash in {rule}.")
+            raise TooLarge(f"over {MAX_CHOICES} features of one child may clash.")
         for size in range(len(optional) + 1):
             for chosen in combinations(optional, size):
                 paths = {waiver.place.path for waiver in chosen}
@@ -73,10 +73,10 @@ def _is_within(path: Path, others: set[Path]) -> bool:
 def _suspects(rest: Graph, found: Graph) -> Iterator[tuple[Path, bool]]:
     """The paths in ``found`` that may come to clash, and whether two atoms there already do."""
     shared, found_shared = _shared(rest), _shared(found)
-    seen = {found.roots[0]}
-    todo: list[tuple[Path, Value, bool]] = [((), found.roots[0], rest.roots[1] in shared)]
+    todo: list[tuple[Path, list[Value], bool]] = [((), [found.roots[0]], rest.roots[1] in shared)]
     while todo:
-        above, node, may_change = todo.pop()
+        above, nodes, may_change = todo.pop()
+        node = nodes[-1]
         for name, value in found.nodes[node] or () if isinstance(node, int) else ():
             path = (*above, name)
             expected = rest.follow(1, path)
@@ -87,9 +87,8 @@ def _suspects(rest: Graph, found: Graph) -> Iterator[tuple[Path, bool]]:
             elif _is_bound(found, value) or value in found_shared:
                 if is_open or _is_bound(rest, expected):
                     yield path, False
-                if value not in seen:
-                    seen.add(value)
-                    todo.append((path, value, is_open))
+                if value not in nodes:
+                    todo.append((path, [*nodes, value], is_open))
 
 
 def _is_bound(graph: Graph, value: Value | None) -> bool:
@@ -101,11 +100,25 @@ def _shared(graph: Graph) -> set[Value]:
     return {value for value, count in uses.items() if count > 1 and isinstance(value, int)}
 
 
-def waive(space: Workspace, category: Value, waivers: Sequence[Waiver]) -> list[Value]:
-    """Take these features off a category, and return their values."""
-    paths = [waiver.place.path for waiver in waivers]
-    owners = [space.features(space.follow(category, path[:-1])) or {} for path in paths]
-    return [owner.pop(path[-1]) for owner, path in zip(owners, paths, strict=True)]
+class Waived(NamedTuple):
+    """A ``category`` without some features, their ``values``, and the nodes that were copied."""
+
+    category: Value
+    values: list[Value]
+    copies: dict[Path, int]
+
+
+def waive(space: Workspace, category: Value, waivers: Sequence[Waiver]) -> Waived:
+    """The nodes on the way to each feature are copied, so that other ways to them keep it."""
+    copies = dict[Path, int]()
+    for (_, path), _ in waivers:
+        for way in (path[:length] for length in range(len(path))):
+            if way not in copies:
+                copies[way] = space.new(dict(space.features(space.follow(category, way)) or {}))
+                if way:
+                    (space.features(copies[way[:-1]]) or {})[way[-1]] = copies[way]
+    values = [(space.features(copies[path[:-1]]) or {}).pop(path[-1]) for (_, path), _ in waivers]
+    return Waived(copies[()], values, copies)
 
 
 def clash(space: Workspace, needed: Value, path: Path, found: Value) -> Graph | None:

@@ -9,12 +9,18 @@ the names of their variables are equal.
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple, TypeAlias
 
+from hastar.errors import GrammarError
+
 TYPE, SLASH = "*type*", "*slash*"
 TRUE, FALSE = "+", "-"
 
 Value: TypeAlias = str | int
 Node: TypeAlias = tuple[tuple[str, Value], ...] | None
 Path: TypeAlias = tuple[str, ...]
+
+
+class TooLarge(GrammarError):
+    """A value has passed a limit. In a search, that fails only the sentence at hand."""
 
 
 class Graph(NamedTuple):

@@ -26,7 +26,7 @@ from hastar.features.abstraction import Restriction, Summary
 from hastar.features.compounds import reduce
 from hastar.features.grammar import FeatureGrammar, FeatureRule
 from hastar.features.relaxation import Relaxation, Waiver, clash, waive
-from hastar.features.structures import Graph, Workspace, is_compound
+from hastar.features.structures import Graph, TooLarge, Workspace, is_compound
 from hastar.features.writing import write
 from hastar.grammar import Terminal
 from hastar.inputs import Sentence
@@ -228,22 +228,26 @@ class FeatureSystem:
             number = active.rule.rhs[: active.dot + 1].count(None)
             choices = self._rules.relaxation.choices(active.rule, number, active.rest, found.rest)
         states = ((self._unify(active, found, waivers), waivers) for waivers in choices)
-        return [(state, waivers) for state, waivers in states if state]
+        try:
+            return [(state, waivers) for state, waivers in states if state]
+        except TooLarge as error:
+            message = f"{str(error).removesuffix('.')}, by the rule {active.rule}."
+            raise NoParse(message, Reason.MEMORY_LIMIT, self._tokens) from None
 
     def _unify(self, active: State, found: State, waivers: tuple[Waiver, ...]) -> State | None:
         space = Workspace()
         lhs, needed, *later = space.add(active.rest)
         [category] = space.add(found.rest)
-        for value in waive(space, category, waivers) if waivers else ():
-            later += needed, value
+        if waivers:
+            category, values, _ = waive(space, category, waivers)
+            later += (x for value in values for x in (needed, value))
         if not (active.rule and space.unify(needed, category)):
             return None
         if self._rules.has_compounds and not reduce(space):
             return None
         rest = space.graph([lhs, *later])
         if len(rest.nodes) > MAX_NODES:
-            message = f"a structure grew to over {MAX_NODES:,} nodes, by the rule {active.rule}."
-            raise NoParse(message, Reason.MEMORY_LIMIT, self._tokens)
+            raise TooLarge(f"a structure grew to over {MAX_NODES:,} nodes.")
         return self._rules.state(active.rule, active.dot + 1, rest, active.waivers + waivers)
 
     def _is_goal(self, category: Graph) -> bool:

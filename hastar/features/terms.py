@@ -12,6 +12,7 @@ from typing import Any, Self
 from nltk.sem import logic
 
 from hastar.errors import GrammarError
+from hastar.features.structures import TooLarge
 
 MAX_LENGTH = 20_000  # of a term's text
 
@@ -35,7 +36,7 @@ class Term(str):
 
 
 def read_term(text: str) -> tuple[Term, list[str]]:
-    """The term of a text, and the names, such as ``?subj``, of its open places."""
+    """The term of a text, and the names, such as ``?subj`` or ``@x``, of its open places."""
     if applied := _APP.fullmatch(text):
         text = f"{applied[1]}({applied[2]})"
     try:
@@ -82,9 +83,9 @@ def _normal(expression: Any) -> tuple[Term, list[str]]:
         free = {variable.name for variable in reduced.free()}
         term = Term.of(_renamed(reduced, {}, free, places))
     except RecursionError:
-        raise GrammarError("a term is nested too deeply, or its reduction has no end.") from None
+        raise TooLarge("a term is nested too deeply, or its reduction has no end.") from None
     if len(term) > MAX_LENGTH:
-        raise GrammarError(f"a term grew to over {MAX_LENGTH:,} characters: {term[:60]}…")
+        raise TooLarge(f"a term grew to over {MAX_LENGTH:,} characters: {term[:60]}…")
     return term, list(places)
 
 
@@ -98,7 +99,7 @@ def _renamed(
         return type(expression)(logic.Variable(new), body)
     if isinstance(expression, logic.AbstractVariableExpression):
         name = expression.variable.name
-        if name.startswith("?"):
+        if name.startswith(("?", "@")):
             return _named(places.setdefault(name, f"?{len(places)}"))
         return _named(bound.get(name, name))
     return expression.visit_structured(

@@ -76,12 +76,16 @@ class Replay:
     def __init__(self, uses: Sequence[Use], goal: Graph) -> None:
         self._space, self._categories = Workspace(), dict[int, Value]()
         self.violations: list[Violation] = []
+        self._copies: list[tuple[Value | None, Value]] = []  # of what has a waived feature
         finished: list[_Phrase] = []  # those without a parent, the leftmost last
         for number, span in reversed(list(enumerate(_spans(uses)))):
             children = [finished.pop() for x in uses[number].rule.rhs if x is None]
             self._categories[number] = category = self._apply(uses[number], children)
             finished.append(_Phrase(category, *span))
         self._space.unify(finished.pop().category, *self._space.add(goal))
+        for pair in reversed(self._copies):  # a child learns all else that its parent says
+            own, copied = (self._space.features(node) or {} for node in pair)
+            own |= copied | own
         reduce(self._space)
         self.violations.sort(key=lambda violation: (violation.span, violation.path))
 
@@ -96,8 +100,9 @@ class Replay:
         for number, child in enumerate(children, 1):
             category = child.category
             if own := [waiver for waiver in use.waivers if waiver.place.category == number]:
-                [category] = space.add(space.graph([category]))  # the child's label keeps them
-                waived += zip(own, waive(space, category, own), strict=True)
+                category, values, copies = waive(space, category, own)
+                waived += zip(own, values, strict=True)
+                self._copies += [(space.follow(child.category, x), y) for x, y in copies.items()]
             space.unify(roots[number], category)
             reduce(space)
         for ((number, path), cost), value in waived:

@@ -1,13 +1,15 @@
 """The grammar: rules, a start symbol, and what else a parser must know about them."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 from os import PathLike
 from typing import Any
 
 import numpy as np
 from attrs import asdict, evolve, field, frozen
 
-from hastar.errors import GrammarError
+from hastar.errors import GrammarError, check_count
 from hastar.grammar.abstraction import (
     Abstraction,
     as_abstractions,
@@ -20,12 +22,16 @@ from hastar.grammar.abstraction import (
 )
 from hastar.grammar.arrays import cheapest, ranges
 from hastar.grammar.frequencies import relative_frequency_column
+from hastar.grammar.generation import Generator
 from hastar.grammar.guesser import Guesser
+from hastar.grammar.language import Language
 from hastar.grammar.partners import Partners, as_partners
 from hastar.grammar.rules import Rule, RuleTable
+from hastar.grammar.sampling import Sampler
 from hastar.grammar.signatures import Signatures
 from hastar.grammar.smoothing import Smoothing
 from hastar.hooks import Hook
+from hastar.trees import Tree
 
 # `hastar.formats.grammars` fills these.
 read_text: Hook[[str, str, str | None, bool, bool], "Grammar"] = Hook()
@@ -175,6 +181,26 @@ class Grammar:
             signatures=self.signatures,
         )
 
+    def sample(
+        self, count: int, seed: int | None = 0, *, max_length: int | None = 500
+    ) -> Iterator[Tree]:
+        """Random trees, each drawn when it is asked for, in proportion to its weight.
+
+        Only those of up to ``max_length`` words are drawn. A ``seed`` of None is a new one.
+        """
+        check_count("count", count, least=0)
+        return islice(Sampler(self._language(), seed, _longest(max_length)), count)
+
+    def generate(self, *, max_length: int | None = None) -> Iterator[Tree]:
+        """All trees of up to ``max_length`` words, each once, by their best derivations' weights.
+
+        Among equals the smaller is first. There may be no end.
+        """
+        return iter(Generator(self._language(), _longest(max_length)))
+
+    def _language(self) -> Language:
+        return Language(self.rules, self.start, self.closed_unaries, self.labels, self.hidden)
+
     def __getstate__(self) -> dict[str, Any]:
         return asdict(self, recurse=False)
 
@@ -187,6 +213,13 @@ class Grammar:
             f"<Grammar of {len(self.rules):,} rules over {len(self.symbols):,} symbols, "
             f"start {self.start}>"
         )
+
+
+def _longest(max_length: int | None) -> float:
+    if max_length is None:
+        return math.inf
+    check_count("max_length", max_length, least=0)
+    return max_length
 
 
 def fitted(grammar: Grammar, abstractions: tuple[Abstraction, ...]) -> tuple[Abstraction, ...]:

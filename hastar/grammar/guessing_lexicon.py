@@ -1,7 +1,7 @@
 """The lexicon of a grammar that has a `Guesser`."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -25,6 +25,9 @@ class GuessingLexicon(Lexicon):
     def __init__(self, grammar: Grammar, guesser: Guesser, words: Ints, readings: Readings) -> None:
         super().__init__(grammar.words, words, readings, grammar.signatures, grammar.smoothing)
         self._guesser = guesser
+        self._plain = partial(
+            Lexicon, grammar.words, words, readings, grammar.signatures, grammar.smoothing
+        )
         labels = [grammar.labels.get(symbol, symbol) for symbol in grammar.symbols]
         self._tags, self._tag_of = np.unique(labels, return_inverse=True)
         self._mixed = lru_cache(REMEMBERED)(self._mix)
@@ -34,6 +37,9 @@ class GuessingLexicon(Lexicon):
 
     def readings(self, token: str, position: int) -> Readings:
         return self._mixed(token, Casing.INNER if position else Casing.FIRST)
+
+    def without_guesses(self) -> Lexicon:
+        return self._plain()
 
     def _mix(self, token: str, casing: Casing) -> Readings:
         guesser = self._guesser

@@ -90,6 +90,22 @@ class Lexicon:
                 return listed.take(wanted)
         return Readings.new(states, np.zeros(len(states)))
 
+    def without_guesses(self) -> "Lexicon":
+        """The lexicon in which a token has the readings of one entry, whatever is around it."""
+        return self
+
+    def table(self, *, lent: bool = True) -> tuple[list[str], Ints, Readings]:
+        """The entries, where each one's readings start, and those, with or without smoothing."""
+        words = list(self._entries)
+        if not (lent and self._smoothing):
+            return (
+                words,
+                np.array([run.start for run in self._entries.values()], int),
+                self._readings,
+            )
+        found = list(map(self._listed, words))
+        return words, offsets_of([len(x.states) for x in found])[:-1], Readings.join(found)
+
     def _listed(self, word: str) -> Readings:
         """An entry's own readings, and those that smoothing lends it for the states it lacks."""
         own = self._readings.take(self._entries[word])

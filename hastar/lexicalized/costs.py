@@ -99,7 +99,7 @@ def costs_of(model: Model, candidates: Candidates, start: str) -> Costs:
     phrases, frames = candidates.phrases, candidates.frames
     nodes = [node for node, _ in phrases]
     kinds = {kind: k for k, kind in enumerate(dict.fromkeys(node[:2] for node in nodes))}
-    root = _costs([model.of_root(node) if node.label == start else 0 for node in nodes])
+    root = _costs([model.of_root(x) if model.shown(x.label) == start else 0 for x in nodes])
     word = _word_costs(model, candidates)
 
     is_leaf = np.array([node.label == TAG for node in nodes])

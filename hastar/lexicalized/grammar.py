@@ -87,9 +87,11 @@ class LexicalizedGrammar:
 
     def __attrs_post_init__(self) -> None:
         weights = [*self.counts, *(weight for row in self.lexicon.values() for _, weight in row)]
-        if len(self.counts) != len(self.rules) or not all(weight > 0 for weight in weights):
-            raise GrammarError("each rule needs a count above 0, and each word such weights.")
-        if not any(rule.lhs == self.start for rule in self.rules):
+        if len(self.counts) != len(self.rules) or not all(0 < weight < 1e18 for weight in weights):
+            raise GrammarError(
+                "each rule needs a count between 0 and 10¹⁸, and each word such weights."
+            )
+        if not any(self.labels.get(rule.lhs, rule.lhs) == self.start for rule in self.rules):
             raise GrammarError(f"the start symbol {self.start} has no rules.")
 
     def starting_at(self, start: str) -> Self:

@@ -88,10 +88,11 @@ class Model:
 
     def __init__(self, grammar: LexicalizedGrammar) -> None:
         heads, siblings, words = (Counter[tuple[Context, Outcome]]() for _ in range(3))
-        self._tags = defaultdict[str, Counter[str]](Counter)
+        self._labels = grammar.labels
+        self._roots = defaultdict[str, Counter[tuple[str, str]]](Counter)
         for rule, count in zip(grammar.rules, grammar.counts, strict=True):
             frame = Frame(rule.parent, rule.children[rule.head].label)
-            self._tags[rule.lhs][frame.parent.tag] += count
+            self._roots[self.shown(rule.lhs)][frame.parent[:2]] += count
             heads[frame.parent, (None, frame.head)] += count
             for side, distance, sibling in choices(rule):
                 kind = sibling[:2] if sibling else STOP
@@ -120,10 +121,14 @@ class Model:
         """Given nothing: all kinds of sibling are as likely as STOP."""
         return (kind is STOP or kind in self.kinds) / (len(self.kinds) + 1)
 
+    def shown(self, label: str) -> str:
+        """What trees have in its place."""
+        return self._labels.get(label, label)
+
     def of_root(self, root: Headed) -> float:
-        """That of its tag and word, given its label."""
-        tags = self._tags[root.label]
-        return tags[root.tag] / tags.total() * self.of_word(root)
+        """Given the label that it shows."""
+        kinds = self._roots[self.shown(root.label)]
+        return kinds[root[:2]] / kinds.total() * self.of_word(root)
 
     def of_head(self, frame: Frame) -> float:
         return self.heads.prob(frame.parent, (None, frame.head))

@@ -13,10 +13,13 @@ from hastar.errors import NoParse, UsageError
 from hastar.formats import AnyGrammar
 from hastar.grammar import Hierarchy
 from hastar.inputs import Input, Lattice, Sentence, as_input, tokens_of
+from hastar.inputs.sentence import Tokens
 from hastar.parser.batches import Job, mapped
 from hastar.parser.formalisms import Model, Parsable, choose_engine, formalism_of, takes_batches
 from hastar.parser.options import Options, checked_input
+from hastar.parser.prefixes import Predictor, Prefix
 from hastar.parser.windows import with_readiness
+from hastar.pcfg.backend import ContextFree
 from hastar.results import Parse, R
 from hastar.settings import (
     MAX_LENGTH,
@@ -34,6 +37,12 @@ class _Request(NamedTuple):
     backend: Backend[Any]
     given: Sentence | Lattice
     budget: Budget
+
+
+def _words(tokens: Tokens) -> tuple[str, ...]:
+    if isinstance(tokens, Sentence | Lattice):
+        raise UsageError("a prefix is a string or a list of tokens, without constraints.")
+    return Sentence(tokens).tokens
 
 
 class Parser(Generic[R]):
@@ -167,6 +176,42 @@ class Parser(Generic[R]):
         """The Python engine's search, not yet begun. Iterate over it for its steps."""
         backend, given, budget = self._request(tokens, options)
         return backend.search(given, budget)
+
+    def prefix_log_probs(self, tokens: Tokens, *, start: str | None = None) -> list[float]:
+        """ln P(a sentence begins with ``tokens[:i]``), for i = 1 … n. It is −∞ where none does.
+
+        The weights are divided by the sum over all sentences. Raises `UsageError` if that diverges.
+        """
+        words = _words(tokens)
+        checked_input(words, {}, self._settings.max_length)
+        predictor = self._predictor(start)
+        columns = predictor.model.scan(words, predictor.goal, Budget.of(self._settings, words))
+        return [column.log_prob for column in columns]
+
+    def next_words(self, tokens: Tokens, *, start: str | None = None) -> dict[str | None, float]:
+        """ln P(word | tokens) for each word that can follow, and None for the end, likeliest first.
+
+        Raises `NoParse` if no sentence begins with these tokens.
+        """
+        return self.prefix(tokens, start=start).next_words()
+
+    def prefix(self, tokens: Tokens = (), *, start: str | None = None) -> Prefix:
+        """The beginning of a sentence, which can be extended without paying for it again."""
+        words = _words(tokens)
+        checked_input(words, {}, self._settings.max_length)
+        predictor = self._predictor(start)
+        prefix, budget = predictor.first(), Budget.of(self._settings, words)
+        for word in words:
+            budget.check_time()
+            prefix = prefix.extended(word)
+        return prefix
+
+    def _predictor(self, start: str | None) -> Predictor:
+        if not isinstance(backend := self._backend(start), ContextFree):
+            raise UsageError("prefixes and next words are for context-free grammars only.")
+        with self._building:
+            model, goal = backend.language_model(Budget.of(self._settings, ()))
+        return Predictor(model, goal, self._settings, bind(self.prefix, start=start))
 
     def _parse_batch(
         self, start: str | None, inputs: Sequence[Sentence | Lattice]

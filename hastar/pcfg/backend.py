@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from functools import partial
-from typing import Protocol, Self
+from typing import TYPE_CHECKING, Protocol, Self
 
 from attrs import evolve
 
@@ -26,6 +26,9 @@ from hastar.pcfg.viterbi import Viterbi
 from hastar.pcfg.words_as_tags import with_words_as_symbols
 from hastar.results import Parse
 from hastar.settings import Settings
+
+if TYPE_CHECKING:
+    from hastar.compiled.prefixes.model import LanguageModel
 
 
 class Decoder(Protocol):
@@ -52,7 +55,7 @@ class ContextFree:
             MaxRule(engines) if settings.decoder == "max-rule" else Viterbi(engines)
         )
         grammar = self._hierarchy.grammar
-        self._failures = Failures(grammar)
+        self._failures = Failures(engines.normal)
         self._goal = grammar.rules.symbol_numbers[grammar.start]
         self._looked_up: Mapping[Sentence | Lattice, Task] = {}
         self._for_tags: dict[tuple[int, frozenset[str]], ContextFree] = {}  # copies share it
@@ -122,6 +125,11 @@ class ContextFree:
         if other := self._one_for_tags(given, budget):
             return other.search(given, budget)
         return self._engines.traceable().search(self._task(given), budget)
+
+    def language_model(self, budget: Budget) -> "tuple[LanguageModel, int]":
+        """The grammar as one, and the goal to ask it about."""
+        with budget.paused(), budget.preparing(len(self._hierarchy.grammar.rules)):
+            return self._engines.language_model, self._goal
 
     def _without_unknown_tags(self, given: Sentence | Lattice) -> Sentence | Lattice:
         if not (isinstance(given, Sentence) and given.tags):

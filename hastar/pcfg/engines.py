@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from hastar.compiled.cky.chart import Chart
     from hastar.compiled.cky.engine import CkyEngine
     from hastar.compiled.maxrule.engine import PosteriorEngine
+    from hastar.compiled.prefixes.model import LanguageModel
     from hastar.compiled.sums.sums import Summing, Sums
 
 DENSE = 50  # rules for each state, from which on abstraction pays
@@ -132,6 +133,13 @@ class Engines:
         from hastar.compiled.sums.sums import Sums
 
         return Sums(self._summing, task, budget)
+
+    @cached_property
+    def language_model(self) -> "LanguageModel":
+        """What the probabilities of prefixes need."""
+        from hastar.compiled.prefixes.model import LanguageModel
+
+        return LanguageModel(self._summing)
 
     @cached_property
     def _summing(self) -> "Summing":

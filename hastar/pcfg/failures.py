@@ -4,9 +4,10 @@ from functools import cached_property
 
 from hastar.backend.task import Task
 from hastar.errors import NoParse, Reason
-from hastar.grammar import Grammar
 from hastar.grammar.abstraction import some
 from hastar.grammar.analysis import unmatchable, unreachable
+from hastar.grammar.normal import NormalForm
+from hastar.grammar.viability import Recogniser, is_cheap
 from hastar.inputs import Lattice, Sentence, tokens_of
 from hastar.spaces import split
 
@@ -14,15 +15,31 @@ from hastar.spaces import split
 class Failures:
     """It remembers what it finds out about the grammar, since many sentences may fail."""
 
-    def __init__(self, grammar: Grammar) -> None:
-        self._grammar = grammar
+    def __init__(self, normal: NormalForm) -> None:
+        self._normal, self._grammar = normal, normal.grammar
         self._unreachable: dict[str, tuple[str, ...]] = {}
 
     def explain(self, given: Sentence | Lattice, task: Task) -> NoParse:
-        """The error for a task without a derivation."""
+        """The error for a task without a derivation, with the place where it stops."""
+        failure = self._cause(given, task)
+        if not (isinstance(given, Sentence) and given.tokens and is_cheap(self._normal)):
+            return failure
+        if task.bans:  # which may be what stops it
+            return failure
+        found: list[list[int]] = [[] for _ in given.tokens]
+        for position, state in zip(task.arc.tolist(), task.readings.states.tolist(), strict=True):
+            found[position].append(state)
+        stop = self._recogniser.stop(task.goal, found)
+        return failure.stopped_at(*stop) if stop else failure
+
+    @cached_property
+    def _recogniser(self) -> Recogniser:
+        return Recogniser(self._normal)
+
+    def _cause(self, given: Sentence | Lattice, task: Task) -> NoParse:
         if not task.arcs:
             what = "no path has a word" if task.is_lattice else "the sentence is empty"
-            return NoParse(f"{what}.{self._odd_words(())}", Reason.EMPTY)
+            return NoParse(f"{what}.{self._odd_words(())}", Reason.EMPTY, viable_prefix=0)
         unknown = task.unknown_arcs()
         if unknown and isinstance(given, Sentence):
             return self._unknown_word(given.tokens, unknown[0])

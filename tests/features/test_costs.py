@@ -71,6 +71,23 @@ def test_a_feature_clashes_at_any_depth():
     ]
 
 
+def test_a_feature_clashes_by_either_way_to_a_shared_structure():
+    for wanted, cost in ("A=[N=sg]", 1), ("B=[N=sg]", 1), ("A=[N=sg], B=[N=sg]", 2):
+        relaxed = parser(f"S -> X[{wanted}]; X[A=(1)[N=pl], B->(1)] -> 'x'", relax={"N": 1})
+        assert score(relaxed, "x") == -cost
+
+
+def test_a_blamed_child_learns_all_else_from_its_parent():
+    text = "S -> X[N=sg, A=a, B=b]; X[N=pl, A=?a] -> Y[A=?a]; Y[A=?a] -> 'y'"
+    tree = parser(text, relax={"N": 1}).parse("y").tree
+    assert str(tree) == "(S (X[A=a,B=b,N=pl] (Y[A=a] y)))"
+
+
+def test_rules_of_equal_weight_both_count():
+    forest = parser("S -> X[F=a] [0.5] | X[F=b] [0.5]; X -> 'x'").forest("x")
+    assert forest.log_inside() == pytest.approx(0)
+
+
 def test_a_category_is_not_settled_before_its_cheaper_rule_is_predicted():
     text = """
         S -> X[F=a] 'b' | E X[F=b]
@@ -180,13 +197,15 @@ def test_the_flag(cli, tmp_path):
 def test_what_is_refused():
     with pytest.raises(UsageError, match=r"no feature of the grammar.+Is NUM meant"):
         parser(PAPER, relax={"num": 1}).parse("er schläft")
-    for relax in {"NUM": -1}, {"NUM": math.nan}, ["NUM"]:
+    for relax in {"NUM": -1}, {"NUM": math.nan}, ["NUM"], ("N",):
         with pytest.raises(UsageError, match="relax"):
             parser(PAPER, relax=relax)
     with pytest.raises(UsageError, match="for feature grammars only"):
         Parser(Grammar.from_string("S -> 'a'"), relax={})
     with pytest.raises(FormatError, match="1: F takes no cost"):
         parser("S[F=x:1] -> 'a'")
+    with pytest.raises(FormatError, match="1: N takes no cost"):
+        parser("S -> X[A=(1)[N=sg]] Y[A=(1)[N=sg:3]]")
     with pytest.raises(FormatError, match="1: a rule has the weight 2"):
         parser("S[F=x] -> 'a' [2]")
     with pytest.raises(NoParse):

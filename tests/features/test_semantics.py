@@ -9,7 +9,7 @@ import pytest
 from nltk.grammar import FeatStructNonterminal
 from nltk.sem import Expression
 
-from hastar import FeatureGrammar, FormatError, GrammarError, Parser, load_grammar
+from hastar import FeatureGrammar, FormatError, GrammarError, NoParse, Parser, load_grammar
 from hastar.formats.text import read_text
 
 SCOPE = r"""
@@ -50,6 +50,7 @@ def test_terms_are_reduced_without_capture():
         (r"S[F=<?p(?q)>] -> A[F=?p]; A[F=<\x.(dog(x) <-> q)>] -> 'a'", "S[F=<(dog(?x1) <-> q)>]"),
         (r"S[F=?f] -> A[F=?f, N=<b>]; A[F=<son(?n)>, N=?n] -> 'a'", "S[F=<son(b)>]"),
         ("S[F=(x + ?a + ())] -> A[F=?a]; A[F=(y, 'z z', (/))] -> 'a'", "S[F=(x,y,'z z',())]"),
+        ("S[F=<see(?a,?b)>] -> E[F=?a] E[F=?b] 'a'; E[F=<@x>] ->", "S[F=<see(?x1,?x2)>]"),
         ("S[F=(?a, ?a)] -> A[F=?a]; A[F=(1)] -> 'a'", "S[F=((1,),(1,))]"),
         ("S[F=?b] -> A[F=(x, ?b)]; A[F=(?a, [N=sg])] -> 'a'", "S[F=[N=sg]]"),
         ("S[F=(?a + ?b)] -> A[F=?a]; A[F=(x, y)] -> 'a'", "S[F=((x,y)+?x1)]"),
@@ -82,7 +83,7 @@ def test_values_that_do_not_unify(text):
     ],
 )
 def test_values_that_cannot_be_worked_out(text, message):
-    with pytest.raises(GrammarError, match=message):
+    with pytest.raises((GrammarError, NoParse), match=message):
         Parser(FeatureGrammar.from_string(text)).parse("a")
 
 
@@ -98,6 +99,12 @@ def test_values_that_cannot_be_worked_out(text, message):
 def test_malformed_values(text, message):
     with pytest.raises(FormatError, match=message):
         FeatureGrammar.from_string(text)
+
+
+def test_a_limit_fails_only_its_sentence():
+    grammar = FeatureGrammar.from_string("A[T=(?a + ?a)] -> A[T=?a] 'x'; A[T=a] -> 'y'")
+    results = Parser(grammar).parse_many(["y" + " x" * 15, "y x"])
+    assert [isinstance(result, NoParse) for result in results] == [True, False]
 
 
 @pytest.mark.parametrize("name", ["simple-sem", "sem2", "sql0"])

@@ -146,6 +146,7 @@ def test_tags_starts_and_limits(grammar):
     assert str(parser.parse("with zorp", tags="IN NN", start="PP").tree) == (
         "(PP (IN with) (NP (NN zorp)))"
     )
+    assert parser.parse("pasta", start="NP").tree.label == "NP"
     with pytest.raises(NoParse, match="XY"):
         parser.parse("we", tags=["XY"])
     with pytest.raises(NoParse, match="empty"):

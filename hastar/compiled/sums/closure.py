@@ -5,11 +5,14 @@ dicts, which keeps a long cycle linear. What remains is a dense matrix.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from heapq import heapify, heappop, heappush
 
 import numpy as np
 
+from hastar.grammar.arrays import Floats, Ints
+from hastar.grammar.equations import components
 from hastar.limits import check_limits
 
 Step = tuple[int, int, float]
@@ -20,6 +23,22 @@ _BYTES_PER_STEP = 150
 
 class _Diverges(Exception):
     """The sum is infinite, for all states alike."""
+
+
+def program(targets: Ints, sources: Ints, logs: Floats) -> tuple[Ints, Ints, Floats]:
+    """The steps for any links, both as columns: component by component, from the sources on."""
+    links = list(zip(targets.tolist(), sources.tolist(), strict=True))
+    into, steps = defaultdict[int, list[Step]](list), list[Step]()
+    for (a, b), weight in zip(links, logs.tolist(), strict=True):
+        into[a].append((a, b, weight))
+    for members in components((), links):
+        inside, inner = set(members), list[Step]()
+        for step in (step for state in members for step in into[state]):
+            (inner if step[1] in inside else steps).append(step)
+        if inner:
+            steps += closure(members, inner)
+    columns = np.array(steps).reshape(-1, 3).T
+    return columns[0].astype(np.int32), columns[1].astype(np.int32), columns[2]
 
 
 def closure(states: Sequence[int], links: Iterable[Step]) -> list[Step]:

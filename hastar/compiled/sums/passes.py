@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
-from hastar.grammar.arrays import Floats
+from hastar.grammar.arrays import Floats, Ints
 
 
 class Expected(NamedTuple):
@@ -22,6 +22,9 @@ class Inside(Protocol):
 
     def logs(self) -> tuple[Floats, Floats]:
         """ln of that of each [span][state], before and after unary rules."""
+
+    def logs_over(self, rows: Ints) -> Floats:
+        """The latter for these spans."""
 
     def expected(self, of_rules: bool) -> Expected:
         """Run the outside pass. The sum must be finite and positive. It may skip the rules."""

@@ -110,6 +110,9 @@ class ScaledInside:
     def logs(self) -> tuple[Floats, Floats]:
         return self.logs_at(np.arange(len(self._cells))[:, None], np.arange(self._states))
 
+    def logs_over(self, rows: Ints) -> Floats:
+        return self.logs_at(rows[:, None], np.arange(self._states))[1]
+
     def logs_at(self, rows: Ints, states: Ints) -> tuple[Floats, Floats]:
         """Those of some items."""
         chart, places = self._chart, self._places(rows, states)

@@ -1,15 +1,13 @@
 """A grammar's weights in the semirings of a forest: probabilities, and counts of derivations."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hastar.backend.task import Ban
-from hastar.compiled.sums.closure import Step, closure
+from hastar.compiled.sums.closure import program
 from hastar.compiled.sums.semirings import wide_from_logs
 from hastar.compiled.sums.wide_kernel import Pairs, Program
 from hastar.grammar.arrays import Floats, Ints, offsets_of
@@ -115,8 +113,7 @@ class Weighting:
         rules = self.unary[self._allowed(self.unary, ban)]
         if self.level.closed:
             return self.level.parent[rules], self.level.left[rules], logs[rules]
-        targets, sources, weights = np.array(list(self._steps(rules, logs))).reshape(-1, 3).T
-        return targets.astype(np.int32), sources.astype(np.int32), weights
+        return program(self.level.parent[rules], self.level.left[rules], logs[rules])
 
     def _wide(self, logs: Floats) -> tuple[Pairs, Program]:
         steps = []
@@ -148,19 +145,3 @@ class Weighting:
         return list(
             zip(self.level.parent[rules].tolist(), self.level.left[rules].tolist(), strict=True)
         )
-
-    def _steps(self, rules: Ints, logs: Floats) -> Iterator[Step]:
-        """The program for some open unary rules: component by component, from the children up."""
-        links = self._links(rules)
-        into = defaultdict(list)
-        for (a, b), weight in zip(links, logs[rules].tolist(), strict=True):
-            into[a].append((a, b, weight))
-        for members in components((), links):
-            inside, inner = set(members), []
-            for step in (step for state in members for step in into[state]):
-                if step[1] in inside:
-                    inner.append(step)
-                else:
-                    yield step
-            if inner:
-                yield from closure(members, inner)

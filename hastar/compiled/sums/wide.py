@@ -20,7 +20,7 @@ from hastar.compiled.sums.wide_kernel import (
     sum_outside,
 )
 from hastar.errors import UsageError
-from hastar.grammar.arrays import Floats
+from hastar.grammar.arrays import Floats, Ints
 from hastar.inputs.sentence import Span
 
 BYTES_PER_ITEM = 36  # in the inside tables; the outside pass needs three times that
@@ -65,6 +65,9 @@ class WideInside:
 
     def logs(self) -> tuple[Floats, Floats]:
         return logs_from_wide(self._table.bare), logs_from_wide(self._table.full)
+
+    def logs_over(self, rows: Ints) -> Floats:
+        return logs_from_wide(self._table.full[rows])
 
     def expected(self, of_rules: bool) -> Expected:
         table, task, weighting = self._table, self._task, self._weighting

@@ -178,10 +178,12 @@ class _Reader:
     def _structure(self, depth: int, path: Path | None) -> Value:
         """``(1)Type[features]/Slash``, of which the type or the features are needed.
 
-        ``path`` leads to it from a category on a right side. Elsewhere, no costs may stand.
+        ``path`` leads to it from a category on a right side. No costs may stand elsewhere,
+        nor in a structure that is shared.
         """
         self._check_depth(depth)
         tag = self.take(r"\([0-9]+\)")
+        path = None if tag else path
         features: dict[str, Value] = {SLASH: FALSE}  # no category with a gap fits one without
         if kind := self.take(rf"\??{_NAME}"):
             features[TYPE] = self._named(kind) if kind[0] == "?" else kind
@@ -219,11 +221,13 @@ class _Reader:
             raise self.error(f"{SLASH} takes a category, not a term.")
         if self.take(":"):
             if path is None or name in (TYPE, SLASH):
-                raise self.error(f"{name} takes no cost: only a feature of a right side does.")
+                raise self.error(
+                    f"{name} takes no cost here: only on a right side, outside (1)[…]."
+                )
             self._costs[*path, name] = float(self.need(f"{_NUMBER}|inf", "a cost after :"))
 
     def _value(self, depth: int, path: Path | None) -> Value:
-        if self.at(rf"\([0-9]+\)[^\S\n]*[\w?\[]|\[|\??{_NAME}[\[/]"):
+        if self.at(rf"\([0-9]+\)[^\S\n]*[\w?\[\\]|\[|\??{_NAME}[\[/]"):
             return self._structure(depth + 1, path)
         if self.take(r"\("):
             return self._tuple(depth + 1)

@@ -1,0 +1,4 @@
+"""The probabilities of prefixes (Jelinek and Lafferty 1991; Stolcke 1995).
+
+`model` has the recurrences, `operators` the steps that they are made of, and `kernel` their loops.
+"""

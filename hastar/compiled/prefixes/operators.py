@@ -1,0 +1,96 @@
+"""Sums over a grammar's rules that take and give logarithms, but multiply in plain float64.
+
+A vector whose values lie too far apart for that is split into bands, so nothing underflows.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import product
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from hastar.compiled.prefixes.kernel import Triples, contract, run_steps, run_steps_on_logs
+from hastar.grammar.arrays import Floats, Ints, offsets_of
+
+ROOM = 700.0  # nats below 1 that float64 has
+
+
+class Band(NamedTuple):
+    """Values up to 1, which are to be multiplied by e to the ``scale``."""
+
+    scale: float
+    values: Floats
+
+
+Vector: TypeAlias = tuple[Band, ...]
+"""A weight for each state: the sum of some bands. It is empty if all are 0."""
+
+
+def banded(logs: Floats, width: float) -> Vector:
+    """In each band, the values that are not 0 lie within ``width`` nats."""
+    bands = []
+    while (scale := float(logs.max())) > -np.inf:
+        is_near = logs >= scale - width
+        bands.append(Band(scale, np.exp(logs - scale, where=is_near, out=np.zeros(len(logs)))))
+        logs = np.where(is_near, -np.inf, logs)
+    return tuple(bands)
+
+
+def _logs(values: Floats, scale: float) -> Floats:
+    logs: Floats = np.log(values, where=values > 0, out=np.full(len(values), -np.inf))
+    return logs + scale
+
+
+def band_width(logs: Floats) -> float:
+    """A product has two values, a factor between bands, and one of these weights."""
+    return max(float(ROOM + logs.min(initial=0) - logs.max(initial=0)) / 3, 1)
+
+
+class Bilinear:
+    """Binary rules, as a map from two of their states' weights to those of the third."""
+
+    def __init__(self, size: int, first: Ints, second: Ints, target: Ints, logs: Floats) -> None:
+        keys = first.astype(np.int64) * size + second
+        order = np.argsort(keys, kind="stable")
+        pairs, counts = np.unique(keys, return_counts=True)
+        starts = np.searchsorted(pairs // size, np.arange(size + 1))
+        columns = starts, pairs % size, offsets_of(counts), target[order]
+        self._size, self._scale, self._width = size, logs.max(initial=0), band_width(logs)
+        weights = np.exp(logs[order] - self._scale)
+        self._rules = Triples._make([*(column.astype(np.uint32) for column in columns), weights])
+
+    def __call__(self, terms: Iterable[tuple[Vector, Vector]]) -> Floats:
+        """ln of the sum over these pairs of vectors."""
+        bands = [(a.scale + b.scale, a.values, b.values) for x in terms for a, b in product(*x)]
+        top, groups = max((scale for scale, _, _ in bands), default=0), defaultdict(list)
+        for band in bands:
+            groups[(top - band[0]) // self._width].append(band)
+        logs, pairs = np.full(self._size, -np.inf), np.zeros(len(self._rules.second))
+        for group in groups.values():
+            scales, firsts, seconds = map(np.array, zip(*group, strict=True))
+            sums, scale = np.zeros(self._size), scales.max()
+            contract(self._rules, firsts, seconds, np.exp(scales - scale), pairs, sums)
+            logs = np.logaddexp(logs, _logs(sums, scale + self._scale))
+        return logs
+
+
+class Linear:
+    """Steps ``x[target] += weight · x[source]``, in order. If ``once``, they read the old x."""
+
+    def __init__(self, targets: Ints, sources: Ints, logs: Floats, *, once: bool = False) -> None:
+        self._states = targets.astype(np.uint32), sources.astype(np.uint32)
+        with np.errstate(over="ignore"):
+            self._logs, self._weights, self._once = logs.copy(), np.exp(logs), once
+
+    def __call__(self, logs: Floats) -> Floats:
+        if (scale := logs.max()) == -np.inf or not len(self._logs):
+            return logs
+        if logs.min(where=logs > -np.inf, initial=scale) > scale - ROOM:
+            values = np.exp(logs - scale)
+            read = values.copy() if self._once else values
+            if run_steps(*self._states, self._weights, read, values):
+                return _logs(values, scale)
+        result = logs.copy()
+        run_steps_on_logs(*self._states, self._logs, logs if self._once else result, result)
+        return result
