@@ -12,7 +12,9 @@ nav:
   - Home: index.md
   - Guides:
       - tutorial.md
+      - english.md
       - how-to.md
+      - language-model.md
       - training.md
       - other-tools.md
       - beyond-context-free.md

@@ -46,10 +46,9 @@ def max_rule():
 
 
 def accuracy():
-    english = hastar.load_grammar("english")
     models = [
-        ("The built-in model, dev", english, "dev"),
-        ("`--method markov` on the same trees, dev", estimate(gold("train-open")), "dev"),
+        ("`--method split-merge`, dev", hastar.training.train(gold("train-open")), "dev"),
+        ("`--method markov`, dev", estimate(gold("train-open")), "dev"),
         ("gum-sm6's text export, dev-200", grammar("gum-sm6"), "dev-200"),
     ]
     rows = []

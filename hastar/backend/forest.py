@@ -95,7 +95,7 @@ class EdgeForest:
         with self._limited():
             return self._sums.log_total if self else -math.inf
 
-    def marginals(self, *, annotated: bool = False) -> dict[tuple[Any, ...], float]:
+    def marginals(self, *, annotated: bool = False) -> dict[Any, float]:
         marginals = defaultdict[tuple[Any, ...], float](float)
         for node, count in self._expected():
             if name := node.symbol if annotated else node.label:

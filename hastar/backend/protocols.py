@@ -7,6 +7,7 @@ from attrs import frozen
 
 from hastar.backend.budget import Budget
 from hastar.deduction import Search
+from hastar.grammar import Rule
 from hastar.grammar.arrays import Floats
 from hastar.inputs import Lattice, Sentence
 from hastar.results import Parse
@@ -20,7 +21,8 @@ class Forest(Protocol):
     """All derivations of one input. Each answer is computed when it is first asked for.
 
     A forest is true if the input has a parse. An empty one counts 0 and sums to −∞; its other
-    questions raise `NoParse`.
+    questions raise `NoParse`. The types are those for a context-free grammar: another kind has its
+    own rules in place of `Rule`.
     """
 
     def __bool__(self) -> bool: ...
@@ -31,7 +33,7 @@ class Forest(Protocol):
     def log_inside(self) -> float:
         """ln of the sum of all derivations' probabilities."""
 
-    def marginals(self, *, annotated: bool = False) -> dict[tuple[Any, ...], float]:
+    def marginals(self, *, annotated: bool = False) -> dict[tuple[str, int, int], float]:
         """The probability of each ``(label, start, end)``, given the input.
 
         It is the expected number of such nodes, so a unary cycle can take it above 1. With
@@ -42,10 +44,10 @@ class Forest(Protocol):
     def rule_counts(self) -> Floats:
         """The expected number of uses of each of ``grammar.rules``."""
 
-    def expected_counts(self) -> dict[Any, float]:
+    def expected_counts(self) -> dict[Rule, float]:
         """The same, for the rules that are used at all."""
 
-    def sample(self, count: int, *, seed: int | None = None) -> list[Parse[Any]]:
+    def sample(self, count: int, *, seed: int | None = None) -> list[Parse[Rule]]:
         """Derivations drawn independently, each in proportion to its probability."""
 
 

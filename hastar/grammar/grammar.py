@@ -50,6 +50,10 @@ def _smoothing(links: Mapping[str, tuple[str, float]]) -> Smoothing:
     return Smoothing(links)
 
 
+def _partners(grammars: Iterable["Grammar"]) -> Partners["Grammar"]:
+    return as_partners(grammars)
+
+
 def _chains(chains: Iterable[Iterable[str]]) -> frozenset[tuple[str, ...]]:
     frozen_chains = frozenset(map(tuple, chains))
     for chain in frozen_chains:
@@ -90,7 +94,7 @@ class Grammar:
         default=(), converter=as_abstractions, kw_only=True
     )
     guesser: Guesser | None = field(default=None, kw_only=True)
-    partners: Partners["Grammar"] = field(default=(), converter=as_partners, kw_only=True)
+    partners: Partners["Grammar"] = field(default=(), converter=_partners, kw_only=True)
 
     @start.default
     def _first_left_side(self) -> str:

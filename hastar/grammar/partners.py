@@ -44,7 +44,7 @@ class Partners(Sequence[G]):
         return f"<{len(self)} partners>"
 
 
-def as_partners(grammars: Iterable[Any]) -> Partners[Any]:
+def as_partners(grammars: Iterable[G]) -> Partners[G]:
     """Grammars that are at hand already."""
     if isinstance(grammars, Partners):
         return grammars

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from hastar.backend.forest import NO_DISTRIBUTION
 from hastar.backend.steps import Choice, rule_step
@@ -32,7 +32,7 @@ class SummedForest:
     def log_inside(self) -> float:
         return self._sums.log_total
 
-    def marginals(self, *, annotated: bool = False) -> dict[tuple[Any, ...], float]:
+    def marginals(self, *, annotated: bool = False) -> dict[tuple[str, int, int], float]:
         grammar = self._distribution().normal.grammar
         names = {
             state: symbol if annotated else grammar.labels.get(symbol, symbol)

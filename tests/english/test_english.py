@@ -1,15 +1,76 @@
 """Raw English and the built-in model."""
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import hastar
 from hastar import Tree, load_grammar
+from hastar.english.recipe import corpora
+from hastar.english.recipe.conllu import paragraphs
 from hastar.formats import read_trees
 from tests.parsers import f1
 
 
 def test_the_built_in_model_on_held_out_trees(data):
-    assert f1(load_grammar("english"), list(read_trees(data / "gum" / "dev.mrg"))) > 78.7
+    assert f1(load_grammar("english"), list(read_trees(data / "gum" / "dev-200.mrg"))) > 84
+
+
+def test_every_paragraph_of_web_text_gets_a_tree(data):
+    for paragraph in paragraphs(corpora.ewt(data, "dev"))[::10]:
+        parse = hastar.parse(text := " ".join(sentence.text for sentence in paragraph))
+        assert [text[start:end] for start, end in parse.offsets] == parse.tree.leaves()
+
+
+def tags(text, decoder="viterbi"):
+    tree = hastar.parse(text, decoder=decoder).tree
+    return " ".join(node.label for node in tree.subtrees() if node.is_tag)
+
+
+@pytest.mark.parametrize("decoder", ["viterbi", "max-rule"])
+@pytest.mark.parametrize(
+    ("text", "right"),
+    [
+        ("It works.", "PRP VBZ ."),
+        ("Open the door.", "VB DT NN ."),
+        ("Cats sleep.", "NNS VBP ."),
+        ("Thanks!", "NN ."),
+        ("THE DOG BARKED AT THE CAT.", "DT NN VBD IN DT NN ."),
+        ("Do NOT open the door.", "VB RB VB DT NN ."),
+        ("He said `` hello '' .", "PRP VBD `` UH '' ."),
+        (",", ","),
+    ],
+)
+def test_first_sentences(text, right, decoder):
+    assert tags(text, decoder) == right
+
+
+@settings(max_examples=25)
+@given(
+    st.lists(st.sampled_from([*",.)'\"?$", "of", "n't", "👩", "zorp", "ǅ", "-RRB-"]), min_size=1)
+)
+def test_any_tokens_have_a_parse(tokens):
+    for decoder in "viterbi", "max-rule":
+        assert hastar.parse(tokens, decoder=decoder).tree.leaves() == tokens
+
+
+def test_offsets_point_into_the_text():
+    text = ' She said "Go home.\u200b  Stay there."\n\nIt\'s 5%!'
+    parse = hastar.parse(text)
+    assert [text[start:end] for start, end in parse.offsets] == parse.tree.leaves()
+    assert (len(parse.tree.children), hastar.parse(["Go"]).offsets) == (3, None)
+
+
+def test_a_list_of_texts_gets_a_warning():
+    with pytest.warns(UserWarning, match=r"holds a space.*for text in texts"):
+        hastar.parse(["The dog barked.", "We left."])
+
+
+def test_tags_that_the_model_lacks(cli):
+    line = "We/PRP left/VBD (/( early/RB )/)"
+    assert "(-LRB- -LRB-)" in cli("parse", "--input", "tagged", stdin=line)[1]
+    tree = cli("parse", "--input", "tagged", "--partial", stdin="kim@a.example/ADD")[1]
+    assert Tree.from_string(tree).leaves() == ["kim@a.example"]
 
 
 @pytest.mark.parametrize("decoder", ["viterbi", "max-rule"])

@@ -10,7 +10,7 @@ from hastar.grammar.signatures import is_signature
 GLUE = "@GLUE_0"
 TO_GLUE, TO_GO_ON = 1e-6, 1e-3  # the probability of a row of chunks, and of one more in it
 
-LEAST = 1e-6  # the probability of a phrase rule that is kept
+LEAST = 1e-5  # the probability of a phrase rule that is kept
 STEP, PARTNERS_STEP = 0.005, 0.025  # between the square roots of the costs that are stored
 UNLISTED = 2  # occurrences of a word that the partners leave to the guesser
 
