@@ -87,7 +87,7 @@ class NoParse(HastarError):
     def stopped_at(self, length: int, words: Sequence[str | None]) -> "NoParse":
         """The failure with its viable prefix, after which these words could come, or None."""
         names = [repr(word) for word in words if word is not None]
-        names = names[:4] + ["others"] * (len(names) > 4) + ["the end"] * (None in words)
+        names = names[:4] + ["the end"] * (None in words) + ["others"] * (len(names) > 4)
         could = " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
         if length == len(self.tokens):
             where = "The sentence ends too early."

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from itertools import islice
 
+from hastar import UsageError
 from hastar.cli import arguments
 from hastar.formats.readers import load_context_free
 from hastar.settings import MAX_LENGTH
@@ -30,9 +31,12 @@ def run(args: Namespace) -> int:
     else:
         arguments.warn_of(args, "--seed", "without --random")
         trees = islice(grammar.generate(max_length=args.max_length), args.count)
+    tree = None
     for tree in trees:
         if args.format == "tokens":
             print(*tree.leaves(), flush=True)
         else:
             print(tree.to_treebank() if args.format == "brackets" else tree, flush=True)
+    if tree is None:
+        raise UsageError(f"the grammar has no sentence of up to {args.max_length} words.")
     return 0

@@ -1,11 +1,16 @@
-"""All trees of a grammar, best first: A* over leftmost derivations, with exact estimates.
+"""All trees of a grammar, best first: A* over leftmost derivations.
 
 A partial derivation is the events that it has made and the parts that are still to do. Of two that
 agree in both, the later is dropped. So a tree comes once, with its best derivation. Among equal
 weights the smaller tree is first, so that each comes in its turn where a grammar has no weights.
+
+The estimates are exact, except that they ignore the limit on length. So many beginnings may look
+good in vain. But of those with the same future, the best k trees need only the best k, and the
+others wait.
 """
 
 import heapq
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from functools import cache
 from itertools import count
@@ -65,6 +70,30 @@ class _Choice(NamedTuple):
     edge: int
 
 
+class _Gate:
+    """Lets as many partial derivations with one future pass as trees have been asked for."""
+
+    def __init__(self) -> None:
+        self._trees, self._passed = 1, Counter[object]()
+        self._waiting = defaultdict[object, deque[_Partial]](deque)
+
+    def enter(self, partial: _Partial) -> list[_Partial]:
+        future = partial.symbol, partial.todo, partial.length, partial.is_root
+        if self._passed[future] >= self._trees:
+            self._waiting[future].append(partial)
+            return []
+        self._passed[future] += 1
+        return [partial]
+
+    def open_further(self) -> list[_Partial]:
+        self._trees += 1
+        self._passed.update(self._waiting.keys())
+        admitted = [queue.popleft() for queue in self._waiting.values()]
+        for future in [future for future, queue in self._waiting.items() if not queue]:
+            del self._waiting[future]
+        return admitted
+
+
 class Generator:
     """The trees of up to ``max_length`` words."""
 
@@ -82,6 +111,7 @@ class Generator:
     def __iter__(self) -> Iterator[Tree]:
         language, stacks, seen = self._language, _Stacks(), set[tuple[int, int, bool]]()
         queue: list[tuple[float, float, int, _Partial, int]] = []
+        gate = _Gate()
         turns = count(0, -1)  # the latest first, which finishes one tree before it begins the next
 
         def offer(partial: _Partial, first: int) -> None:
@@ -108,11 +138,12 @@ class Generator:
             if (done, todo, is_root) in seen:
                 continue
             seen.add((done, todo, is_root))
-            if todo:
-                length, (symbol, later) = partial.length + choice.length, stacks.pop(todo)
-                offer(_Partial(cost, size, length, done, symbol, later, is_root), 0)
-            else:
+            if not todo:
                 yield language.tree(stacks.from_the_bottom(done))
+            length, (symbol, later) = partial.length + choice.length, stacks.pop(todo)
+            longer = _Partial(cost, size, length, done, symbol, later, is_root)
+            for admitted in gate.enter(longer) if todo else gate.open_further():
+                offer(admitted, 0)
 
     def _ranked(self, symbol: int) -> list[_Choice]:
         edges = self._language.edges_of(symbol)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from itertools import islice
 from os import PathLike
 from typing import Any
@@ -160,7 +161,7 @@ class Grammar:
             np.append(table.probs, table.probs[copied]),
         )
         abstractions = with_symbols(self.abstractions, {start})
-        partners = self.partners.mapped(lambda partner: partner.starting_at(start))
+        partners = self.partners.mapped(partial(Grammar.starting_at, start=start))
         return evolve(self, rules=rules, start=start, abstractions=abstractions, partners=partners)
 
     def normalized(self) -> "Grammar":

@@ -11,11 +11,12 @@ class Partners(Sequence[G]):
     """An immutable sequence. Only max-rule decoding reads it, so a file's need not be unpacked."""
 
     def __init__(self, builders: Iterable[Callable[[], G]]) -> None:
-        self._builders = tuple(map(cache, builders))
+        self._recipes = tuple(builders)
+        self._builders = tuple(map(cache, self._recipes))
 
     def mapped(self, change: Callable[[G], G]) -> "Partners[G]":
-        """Each of them changed, as lazily."""
-        return Partners(partial(lambda b: change(b()), build) for build in self._builders)
+        """Each of them changed, as lazily. The change must pickle."""
+        return Partners(partial(_changed, change, self, index) for index in range(len(self)))
 
     @overload
     def __getitem__(self, index: int) -> G: ...
@@ -23,7 +24,7 @@ class Partners(Sequence[G]):
     def __getitem__(self, index: slice) -> "Partners[G]": ...
     def __getitem__(self, index: int | slice) -> "G | Partners[G]":
         if isinstance(index, slice):
-            return Partners(self._builders[index])
+            return Partners(partial(_item, self, own) for own in range(len(self))[index])
         return self._builders[index]()
 
     def __len__(self) -> int:
@@ -38,7 +39,8 @@ class Partners(Sequence[G]):
         return len(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return as_partners, (tuple(self),)
+        """Those of a file stay packed."""
+        return Partners, (self._recipes,)
 
     def __repr__(self) -> str:
         return f"<{len(self)} partners>"
@@ -48,4 +50,13 @@ def as_partners(grammars: Iterable[G]) -> Partners[G]:
     """Grammars that are at hand already."""
     if isinstance(grammars, Partners):
         return grammars
-    return Partners(partial(lambda given: given, grammar) for grammar in grammars)
+    given = tuple(grammars)
+    return Partners(partial(_item, given, index) for index in range(len(given)))
+
+
+def _item(grammars: Sequence[G], index: int) -> G:
+    return grammars[index]
+
+
+def _changed(change: Callable[[G], G], partners: Partners[G], index: int) -> G:
+    return change(partners[index])

@@ -9,6 +9,7 @@ import random
 from bisect import bisect
 from collections.abc import Iterator
 from functools import cache
+from operator import index
 
 import numpy as np
 
@@ -25,7 +26,8 @@ class Sampler:
     """An endless series of trees. One that is sure to become too long is begun anew."""
 
     def __init__(self, language: Language, seed: int | None, max_length: float) -> None:
-        self._language, self._random, self._max_length = language, random.Random(seed), max_length
+        self._language, self._max_length = language, max_length
+        self._random = random.Random(None if seed is None else index(seed))
         shortest = language.shortest[language.start]
         if shortest == math.inf:
             raise UsageError("the start symbol derives no sentence.")

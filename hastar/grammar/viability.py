@@ -6,6 +6,8 @@ gives up rather than take long. Sets of symbols are bits.
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cache, reduce
+from operator import or_
 from typing import NamedTuple
 
 import numpy as np
@@ -41,14 +43,10 @@ class Recogniser:
         self._words, starts, readings = normal.lexicon.without_guesses().table(lent=False)
         order = np.argsort(readings.costs, kind="stable")
         words = np.searchsorted(starts, order, side="right") - 1
-        self._examples = defaultdict[int, list[tuple[int, int]]](list)
-        for rank, (state, word) in enumerate(
-            zip(readings.states[order].tolist(), words.tolist(), strict=True)
-        ):
-            if len(self._examples[state]) < EXAMPLES and not is_signature(self._words[word]):
-                self._examples[state].append((rank, word))
+        self._readings = list(zip(readings.states[order].tolist(), words.tolist(), strict=True))
+        self._predicted = cache(self._left_corners)
 
-        lexical = np.array(list(self._examples), int)
+        lexical = np.unique(readings.states)
         children = np.stack([level.left, level.right], axis=1).ravel()
         lengths = np.append(1 + (level.right != NO_STATE), np.zeros_like(lexical))
         heads = np.append(level.parent, lexical)
@@ -73,9 +71,9 @@ class Recogniser:
         waiting: list[dict[int, set[tuple[int, int]]]] = [{goal: set()}]
         wanted, is_whole, steps = list[int](), goal in self._empty, 0
         for position, states in enumerate([*found, ()]):
-            symbols = self._predicted(waiting[position])
-            wanted.append(sum(1 << symbol for symbol in symbols))
-            todo = [(state, position) for state in states if state in symbols]
+            symbols = reduce(or_, map(self._predicted, waiting[position]), 0)
+            wanted.append(symbols)
+            todo = [(state, position) for state in states if symbols & self._owners[state]]
             if not todo:
                 return Stop(position, self._some_words(symbols) + [None] * is_whole)
             done, later = set(todo), defaultdict[int, set[tuple[int, int]]](set)
@@ -93,14 +91,20 @@ class Recogniser:
             is_whole = (goal, 0) in done
         raise AssertionError("the last position has no states")
 
-    def _predicted(self, expected: Iterable[int]) -> set[int]:
-        symbols, todo = set(expected), list(expected)
+    def _left_corners(self, expected: int) -> int:
+        symbols, todo = {expected}, [expected]
         while todo:
             new = self._corners.get(todo.pop(), symbols) - symbols
             symbols |= new
             todo += new
-        return symbols
+        return sum(1 << symbol for symbol in symbols)
 
-    def _some_words(self, symbols: set[int]) -> list[str | None]:
-        ranked = sorted(pair for symbol in symbols for pair in self._examples.get(symbol, ()))
-        return list(dict.fromkeys(self._words[word] for _, word in ranked))
+    def _some_words(self, symbols: int) -> list[str | None]:
+        """The likeliest under their tags."""
+        words: dict[str | None, None] = {}
+        for state, number in self._readings:
+            if symbols & self._owners[state] and not is_signature(self._words[number]):
+                words[self._words[number]] = None
+                if len(words) == EXAMPLES:
+                    break
+        return list(words)

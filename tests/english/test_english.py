@@ -1,6 +1,9 @@
 """Raw English and the built-in model."""
 
+import pickle
+
 import pytest
+from attrs import evolve
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -87,3 +90,17 @@ def test_raw_text_on_the_command_line(cli):
     assert len(cli("parse", "--tokenize", stdin=text)[1].splitlines()) == 4
     trees = map(Tree.from_string, cli("parse", "--input", "text", stdin=text)[1].splitlines())
     assert [" ".join(t.leaves()) for t in trees] == ["The dog barked .", "It 's loud .", "Hello"]
+
+
+def test_a_pickle_keeps_the_partners_packed():
+    english = hastar.load_grammar("english")
+    stored = pickle.dumps(english)
+    assert len(stored) < 2 * len(pickle.dumps(evolve(english, partners=())))
+    assert pickle.loads(stored).partners[-1].rules == english.partners[-1].rules
+
+
+@pytest.mark.parametrize("decoder", ["viterbi", "max-rule"])
+def test_a_large_span_score_counts_in_full(decoder):
+    parser = hastar.Parser(hastar.load_grammar("english"), decoder=decoder)
+    less, more = (parser.parse("I saw it .", span_scores={("VP", 1, 3): x}) for x in (300, 800))
+    assert more.log_prob - less.log_prob == pytest.approx(500)

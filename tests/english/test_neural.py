@@ -13,7 +13,7 @@ TREES = [
     Tree.from_string(f"(ROOT (S (NP {subject}) (VP {predicate})))")
     for subject, predicate in [
         ("(NN Time) (NNS flies)", "(VBP like) (NP (DT an) (NN arrow))"),
-        ("(DT The) (JJ old)", "(VBP man) (NP (DT the) (NNS boats))"),
+        ("(DT The) (JJ old)", "(VBP work) (NP (DT the) (NNS boats))"),
     ]
 ]
 SENTENCES = [tree.leaves() for tree in TREES]

@@ -54,6 +54,12 @@ def test_a_hidden_cycle_repeats_nothing():
     assert sentences(grammar.generate()) == ["a"]
 
 
+def test_a_limit_that_rules_out_the_best_ending_is_no_trap():
+    text = f"S -> {'A ' * 40} B\nA -> 'a' [0.5] | 'b' [0.5]\nB -> 'x' 'x' [0.6] | 'y' [0.4]"
+    trees = list(islice(grammar_of(text).generate(max_length=41), 5))
+    assert (len(set(trees)), {tree.leaves()[-1] for tree in trees}) == (5, {"y"})
+
+
 def test_deep_trees_need_no_recursion():
     grammar = grammar_of("\n".join(f"X{k} -> X{k + 1} 'a'" for k in range(3000)) + "\nX3000 -> 'b'")
     assert len(next(grammar.generate()).leaves()) == 3001
@@ -119,6 +125,7 @@ def test_what_has_no_samples(monkeypatch):
 
 def test_the_generate_command(cli):
     grammar = load_grammar("example")
+    assert "no sentence of up to 1" in cli("generate", "-g", "example", "--max-length", 1)[2]
     _, out, _ = cli("generate", "-g", "example", "-n", 4)
     assert out.splitlines() == sentences(islice(grammar.generate(), 4))
     _, out, _ = cli("generate", "-g", "example", "--random", "--seed", 2, "--format", "lossless")

@@ -161,6 +161,11 @@ def test_the_message_says_where(sentence, length, message):
     assert (raised.value.viable_prefix, message in str(raised.value)) == (length, True)
 
 
+def test_a_tag_that_does_not_fit_names_no_words():
+    with pytest.raises(NoParse, match=r"'dog' cannot stand at position 1\.$"):
+        Parser(load_grammar("example")).parse("the dog barked", tags=[None, "V", None])
+
+
 def test_a_costly_place_stays_unknown():
     [failure] = parser_of("S -> X 'b'\nX -> X X | 'a'").parse_many(["a " * 120])
     assert (failure.reason, failure.viable_prefix) == ("no-derivation", None)

@@ -80,11 +80,11 @@ class PosteriorChart:
             if is_reading(step):
                 position, tag = position - 1, posteriors.nodes.group.item(reading_of(step))
                 inside = posteriors.words[position, grouping.places_of(tag)]
-                total += math.log(posteriors.boosts[reading_of(step)])
+                total += posteriors.span_scores.item(reading_of(step))
             else:
                 rule = posteriors.edges.rule.item(step)
                 block = grouping.block(rule)
-                total += math.log(posteriors.boosts[posteriors.edges.head[step]])
+                total += posteriors.span_scores.item(posteriors.edges.head[step])
                 inside = stack.pop() @ block.reshape(len(block), -1)
                 if grouping.rules.right[rule] != UNARY:
                     inside = stack.pop() @ inside.reshape(block.shape[1:])

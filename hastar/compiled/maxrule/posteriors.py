@@ -59,7 +59,9 @@ class Posteriors(Passes):
         unguided = Guide(np.zeros(len(nodes.group)), np.zeros(len(nodes.group)), -math.inf)
         guide = items.take(order[nodes.item_starts[:-2]]).guide or unguided
         edges = self._list_edges(guide, budget)
-        super().__init__(grouping, task, nodes, edges, self._boosts(task), budget)
+        self.span_scores = self._scores(task)
+        boosts = np.exp(self.span_scores.clip(-MAX_GAIN, MAX_GAIN))
+        super().__init__(grouping, task, nodes, edges, boosts, budget)
 
     @property
     def derived(self) -> int:
@@ -72,8 +74,8 @@ class Posteriors(Passes):
         kept = np.flatnonzero(np.maximum(bare, full)[:-1] > least)
         return Items(self._cells[kept], self._grouping.order[self._places[kept]])
 
-    def _boosts(self, task: Task) -> Floats:
-        """For each node, e to the power of its span score."""
+    def _scores(self, task: Task) -> Floats:
+        """For each node, its span score."""
         nodes, grouping = self.nodes, self._grouping
         scores, groups = np.zeros(len(nodes.group)), grouping.group_at[grouping.seed_places]
         for (start, end), gains in task.gains.items():
@@ -82,8 +84,7 @@ class Posteriors(Passes):
             cell = (end - start - 1) * task.length + start
             here = slice(nodes.starts[cell], nodes.starts[cell + 1])
             scores[here] = by_group[nodes.group[here]]
-        boosts: Floats = np.exp(scores.clip(-MAX_GAIN, MAX_GAIN))
-        return boosts
+        return scores
 
     def _nodes(self, length: int) -> Nodes:
         cells, groups = self._cells, self._grouping.group_at[self._places]

@@ -115,4 +115,5 @@ def _context_free(
 
 
 def _partner(content: bytes, source: str, shared: Guesser | None) -> Grammar:
+    """Pickles name this function, with these arguments."""
     return read_archive(io.BytesIO(content), source, shared)
