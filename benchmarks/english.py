@@ -76,7 +76,7 @@ def steps():
     recipe = Recipe(DATA, Path(os.environ["RECIPE_WORK"]), threads=2)
     teacher, product = recipe.teacher, recipe.product
     models = {
-        "GUM, 4 cycles": hastar.load_grammar(first_release() / "hastar/data/english.hastar"),
+        "GUM, 4 cycles": hastar.load_grammar(f"{first_release()}/hastar/data/english.hastar"),
         "and MASC, and a guesser": evolve(teacher, partners=()),
         "and the model-labelled trees, and a fifth cycle": evolve(product, partners=()),
         "as a product of 2": evolve(product, partners=product.partners[:1]),
