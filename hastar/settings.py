@@ -7,8 +7,7 @@ from typing import Any, Literal, TypeAlias, get_args
 from attrs import asdict, field, frozen
 
 from hastar.deduction import Order
-from hastar.errors import UsageError, unexpected
-from hastar.errors import check_count as check_count
+from hastar.errors import UsageError, check_count, unexpected
 
 Algorithm: TypeAlias = Literal[
     "hastar", "cky", "knuth", "astar", "bridge", "earley", "left-corner", "bottom-up", "incremental"

@@ -14,12 +14,11 @@ import numpy as np
 
 from hastar.backend.budget import Budget
 from hastar.deduction import Derivations, Edge
-from hastar.errors import NoParse, UsageError
+from hastar.errors import NoParse, UsageError, check_count
 from hastar.grammar.arrays import Floats, offsets_of
 from hastar.grammar.equations import total_weights
 from hastar.limits import check_limits, limited_by
 from hastar.results import AnyRule, Parse
-from hastar.settings import check_count
 
 NO_DISTRIBUTION = (
     "the derivations' weights sum to infinity, so they make no distribution. Normalize the grammar."

@@ -60,8 +60,8 @@ class RunnerBackend(ABC):
         """The parse with these edges, in preorder."""
 
     def node(self, edge: Edge[Any, Any]) -> Node | None:
-        """The node that an edge of the `derivations` makes, if it makes one. A forest asks."""
-        raise NotImplementedError
+        """The node that an edge of the `derivations` makes, for a forest's marginals and counts."""
+        return None
 
     def derivations(self, sentence: Sentence, budget: Budget) -> Derivations:
         """All derivations, each once."""

@@ -1,7 +1,7 @@
 """The tree of a derivation with features, and its violations."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from attrs import frozen
 
@@ -59,9 +59,9 @@ class Builder:
     def __getstate__(self) -> dict[str, object]:
         return {"goal": self.goal, "waivers": self.waivers}
 
-    def __setstate__(self, state: dict[str, Graph]) -> None:
+    def __setstate__(self, state: dict[str, Any]) -> None:
         """The pickle of an earlier release lacks the waivers."""
-        Builder.__init__(self, **state)  # type: ignore[arg-type]
+        Builder.__init__(self, **state)
 
 
 class _Phrase(NamedTuple):

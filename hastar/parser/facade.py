@@ -9,7 +9,7 @@ from typing import Any, Generic, NamedTuple, Unpack, cast
 
 from hastar.backend import Backend, Budget, Forest
 from hastar.deduction import Order, Search
-from hastar.errors import NoParse, UsageError
+from hastar.errors import NoParse, UsageError, check_count
 from hastar.formats import AnyGrammar
 from hastar.grammar import Hierarchy
 from hastar.inputs import Input, Lattice, Sentence, as_input, tokens_of
@@ -28,7 +28,6 @@ from hastar.settings import (
     Decoder,
     Engine,
     Settings,
-    check_count,
 )
 from hastar.spaces import split_lines
 

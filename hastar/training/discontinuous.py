@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 from attrs import evolve
 
+from hastar.errors import check_count
 from hastar.grammar import Terminal
 from hastar.grammar.frequencies import relative_frequencies
 from hastar.lcfrs import LCFRS, LinearRule, Variable
-from hastar.settings import check_count
 from hastar.training.counting import prepared
 from hastar.trees import Tree
 from hastar.trees.crossing import attach_punctuation, blocks

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from hastar.errors import check_count
 from hastar.grammar import Grammar, Terminal
-from hastar.settings import check_count
 from hastar.training.counting import (
     Shape,
     continuous,
