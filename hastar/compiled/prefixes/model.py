@@ -14,23 +14,22 @@ words and x begin a sentence with the weight Σ α(k)[X] · w(X → x).
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from hastar.backend import Budget
 from hastar.backend.task import Task
+from hastar.compiled.prefixes.links import Links
 from hastar.compiled.prefixes.operators import Bilinear, Linear, Vector, band_width, banded
+from hastar.compiled.prefixes.vocabulary import Vocabulary
 from hastar.compiled.sums.closure import program
 from hastar.compiled.sums.sums import Summing, Sums
 from hastar.errors import UsageError
-from hastar.grammar.arrays import Floats, Ints, offsets_of, ranges
+from hastar.grammar.arrays import Floats
 from hastar.grammar.level import NO_STATE
 from hastar.grammar.lexicon import Readings
-from hastar.grammar.masses import DIVERGES, Edges
-
-_Links: TypeAlias = tuple[Ints, Ints, Floats]
-"""Targets, sources and log weights."""
+from hastar.grammar.masses import DIVERGES
 
 
 class Column(NamedTuple):
@@ -50,20 +49,14 @@ class Column(NamedTuple):
 
 
 class LanguageModel:
-    """What does not depend on the words. Its weights are those of the listed words alone."""
+    """What does not depend on the sentence."""
 
     def __init__(self, summing: Summing) -> None:
         self._summing, weighting = summing, summing.weighting
         level, logs = weighting.level, weighting.logs
         self._size, self._closed, self._empty = len(level.names), level.closed, weighting.empty_logs
-        self._lexicon = weighting.normal.lexicon.without_guesses()
-        self._words, self._word_starts, self._readings = self._lexicon.table()
-        self._discounts = np.zeros(self._size)
-        masses, grammar = self._log_masses(logs), weighting.normal.grammar
-        if grammar.smoothing and masses[grammar.rules.symbol_numbers[grammar.start]] == math.inf:
-            self._pay_for_smoothing()
-            masses = self._log_masses(logs)
-        self._masses = masses
+        self._vocabulary = Vocabulary(weighting)
+        masses = self._vocabulary.masses
 
         # Where a mass is infinite, either the start's is too, or the start does not lead there.
         ends = np.append(np.isfinite(masses), True)
@@ -74,21 +67,18 @@ class LanguageModel:
         self._complete = Bilinear(self._size, left, right, parent, logs[binary])
         self._expect = Bilinear(self._size, parent, left, right, logs[binary])
 
-        up: _Links = level.parent[unary], level.left[unary], logs[unary]
-        down: _Links = up[1], up[0], up[2]
-        corners = self._merged(left, parent, logs[binary] + masses[right])
+        up = Links(level.parent[unary], level.left[unary], logs[unary])
+        down = up.reversed()
+        corners = Links(left, parent, logs[binary] + masses[right]).merged(self._size)
         self._unary = Linear(*up, once=True) if level.closed else Linear(*program(*up))
         self._to_bare = Linear(*down, once=True) if level.closed else None
-        further = self._composed(corners, down) if level.closed else down
-        targets, sources = np.append(corners[0], further[0]), np.append(corners[1], further[1])
-        links = self._merged(targets, sources, np.append(corners[2], further[2]))
-        self._corners = Linear(*program(*links))
+        further = corners.then(down, self._size) if level.closed else down
+        self._corners = Linear(*program(*corners.beside(further).merged(self._size)))
         self._predict(self._expect([(banded(np.zeros(self._size), 1),) * 2]))  # loads the kernels
 
     def first(self, goal: int) -> Column:
         """The column before any word. All later ones are divided by the goal's mass, as it is."""
-        empty = self._empty.get(goal, -math.inf)
-        mass = float(np.logaddexp(self._masses[goal], empty))
+        empty, mass = self._empty.get(goal, -math.inf), self.log_mass(goal)
         if not math.isfinite(mass):
             raise UsageError(DIVERGES if mass > 0 else "the start symbol derives no sentence.")
         wanted = np.full(self._size, -np.inf)
@@ -97,14 +87,14 @@ class LanguageModel:
 
     def log_mass(self, goal: int) -> float:
         """ln of the weight of all sentences."""
-        return float(np.logaddexp(self._masses[goal], self._empty.get(goal, -math.inf)))
+        return float(np.logaddexp(self._vocabulary.masses[goal], self._empty.get(goal, -math.inf)))
 
     def extended(self, columns: Sequence[Column], token: str, goal: int, budget: Budget) -> Column:
         """The next column, with the spans that end in it."""
-        last, readings = len(columns) - 1, self._look_up(token, len(columns) - 1)
+        last, readings = len(columns) - 1, self._vocabulary.readings(token, len(columns) - 1)
         spans: dict[int, Vector] = {}
         splits = defaultdict[int, list[tuple[Vector, Vector]]](list)
-        logs, whole = self._by_state(readings), -math.inf
+        logs, whole = self._vocabulary.by_state(readings), -math.inf
         for start in range(last, -1, -1):
             if start < last and start not in splits:
                 continue
@@ -125,7 +115,9 @@ class LanguageModel:
         columns = [self.first(goal)]
         if not tokens:
             return
-        found = [self._look_up(token, position) for position, token in enumerate(tokens)]
+        found = [
+            self._vocabulary.readings(token, position) for position, token in enumerate(tokens)
+        ]
         sums = Sums(self._summing, Task.of_words(tokens, found, goal), budget)
         rows = np.argsort(sums.spans.ends, kind="stable")
         firsts = np.searchsorted(sums.spans.ends[rows], np.arange(1, len(tokens) + 2))
@@ -135,19 +127,16 @@ class LanguageModel:
             logs = sums.inside.logs_over(own)
             by_start = dict(zip(sums.spans.starts[own].tolist(), logs, strict=True))
             whole = by_start[0].item(goal) - self.log_mass(goal) if 0 in by_start else -math.inf
-            logs[:, ~np.isfinite(self._masses)] = -np.inf
+            logs[:, ~np.isfinite(self._vocabulary.masses)] = -np.inf
             spans = {start: banded(row, self._width) for start, row in by_start.items()}
             columns.append(self._next(columns, readings, spans, whole)._replace(spans={}))
             yield columns[-1]
 
     def next_words(self, column: Column) -> dict[str | None, float]:
         """ln P(word | the words so far) for each that can follow, the likeliest first."""
-        weights = column.wanted[self._readings.states] - self._readings.costs
-        logs = (
-            np.append(_sums_of_runs(weights, self._word_starts), column.log_end) - column.log_prob
-        )
+        logs = np.append(self._vocabulary.by_word(column.wanted), column.log_end) - column.log_prob
         order = np.argsort(-logs, kind="stable")[: np.count_nonzero(logs > -np.inf)]
-        words = [*self._words, None]
+        words = [*self._vocabulary.words, None]
         return dict(zip(map(words.__getitem__, order.tolist()), logs[order].tolist(), strict=True))
 
     def _next(
@@ -167,61 +156,3 @@ class LanguageModel:
     def _predict(self, wanted: Floats) -> Floats:
         """Under closed unary rules, α is for the states below those."""
         return self._corners(self._to_bare(wanted) if self._to_bare else wanted)
-
-    def _look_up(self, token: str, position: int) -> Readings:
-        return self._discounted(self._lexicon.readings(token, position))
-
-    def _discounted(self, readings: Readings) -> Readings:
-        return readings._replace(costs=readings.costs + self._discounts[readings.states])
-
-    def _by_state(self, readings: Readings) -> Floats:
-        """ln of the sum of each state's readings."""
-        logs = np.full(self._size, -np.inf)
-        np.logaddexp.at(logs, readings.states, -readings.costs)
-        return logs
-
-    def _pay_for_smoothing(self) -> None:
-        """Scale each tag's words down to the sum that they had before any borrowed."""
-        listed = self._by_state(self._lexicon.table(lent=False)[2])
-        np.subtract(self._by_state(self._readings), listed, self._discounts, where=listed > -np.inf)
-        self._readings = self._discounted(self._readings)
-
-    def _log_masses(self, logs: Floats) -> Floats:
-        """ln Z. Under closed unary rules, each state has a second number, for below those."""
-        level, size = self._summing.weighting.level, self._size
-        bare, states = size * level.closed, np.arange(size)
-        is_unary, passing = level.right == NO_STATE, states[:bare]
-        lexical = self._by_state(self._readings)
-        tails = np.stack([level.left + bare * is_unary, level.right], axis=1).ravel()
-        edges = Edges(
-            size + bare,
-            np.concatenate([level.parent + bare * ~is_unary, passing, states + bare]),
-            np.concatenate([2 - is_unary, np.ones_like(passing), np.zeros_like(states)]),
-            np.append(tails[tails != NO_STATE], passing + bare),
-        )
-        return edges.log_masses(np.concatenate([logs, np.zeros(bare), lexical]))[:size]
-
-    def _merged(self, targets: Ints, sources: Ints, logs: Floats) -> _Links:
-        """One link for each pair."""
-        keys = targets.astype(np.int64) * self._size + sources
-        order = np.argsort(keys, kind="stable")
-        pairs, starts = np.unique(keys[order], return_index=True)
-        return pairs // self._size, pairs % self._size, _sums_of_runs(logs[order], starts)
-
-    def _composed(self, first: _Links, second: _Links) -> _Links:
-        """A link for each of the first that one of the second continues."""
-        (middles, sources, logs), order = first, np.argsort(second[1], kind="stable")
-        counts = np.bincount(second[1], minlength=self._size)
-        later = order[ranges(offsets_of(counts)[middles], repeats := counts[middles])]
-        return second[0][later], sources.repeat(repeats), logs.repeat(repeats) + second[2][later]
-
-
-def _sums_of_runs(logs: Floats, starts: Ints) -> Floats:
-    """ln of the sum of each run, none of which is empty."""
-    if not len(logs):
-        return logs
-    tops = np.nan_to_num(np.maximum.reduceat(logs, starts), neginf=0)
-    shares = np.exp(logs - tops.repeat(np.diff(starts, append=len(logs))))
-    with np.errstate(divide="ignore"):
-        sums: Floats = np.log(np.add.reduceat(shares, starts)) + tops
-    return sums
