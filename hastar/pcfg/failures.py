@@ -21,15 +21,7 @@ class Failures:
 
     def explain(self, given: Sentence | Lattice, task: Task) -> NoParse:
         """The error for a task without a derivation, with the place where it stops."""
-        failure = self._placed(self._cause(given, task), given, task)
-        if failure.reason != Reason.NO_DERIVATION:
-            return failure
-        hints = self._odd_words(tokens_of(given)) + self._doubt(self._grammar.symbols[task.goal])
-        return NoParse(
-            f"{failure}{hints}", failure.reason, failure.tokens, None, failure.viable_prefix
-        )
-
-    def _placed(self, failure: NoParse, given: Sentence | Lattice, task: Task) -> NoParse:
+        failure = self._cause(given, task)
         if not (isinstance(given, Sentence) and given.tokens and is_cheap(self._normal)):
             return failure
         if task.bans:  # which may be what stops it
@@ -62,6 +54,7 @@ class Failures:
         message += " under these constraints." if constrained else "."
         if unknown:
             message += f" The grammar lacks {some({repr(task.arcs[arc].word) for arc in unknown})}."
+        message += self._odd_words(tokens_of(given)) + self._doubt(start)
         return NoParse(message, Reason.NO_DERIVATION, tokens_of(given))
 
     def _unknown_word(self, tokens: tuple[str, ...], position: int) -> NoParse:
