@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -46,8 +47,10 @@ class _Cache(FunctionCache):  # type: ignore[misc]
     """A cache whose faults cost only time."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Machine code needs only Numba's runtime. Its own method would load all the compiler."""
         try:
-            return super().load_overload(signature, context)
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise anything
             with suppress(OSError):
                 self.flush()

@@ -41,7 +41,8 @@ def _has_case(token: str) -> bool:
 
 def folded(word: str) -> str:
     """What the word has in common with its other spellings."""
-    return unicodedata.normalize("NFC", word.lower()).translate(_ALIKE)
+    word = word.lower()
+    return word if word.isascii() else unicodedata.normalize("NFC", word).translate(_ALIKE)
 
 
 def likeness(token: str, casing: Casing, word: str) -> float:

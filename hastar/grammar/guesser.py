@@ -10,40 +10,52 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from itertools import chain
 from numbers import Real
 
 from attrs import field, frozen
 
 from hastar.errors import GrammarError
 from hastar.grammar.casing import Casing, folded, likeness
-from hastar.grammar.frozen_map import FrozenMap
 from hastar.grammar.signatures import is_signature
 
 NOVELTY = 0.5
 STEM, ENDING = 3, 3  # letters: the least of the one, and the most of the other
 
 
-def _checked(rows: Mapping[str, Mapping[str, float]]) -> dict[str, tuple[tuple[str, float], ...]]:
-    return {name: tuple(sorted(dict(row).items())) for name, row in rows.items()}
+def _copied(rows: Mapping[str, Mapping[str, float]]) -> dict[str, dict[str, float]]:
+    return {name: dict(row) for name, row in rows.items()}
 
 
 @frozen(eq=False, repr=False)
-class ByTag(FrozenMap[tuple[tuple[str, float], ...]]):
-    """For each word or feature, pairs of a tag and a number."""
+class ByTag(Mapping[str, tuple[tuple[str, float], ...]]):
+    """For each word or feature, pairs of a tag and a number, in the order of the tags.
 
-    _rows: dict[str, tuple[tuple[str, float], ...]] = field(converter=_checked)
+    The pairs are made on demand: a model has many rows, and a sentence needs few.
+    """
+
+    _rows: dict[str, dict[str, float]] = field(converter=_copied)
 
     def __attrs_post_init__(self) -> None:
-        for tag, number in {pair for row in self._rows.values() for pair in row}:
-            if not (isinstance(tag, str) and isinstance(number, Real) and math.isfinite(number)):
-                raise GrammarError(f"expected a tag and a number, got {tag!r} and {number!r}.")
-
-    @property
-    def _dict(self) -> dict[str, tuple[tuple[str, float], ...]]:
-        return self._rows
+        rows = self._rows.values()
+        for tag in set(chain.from_iterable(rows)):
+            if not isinstance(tag, str):
+                raise GrammarError(f"expected a tag and a number, but {tag!r} is no tag.")
+        for number in set(chain.from_iterable(map(dict.values, rows))):
+            if not (isinstance(number, Real) and math.isfinite(number)):
+                raise GrammarError(f"expected a tag and a number, but {number!r} is no number.")
 
     def __getitem__(self, name: str) -> tuple[tuple[str, float], ...]:
-        return self._rows[name]
+        return tuple(sorted(self._rows[name].items()))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.items()))
 
 
 def by_tag(rows: Mapping[str, object]) -> ByTag:

@@ -1,4 +1,4 @@
-"""A damaged cache of compiled code costs only time."""
+"""The cache of compiled code spares the compiler, and if it is damaged, costs only time."""
 
 import os
 import subprocess
@@ -30,3 +30,14 @@ def test_a_truncated_file_is_compiled_again(tmp_path, suffix):
     cached.write_bytes(cached.read_bytes()[:50])
     assert run() == "42\n"
     assert cached.stat().st_size > 50
+
+
+def test_a_second_process_does_not_compile(tmp_path):
+    (program := tmp_path / "program.py").write_text(
+        f"{PROGRAM}print(len(twice.stats.cache_hits), len(twice.stats.cache_misses))"
+    )
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    for wanted in "42\n0 1\n", "42\n1 0\n":
+        assert (
+            subprocess.check_output([sys.executable, program], env=environment, text=True) == wanted
+        )
