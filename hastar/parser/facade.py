@@ -184,8 +184,7 @@ class Parser(Generic[R]):
         words = _words(tokens)
         checked_input(words, {}, self._settings.max_length)
         predictor = self._predictor(start)
-        columns = predictor.model.scan(words, predictor.goal, Budget.of(self._settings, words))
-        return [column.log_prob for column in columns]
+        return predictor.model.log_probs(words, predictor.goal, Budget.of(self._settings, words))
 
     def next_words(self, tokens: Tokens, *, start: str | None = None) -> dict[str | None, float]:
         """ln P(word | tokens) for each word that can follow, and None for the end, likeliest first.

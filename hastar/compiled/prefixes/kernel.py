@@ -52,11 +52,13 @@ def run_steps(
     targets: Unsigned, sources: Unsigned, weights: Floats, read: Floats, values: Floats
 ) -> bool:
     """values[target] += weight · read[source]. Returns whether float64 was enough."""
-    fits = True
+    fits, last, total = True, -1, 0.0
     for step in range(len(weights)):
-        source = read[sources[step]]
+        target, source = targets[step], read[sources[step]]
+        if target != last:  # else its value is at hand, which spares waiting for the last store
+            last, total = target, values[target]
         product = source * weights[step]
-        values[targets[step]] += product
+        values[target] = total = total + product
         fits &= (source == 0) | ((product > SMALLEST) & (product < LARGEST))
     return fits
 

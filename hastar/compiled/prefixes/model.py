@@ -108,29 +108,23 @@ class LanguageModel:
                 for earlier, left in columns[start].spans.items():
                     splits[earlier].append((left, span))
         budget.check_memory(8 * self._size * (len(spans) + sum(len(x.spans) for x in columns)))
-        return self._next(columns, readings, spans, whole - self.log_mass(goal))
+        wanted = self._expect((columns[start].banded, span) for start, span in spans.items())
+        log_prob = _log_prob(columns[-1].wanted, readings)
+        return self._column(log_prob, whole - self.log_mass(goal), wanted, spans)
 
-    def scan(self, tokens: Sequence[str], goal: int, budget: Budget) -> Iterator[Column]:
-        """The column after each word, without its spans. Those come from one chart for all."""
-        columns = [self.first(goal)]
-        if not tokens:
-            return
-        found = [
-            self._vocabulary.readings(token, position) for position, token in enumerate(tokens)
-        ]
-        sums = Sums(self._summing, Task.of_words(tokens, found, goal), budget)
-        rows = np.argsort(sums.spans.ends, kind="stable")
-        firsts = np.searchsorted(sums.spans.ends[rows], np.arange(1, len(tokens) + 2))
-        for end, readings in enumerate(found):
-            budget.check_time()
-            own = rows[firsts[end] : firsts[end + 1]]
-            logs = sums.inside.logs_over(own)
-            by_start = dict(zip(sums.spans.starts[own].tolist(), logs, strict=True))
-            whole = by_start[0].item(goal) - self.log_mass(goal) if 0 in by_start else -math.inf
-            logs[:, ~np.isfinite(self._vocabulary.masses)] = -np.inf
-            spans = {start: banded(row, self._width) for start, row in by_start.items()}
-            columns.append(self._next(columns, readings, spans, whole)._replace(spans={}))
-            yield columns[-1]
+    def log_probs(self, tokens: Sequence[str], goal: int, budget: Budget) -> list[float]:
+        """That of each prefix. The spans come from one chart, which leaves out the last word."""
+        found = [self._vocabulary.readings(token, place) for place, token in enumerate(tokens)]
+        wanted = self.first(goal).wanted
+        if len(tokens) < 2:
+            return [_log_prob(wanted, readings) for readings in found]
+        contexts, logs = [], [_log_prob(wanted, found[0])]
+        chart = self._spans_by_end(Task.of_words(tokens[:-1], found[:-1], goal), budget)
+        for spans, readings in zip(chart, found[1:], strict=True):
+            contexts.append(banded(wanted, self._width))
+            wanted = self._predict(self._expect((contexts[i], x) for i, x in spans.items()))
+            logs.append(_log_prob(wanted, readings))
+        return logs
 
     def next_words(self, column: Column) -> dict[str | None, float]:
         """ln P(word | the words so far) for each that can follow, the likeliest first."""
@@ -139,13 +133,16 @@ class LanguageModel:
         words = [*self._vocabulary.words, None]
         return dict(zip(map(words.__getitem__, order.tolist()), logs[order].tolist(), strict=True))
 
-    def _next(
-        self, columns: Sequence[Column], readings: Readings, spans: dict[int, Vector], end: float
-    ) -> Column:
-        weights = columns[-1].wanted[readings.states] - readings.costs
-        log_prob = float(np.logaddexp.reduce(weights, initial=-np.inf))
-        wanted = self._expect((columns[start].banded, span) for start, span in spans.items())
-        return self._column(log_prob, end, wanted, spans)
+    def _spans_by_end(self, task: Task, budget: Budget) -> Iterator[dict[int, Vector]]:
+        """For each k from 1 on, β(i,k) by i."""
+        sums = Sums(self._summing, task, budget)
+        for end in range(1, len(task.arcs) + 1):
+            budget.check_time()
+            rows = np.flatnonzero(sums.spans.ends == end)
+            logs = sums.inside.logs_over(rows)
+            logs[:, ~np.isfinite(self._vocabulary.masses)] = -np.inf
+            by_start = zip(sums.spans.starts[rows].tolist(), logs, strict=True)
+            yield {start: banded(row, self._width) for start, row in by_start}
 
     def _column(
         self, log_prob: float, end: float, wanted: Floats, spans: dict[int, Vector]
@@ -156,3 +153,8 @@ class LanguageModel:
     def _predict(self, wanted: Floats) -> Floats:
         """Under closed unary rules, α is for the states below those."""
         return self._corners(self._to_bare(wanted) if self._to_bare else wanted)
+
+
+def _log_prob(wanted: Floats, readings: Readings) -> float:
+    """ln Σ α(k)[X] · w(X → x), for the readings of x."""
+    return float(np.logaddexp.reduce(wanted[readings.states] - readings.costs, initial=-np.inf))

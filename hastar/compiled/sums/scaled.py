@@ -111,7 +111,10 @@ class ScaledInside:
         return self.logs_at(np.arange(len(self._cells))[:, None], np.arange(self._states))
 
     def logs_over(self, rows: Ints) -> Floats:
-        return self.logs_at(rows[:, None], np.arange(self._states))[1]
+        chart, places = self._chart, self._places(rows[:, None], np.arange(self._states))
+        with np.errstate(divide="ignore"):
+            logs: Floats = np.log(chart.full[places]) + chart.scales[self._cells[rows, None]]
+        return logs
 
     def logs_at(self, rows: Ints, states: Ints) -> tuple[Floats, Floats]:
         """Those of some items."""
