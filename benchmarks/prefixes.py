@@ -3,6 +3,7 @@
 import math
 import time
 from itertools import accumulate, pairwise
+from unittest.mock import patch
 
 from matplotlib.figure import Figure
 
@@ -37,7 +38,7 @@ def beside_inside():
 def beside_genlm():
     from genlm.grammar import CFG, Earley, Float
 
-    trees = list(filter(None, map(clean, gold("train-open")[:1000])))
+    trees = list(filter(None, map(clean, gold("train-open")[:300])))
     ours, inputs = induce(trees), [x.leaves() for x in trees if 10 <= len(x.leaves()) <= 20][:10]
 
     def prepare_theirs():
@@ -45,7 +46,8 @@ def beside_genlm():
         for rule in ours.rules:  # a symbol is a tuple, since some tags are words too
             rhs = [(x,) if isinstance(x, str) else x.word for x in rule.rhs]
             theirs.add(rule.prob, (rule.lhs,), *rhs)
-        earley = Earley(theirs.prefix_grammar)
+        with patch.object(CFG, "agenda", CFG.naive_bottom_up):  # the default stops too early
+            earley = Earley(theirs.prefix_grammar)
 
         def log_probs(tokens):
             earley.clear_cache()
