@@ -2,7 +2,7 @@
 
 `grammar` has the rules that a treebank showed, and `model` the probabilities that follow from them.
 `costs` works out those of one sentence. `system` has the rule generators, `abstraction` the levels
-that forget the heads, `trees` the way back to a tree, and `backend` answers the `Parser`.
+that forget labels and heads, `trees` the way back to a tree, and `backend` answers the `Parser`.
 """
 
 from hastar.lexicalized.grammar import Headed, HeadedRule, LexicalizedGrammar

@@ -1,4 +1,4 @@
-"""The levels that forget the heads: admissible abstractions of one sentence's costs.
+"""The levels that forget labels, then heads: admissible abstractions of one sentence's costs.
 
 Phrases that differ only in what a level forgets become one, and so do their frames. Each choice
 costs the least that it does for any of them in this sentence. Of a distance, only adjacency stays.
@@ -54,10 +54,15 @@ class Coarser:
 
 
 def hierarchy(candidates: Candidates, fine: Costs) -> list[Coarser]:
-    """Level 1 has the labels and tags without heads. Level 2 tells only phrases from words."""
-    names = [(node.label, "" if node.label else node.tag) for node, _ in candidates.phrases]
-    headless = Coarser(fine, names)
-    return [headless, Coarser(headless.costs, (bool(label) for label, _ in dict.fromkeys(names)))]
+    """Level 1 has the heads and their tags without labels. Level 2 forgets the heads too.
+
+    Both tell phrases from words. The labels go first, since most of a cost depends on the words: a
+    level with labels alone has loose bounds, and about as many items as it spares.
+    """
+    keys = [(position, node.tag, bool(node.label)) for node, position in candidates.phrases]
+    unlabelled = Coarser(fine, keys)
+    headless = Coarser(unlabelled.costs, (is_phrase for *_, is_phrase in dict.fromkeys(keys)))
+    return [unlabelled, headless]
 
 
 def _numbered(keys: Iterable[Hashable]) -> Ints:

@@ -197,3 +197,11 @@ def test_it_beats_the_unlexicalised_grammar(data):
         return evaluate(gold, [getattr(parse, "tree", None) for parse in parses]).f1
 
     assert f1(estimate_collins(trees)) > f1(estimate(trees))
+
+
+def test_the_hierarchy_pays_on_a_treebank_with_all_levels_counted(data):
+    grammar = estimate_collins(read_trees(data / "gum" / "train-open.mrg"))
+    ours, knuth = (Parser(grammar, *how).parse("She read the old letter .") for how in SEARCHES[1:])
+    assert ours.log_prob == pytest.approx(knuth.log_prob)
+    every = sum(level.items + level.contexts for level in ours.stats.levels)
+    assert every < knuth.stats.levels[0].items / 2
