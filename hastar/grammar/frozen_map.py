@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Value = TypeVar("Value")
 
@@ -14,7 +14,7 @@ class FrozenMap(Mapping[str, Value]):
 
     @property
     @abstractmethod
-    def _dict(self) -> dict[str, Value]:
+    def _dict(self) -> dict[str, Any]:
         """The subclass's field, whose name its pickles hold."""
 
     def __iter__(self) -> Iterator[str]:
@@ -24,4 +24,4 @@ class FrozenMap(Mapping[str, Value]):
         return len(self._dict)
 
     def __hash__(self) -> int:
-        return hash(frozenset(self._dict.items()))
+        return hash(frozenset(self.items()))

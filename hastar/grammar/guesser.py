@@ -17,6 +17,7 @@ from attrs import field, frozen
 
 from hastar.errors import GrammarError
 from hastar.grammar.casing import Casing, folded, likeness
+from hastar.grammar.frozen_map import FrozenMap
 from hastar.grammar.signatures import is_signature
 
 NOVELTY = 0.5
@@ -28,7 +29,7 @@ def _copied(rows: Mapping[str, Mapping[str, float]]) -> dict[str, dict[str, floa
 
 
 @frozen(eq=False, repr=False)
-class ByTag(Mapping[str, tuple[tuple[str, float], ...]]):
+class ByTag(FrozenMap[tuple[tuple[str, float], ...]]):
     """For each word or feature, pairs of a tag and a number, in the order of the tags.
 
     The pairs are made on demand: a model has many rows, and a sentence needs few.
@@ -45,17 +46,12 @@ class ByTag(Mapping[str, tuple[tuple[str, float], ...]]):
             if not (isinstance(number, Real) and math.isfinite(number)):
                 raise GrammarError(f"expected a tag and a number, but {number!r} is no number.")
 
+    @property
+    def _dict(self) -> dict[str, dict[str, float]]:
+        return self._rows
+
     def __getitem__(self, name: str) -> tuple[tuple[str, float], ...]:
         return tuple(sorted(self._rows[name].items()))
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._rows)
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def __hash__(self) -> int:
-        return hash(frozenset(self.items()))
 
 
 def by_tag(rows: Mapping[str, object]) -> ByTag:
