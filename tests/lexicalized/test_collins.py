@@ -135,7 +135,7 @@ def test_the_words_decide_an_attachment(grammar, how):
     assert parse.annotated_tree.children[0].label == "S(ate,VBD)"
 
 
-def test_the_hierarchy_spares_items_with_heads():
+def test_the_hierarchy_spares_items_on_level_0():
     grammar = random_grammar(random.Random(1))
     ours, knuth = (Parser(grammar, *how).parse("a b c a b").stats for how in SEARCHES[1:])
     assert ours.levels[0].items < knuth.levels[0].items / 2
