@@ -15,7 +15,9 @@ from tests.released import surface, values
 FILES = Path(__file__).parents[1] / "files"
 ROOT = Path(hastar.__file__).parents[1]
 
-PACKAGES = "deduction features formats grammar inputs lcfrs pictures testing training trees"
+PACKAGES = (
+    "deduction features formats grammar inputs lcfrs lexicalized pictures testing training trees"
+)
 OTHER_NAMES = {
     "cli": "main",
     "errors": "Reason",
@@ -23,7 +25,8 @@ OTHER_NAMES = {
     "inputs.tokenizer": "tokenize split_sentences sentence_offsets",
     "interop.nltk": "from_nltk to_nltk ViterbiParser",
     "interop.spacy": "make_component register",
-    "results": "Stats LevelStats",
+    "parser": "Prefix",
+    "results": "Stats LevelStats Violation",
     "trees.heads": "dependencies head_words HeadRules ENGLISH",
     "trees.transforms": "clean binarize unbinarize",
 }

@@ -10,7 +10,7 @@ from unittest import mock
 from hastar.cli import main
 
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
-MADE_BY_HASTAR = ("hastar:Forest",)  # classes whose constructor no page offers
+MADE_BY_HASTAR = ("hastar:Forest", "hastar.parser:Prefix")  # no page offers their constructors
 PROTOCOLS = ("__bool__", "__call__", "__getitem__", "__iter__", "__len__", "__next__")
 
 

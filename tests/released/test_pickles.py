@@ -67,3 +67,32 @@ def test_failures(stored):
 def test_traces(stored):
     for old, new in zip(stored("others")["traces"], values.others()["traces"], strict=True):
         assert (old[-1].statement, old[-1].weight) == (new[-1].statement, new[-1].weight)
+
+
+@pytest.fixture(params=sorted(FILES.glob("*/models.pickle")), ids=lambda path: path.parent.name)
+def models(request):
+    return pickle.loads(request.param.read_bytes())
+
+
+def test_guessers_products_head_words_and_scores(models):
+    assert models["values"] == values.models()["values"]
+
+
+def test_parses_keep_their_heads_violations_and_offsets(models):
+    headed, relaxed, scored, product = models["parses"]
+    assert (str(headed.tree), headed.heads) == ("(S (N we) (V ran))", (1, None))
+    assert [(clash.feature, clash.cost) for clash in relaxed.violations] == [("n", 2)]
+    assert scored.log_prob == pytest.approx(math.log(0.75) - 0.5)
+    assert (str(product.tree), product.exact) == ("(S (N we) saw (N us))", False)
+    assert models["text"].offsets == ((0, 2), (3, 8), (8, 9), (11, 13), (13, 14))
+    assert models["text"].tree.leaves() == ["It", "works", ".", "So", "?"]
+
+
+def test_parsers_of_other_formalisms(models):
+    relaxed, headed = models["parsers"]
+    assert [headed.parse("we ran"), relaxed.parse("we runs")] == models["parses"][:2]
+
+
+def test_prefixes(models):
+    assert models["prefix"].extended("b").log_prob == pytest.approx(math.log(0.25))
+    assert models["failure"].viable_prefix == 1

@@ -31,9 +31,10 @@ def recorded(name):
     ]
 
 
-def test_the_first_release_is_on_record():
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_each_release_is_on_record(release):
     assert {"names.json", "commands.json", "README.md"} < {
-        path.name for path in (FILES / "0.1.0").iterdir()
+        path.name for path in (FILES / release).iterdir()
     }
 
 
@@ -57,7 +58,7 @@ def test_the_examples_of_its_manual(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = page.read_text(encoding="utf-8")
     for shown, now in SINCE.items():
-        text = text.replace(shown, now)
+        text = text if now in text else text.replace(shown, now)
     (copy := tmp_path / page.name).write_text(text, encoding="utf-8")
     check_examples(copy, cli)
 
@@ -68,6 +69,8 @@ def test_the_options_that_no_signature_shows(method):
     options = {"start": "NP", "tags": "Det N", "required": [(0, 2)], "forbidden": []}
     k = [1] if method == "kbest" else []
     assert getattr(parser, method)("the zorp", *k, **options)
+    scores = {"tag_scores": [None, {"N": -1}], "span_scores": {("NP", 0, 2): 1}}
+    assert getattr(parser, method)("the zorp", *k, start="NP", **scores)
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,13 @@
 """A value of each kind that users may have pickled, made by public calls alone."""
 
+from attrs import evolve
+
 import hastar
 from hastar import training
 from hastar.deduction import Edge, Hypergraph, bridge, knuth
-from hastar.grammar import Signatures
+from hastar.grammar import Guesser, Signatures
 from hastar.grammar.analysis import analyze
+from hastar.trees.heads import HeadRules
 
 SENTENCE = "we saw us"
 
@@ -73,4 +76,33 @@ def others():
     }
 
 
-MAKERS = {"grammar": grammar, "parser": parser, "parse": parse, "tree": tree, "others": others}
+def models():
+    """What release 0.2.0 added: guessers, products, head words, relaxation, scores and prefixes."""
+    guesser = Guesser({"we": {"N": 2.0}}, ["s"], {"bias": {"N": 0.5}})
+    product = evolve(grammar(), guesser=guesser, partners=[grammar()])
+    heads = HeadRules({"S": [("right", "V")]})
+    collins = training.estimate_collins([hastar.Tree.from_string("(S (N we) (V ran))")], heads)
+    features = hastar.FeatureGrammar.from_string(
+        "S[q=(?n + x)] -> N[n=?n:2] V[n=?n]; N[n=1] -> 'we'; V[n=2] -> 'runs'"
+    )
+    relaxed = hastar.Parser(features, relax={"n": 3})
+    scored = hastar.Sentence(
+        SENTENCE, tag_scores=[{"N": -1}, None, None], span_scores={("S", 0, 3): 0.5}
+    )
+    words = hastar.Parser(hastar.Grammar.from_string("S -> 'a' 'b' [0.25] | 'c' [0.75]"))
+    return {
+        "values": [guesser, product, heads, collins, features, scored],
+        "parses": [
+            hastar.Parser(collins).parse("we ran"),
+            relaxed.parse("we runs"),
+            hastar.Parser(grammar()).parse(scored),
+            hastar.Parser(product, decoder="max-rule").parse(SENTENCE),
+        ],
+        "parsers": [relaxed, hastar.Parser(collins)],
+        "prefix": words.prefix("a"),
+        "failure": next(words.parse_many(["a c"])),
+        "text": hastar.parse("It works.  So?"),
+    }
+
+
+MAKERS = {make.__name__: make for make in (grammar, parser, parse, tree, others, models)}
