@@ -21,6 +21,7 @@ from hastar.cli import (
     train,
     vanda,
 )
+from hastar.cli.paths import protect_inputs
 
 _COMMANDS = {
     "parse": parse,
@@ -37,8 +38,8 @@ _COMMANDS = {
 }
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. Return 0, or 1 if it could not do its job, or 130 after Ctrl-C."""
+def argument_parser() -> argparse.ArgumentParser:
+    """The arguments of all commands."""
     parser = argparse.ArgumentParser(prog="hastar", description="Exact hierarchical A* parsing.")
     parser.add_argument("--version", action="version", version=f"hastar {hastar.__version__}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
@@ -47,14 +48,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.set_defaults(run=module.run)
         module.configure(command)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Return 0, or 1 if it could not do its job, or 130 after Ctrl-C."""
     words = sys.argv[1:] if argv is None else argv
-    args = parser.parse_args(words)
+    args = argument_parser().parse_args(words)
     args.flags = {word.partition("=")[0] for word in words}  # a default cannot show that
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     logging.basicConfig(format="hastar: %(message)s")
     try:
+        protect_inputs(args)
         status: int = args.run(args)
         sys.stdout.flush()
     except KeyboardInterrupt:

@@ -4,9 +4,9 @@ import argparse
 import logging
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
+from hastar.cli.paths import grammar_files, grammar_or_treebank_files, reads
 from hastar.formats import AnyGrammar, load_grammar
 from hastar.formats.recognition import Kind, layout_names
 from hastar.settings import MAX_LENGTH, MAX_MEMORY
@@ -33,11 +33,6 @@ def costs(text: str) -> dict[str, float]:
         raise argparse.ArgumentTypeError(f"expected NUM=1,CASE=5 or '', got {text!r}") from None
 
 
-def is_among(output: Path, inputs: Iterable[str]) -> bool:
-    """Whether writing to ``output`` would destroy one of the inputs."""
-    return output.exists() and any(Path(name).exists() and output.samefile(name) for name in inputs)
-
-
 def warn_of(args: Namespace, flags: str, why: str) -> None:
     """Say which of these flags were given, since they have no effect."""
     if given := [flag for flag in flags.split() if flag in args.flags]:
@@ -59,9 +54,10 @@ def add_grammar(
     group = parser.add_argument_group("grammar")
     what = "a file, a prefix of several, or the name of a built-in one: english, example"
     if positional:
-        group.add_argument("grammar", metavar="GRAMMAR", help=what)
+        reads(group, "grammar", files=grammar_or_treebank_files, metavar="GRAMMAR", help=what)
     else:
-        group.add_argument("-g", "--grammar", default="english", help=f"{what} (default: english)")
+        what += " (default: english)"
+        reads(group, "-g", "--grammar", files=grammar_files, default="english", help=what)
     group.add_argument("--start", metavar="SYMBOL", help="another start symbol")
     group.add_argument("--normalize", action="store_true", help="rescale weights to sum to 1")
     group.add_argument("--no-check-sums", action="store_true", help="take weights as they are")

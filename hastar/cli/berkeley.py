@@ -10,13 +10,13 @@ from pathlib import Path
 
 from attrs import frozen
 
-from hastar import Lattice, NoParse, Parse, Parser, Sentence, Tree, UsageError
-from hastar.cli.arguments import add_input_encoding, is_among, positive, warn_of
+from hastar import Lattice, NoParse, Parse, Parser, Sentence, Tree
+from hastar.cli.arguments import add_input_encoding, positive, warn_of
 from hastar.cli.output import NO_TREE, listed
+from hastar.cli.paths import file_or_stdin, grammar_files, reads, writes
 from hastar.cli.reading import Lines, input_lines, paragraphs
 from hastar.cli.streaming import Answer, progress_total, write_answers
 from hastar.errors import Reason
-from hastar.formats.grammars.file_sets import FileSet
 from hastar.formats.readers import load_context_free
 from hastar.grammar import Grammar
 from hastar.inputs import tokens_of
@@ -47,9 +47,10 @@ _SWITCHES = {
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("-gr", required=True, metavar="FILE", help="a grammar in any of hastar's formats")
-    add("-inputFile", default="-", metavar="FILE")
-    add("-outputFile", metavar="FILE")
+    what = "a grammar in any of hastar's formats"
+    reads(parser, "-gr", files=grammar_files, required=True, metavar="FILE", help=what)
+    reads(parser, "-inputFile", files=file_or_stdin, default="-", metavar="FILE")
+    writes(parser, "-outputFile", metavar="FILE")
     add("-kbest", type=positive, default=1, metavar="K")
     add("-maxLength", type=positive, default=200, metavar="TOKENS")
     add("-nThreads", type=positive, default=1, metavar="N")
@@ -61,9 +62,6 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     output = Path(args.outputFile) if args.outputFile else None
-    files = FileSet.around(Path(args.gr))
-    if output and is_among(output, [args.inputFile, args.gr, *(files.members() if files else ())]):
-        raise UsageError(f"{output} is an input. Name another -outputFile.")
     _warn_of_idle_flags(args)
     with ExitStack() as stack:
         encoding = args.input_encoding or args.encoding

@@ -3,13 +3,20 @@
 from argparse import ArgumentParser, Namespace
 
 from hastar.cli import arguments
+from hastar.cli.paths import model_files, writes
 from hastar.formats import save_grammar
 from hastar.formats.grammars.saving import FORMATS
 
 
 def configure(parser: ArgumentParser) -> None:
     arguments.add_grammar(parser, positional=True)
-    parser.add_argument("output", metavar="OUTPUT", help="the file to write, such as x.hastar")
+    writes(
+        parser,
+        "output",
+        files=model_files,
+        metavar="OUTPUT",
+        help="the file to write, such as x.hastar",
+    )
     parser.add_argument(
         "--to",
         choices=FORMATS,

@@ -11,6 +11,7 @@ from attrs import asdict, evolve
 
 from hastar import FormatError
 from hastar.cli.arguments import add_layout
+from hastar.cli.paths import reads, treebank_files
 from hastar.formats import read_trees
 from hastar.formats.source import Source, reading
 from hastar.formats.text import read_lines
@@ -21,9 +22,16 @@ from hastar.trees import Tree
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("gold", metavar="GOLD")
-    parser.add_argument("test", metavar="TEST", help="with (()) or a blank line for a failed parse")
-    parser.add_argument(
+    reads(parser, "gold", files=treebank_files, metavar="GOLD")
+    reads(
+        parser,
+        "test",
+        files=treebank_files,
+        metavar="TEST",
+        help="with (()) or a blank line for a failed parse",
+    )
+    reads(
+        parser,
         "-p",
         "--prm",
         metavar="FILE",

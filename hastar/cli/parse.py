@@ -11,6 +11,7 @@ from attrs import frozen
 from hastar import Lattice, NoParse, Parse, Parser, Sentence, UsageError
 from hastar.cli import arguments
 from hastar.cli.output import FORMATS, Style
+from hastar.cli.paths import reads
 from hastar.cli.reading import RawLine, add_input
 from hastar.cli.streaming import Answer, stream
 from hastar.deduction import Order
@@ -36,9 +37,12 @@ def configure(parser: ArgumentParser) -> None:
     add("--prune", type=float, metavar="NATS", help="the same for an LCFRS, by its coarse level")
     add("--relax", type=arguments.costs, metavar="F=COST,…", help="let these features clash")
     add("--partial", action="store_true", help="give chunks where there is no parse")
-    add = parser.add_argument_group("output").add_argument
+    group = parser.add_argument_group("output")
+    add = group.add_argument
     add("--format", choices=list(FORMATS), default="brackets")
-    add("--head-rules", metavar="FILE", help="for conllu, with lines like: VP left VBD VBZ")
+    reads(
+        group, "--head-rules", metavar="FILE", help="for conllu, with lines like: VP left VBD VBZ"
+    )
     add("--annotated", action="store_true", help="keep substates and binarisation nodes")
     add("--kbest", type=arguments.positive, metavar="K", help="give the K best derivations")
     arguments.add_limits(parser)

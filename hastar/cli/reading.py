@@ -14,6 +14,7 @@ from attrs import evolve, field, frozen
 
 from hastar import HastarError, Lattice, Sentence, UsageError
 from hastar.cli.arguments import add_input_encoding, warn_of
+from hastar.cli.paths import file_or_stdin, reads
 from hastar.formats.lattices.plf import Scores, plf_lattices
 from hastar.formats.lattices.slf import slf_lattices
 from hastar.formats.recognition import explained
@@ -29,7 +30,15 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     """The input file, its format, and constraints on every sentence."""
     group = parser.add_argument_group("input")
     add = group.add_argument
-    add("file", nargs="?", default="-", metavar="FILE", help="(default: standard input)")
+    reads(
+        group,
+        "file",
+        files=file_or_stdin,
+        nargs="?",
+        default="-",
+        metavar="FILE",
+        help="(default: standard input)",
+    )
     add(
         "--input",
         choices=["tokens", "tagged", "json", "text", "slf", "plf"],

@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from hastar import NoParse, Parser, Sentence
 from hastar.cli import arguments
+from hastar.cli.paths import file_or_stdin, reads
 from hastar.cli.reading import input_lines
 from hastar.cli.streaming import progress_total
 from hastar.formats.readers import load_context_free
@@ -23,7 +24,8 @@ def configure(parser: ArgumentParser) -> None:
     arguments.add_grammar(parser)
     group = parser.add_argument_group("input and output")
     add = group.add_argument
-    add("file", nargs="?", default="-", metavar="FILE", help="a sentence a line (default: stdin)")
+    what = "a sentence a line (default: stdin)"
+    reads(group, "file", files=file_or_stdin, nargs="?", default="-", metavar="FILE", help=what)
     add("--tokenize", action="store_true", help="each line is raw English text")
     arguments.add_input_encoding(group)
     add("--verbatim", action="store_true", help="put no ' before words that begin with = + - or @")

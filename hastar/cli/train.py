@@ -6,7 +6,16 @@ from itertools import islice
 from pathlib import Path
 
 from hastar import Grammar, UsageError, training
-from hastar.cli.arguments import add_input_encoding, add_layout, is_among, positive, warn_of
+from hastar.cli.arguments import add_input_encoding, add_layout, positive, warn_of
+from hastar.cli.paths import (
+    File,
+    grammar_files,
+    model_files,
+    reads,
+    treebank_files,
+    updates,
+    writes,
+)
 from hastar.formats import AnyGrammar, read_trees, save_grammar
 from hastar.formats.grammars.saving import FORMATS
 from hastar.formats.head_rules import read_head_rules
@@ -18,8 +27,9 @@ from hastar.trees.heads import ENGLISH
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", nargs="+", metavar="TREEBANK", help="files or folders; with --from, sentences")
-    add("-o", "--output", required=True, metavar="MODEL")
+    what = "files or folders; with --from, sentences"
+    reads(parser, "files", files=treebank_files, nargs="+", metavar="TREEBANK", help=what)
+    writes(parser, "-o", "--output", files=_output_files, required=True, metavar="MODEL")
     add("--to", choices=FORMATS, help="the model's format, as for convert")
     add("--encoding", help="of all text files (default: recognised)")
     add_layout(parser, "trees", "grammars")
@@ -30,8 +40,11 @@ def configure(parser: ArgumentParser) -> None:
         help="latent substates (default); annotated relative frequencies; those of the trees "
         "as they stand; an LCFRS, for crossing branches; or Collins's Model 1, with head words",
     )
-    add("--head-rules", metavar="FILE", help="for collins, with lines like: VP left VBD VBZ")
-    add = parser.add_argument_group("split-merge").add_argument
+    reads(
+        parser, "--head-rules", metavar="FILE", help="for collins, with lines like: VP left VBD VBZ"
+    )
+    group = parser.add_argument_group("split-merge")
+    add = group.add_argument
     add("--cycles", type=int, default=4, metavar="N", help="(%(default)s)")
     add(
         "--grammars",
@@ -42,8 +55,10 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("--threads", type=positive, default=1, metavar="N", help="train N of them at once")
     add("--seed", type=int, default=0, help="(%(default)s)")
-    add(
+    updates(
+        group,
         "--checkpoint",
+        files=_checkpoint_files,
         metavar="FILE",
         help="to resume from, and keep (default: MODEL.checkpoint, until done)",
     )
@@ -56,7 +71,8 @@ def configure(parser: ArgumentParser) -> None:
     )
     group = parser.add_argument_group("inside-outside")
     add = group.add_argument
-    add("--from", dest="initial", metavar="GRAMMAR", help="the grammar to start from")
+    what = "the grammar to start from"
+    reads(group, "--from", files=grammar_files, dest="initial", metavar="GRAMMAR", help=what)
     add("--steps", type=positive, default=10, metavar="N", help="(%(default)s)")
     add_input_encoding(group)
 
@@ -65,17 +81,30 @@ def run(args: Namespace) -> int:
     output = Path(args.output)
     if not output.absolute().parent.is_dir() or (output.is_dir() and args.to != "berkeley"):
         raise UsageError(f"{output} cannot be written: it must be a file in a folder that exists.")
-    if is_among(output, args.files):
-        raise UsageError(f"{output} is an input. Name another file for the model.")
     _warn_of_idle_flags(args)
-    checkpoint = Path(args.checkpoint or f"{output}.checkpoint")
+    checkpoint = Path(args.checkpoint or _default_checkpoint(output))
     grammar = _from_sentences(args) if args.initial else _from_trees(args, checkpoint)
     save_grammar(grammar, output, args.to)
-    if args.method == "split-merge" and not (args.initial or args.checkpoint):
-        for file in checkpoints(checkpoint, args.grammars):
+    if not args.checkpoint:
+        for file in _checkpoint_files(str(checkpoint), args):
             Path(file).unlink(missing_ok=True)
     print(f"{output}: {len(grammar.rules):,} rules over {len(grammar.symbols):,} symbols")
     return 0
+
+
+def _default_checkpoint(output: Path) -> str:
+    return f"{output}.checkpoint"
+
+
+def _checkpoint_files(name: str, args: Namespace) -> list[str]:
+    is_used = args.method == "split-merge" and not args.initial
+    return checkpoints(Path(name), args.grammars) if is_used else []
+
+
+def _output_files(name: str, args: Namespace) -> list[File]:
+    """The model, and the checkpoints that are named after it."""
+    passing = [] if args.checkpoint else _checkpoint_files(_default_checkpoint(Path(name)), args)
+    return [*model_files(name, args), *passing]
 
 
 def _warn_of_idle_flags(args: Namespace) -> None:

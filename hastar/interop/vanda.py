@@ -66,10 +66,15 @@ _FUNCTION = """\
 def write_package(folder: Path, contact: str = "") -> tuple[Path, Path]:
     """Write ``hastar.tar.gz`` and ``hastar.xml`` into a folder, and return their paths."""
     version, contact = date.today().isoformat(), " ".join(contact.split())
-    package, declaration = folder / "hastar.tar.gz", folder / "hastar.xml"
+    package, declaration = package_files(folder)
     _write_scripts(package, version, contact)
     _write_declaration(declaration, version, contact)
     return package, declaration
+
+
+def package_files(folder: Path) -> tuple[Path, Path]:
+    """Where `write_package` puts the package and its declaration."""
+    return folder / "hastar.tar.gz", folder / "hastar.xml"
 
 
 def _write_scripts(path: Path, version: str, contact: str) -> None:
