@@ -1,16 +1,18 @@
 """What is wrong with a grammar: useless symbols, odd sums, and lost probability."""
 
+import math
 import time
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import Factory, asdict, field, frozen
 from numpy.typing import NDArray
 
 from hastar.errors import LimitReached, expect
 from hastar.grammar.abstraction import some
-from hastar.grammar.arrays import offsets_of, ranges
+from hastar.grammar.arrays import Floats, offsets_of, ranges
 from hastar.grammar.equations import distinct_pairs, total_weights
 from hastar.grammar.grammar import Grammar
 from hastar.grammar.rules import TOLERANCE, RuleTable
@@ -18,7 +20,7 @@ from hastar.limits import check_limits, limited_by
 from hastar.spaces import split
 
 
-@frozen
+@frozen(getstate_setstate=False)
 class Report:
     """The findings of `analyze`.
 
@@ -28,17 +30,32 @@ class Report:
         sums: The symbols whose rules do not sum to 1, with their sums.
         mass: The total weight of all finite derivations from the start. Unary rules chain freely
             in this sum, so it is None where they are closed.
+        rescaled_mass: The same, once the rules whose sums count as 1 sum to exactly 1.
     """
 
     unreachable: tuple[str, ...]
     unproductive: tuple[str, ...]
     sums: dict[str, float]
     mass: float | None
+    rescaled_mass: float | None = field(
+        default=Factory(lambda self: self.mass, takes_self=True), eq=False, repr=False
+    )
 
     @property
     def consistent(self) -> bool:
-        """Whether the derivations' probabilities sum to 1."""
-        return self.mass is not None and abs(self.mass - 1) < 1e-6
+        """Whether the derivations' probabilities sum to 1, but for the rounding of weights."""
+        return _is_one(self.mass) or (self.mass != math.inf and _is_one(self.rescaled_mass))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return asdict(self, recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The pickle of an earlier release has no ``rescaled_mass``."""
+        Report.__init__(self, **state)
+
+
+def _is_one(mass: float | None) -> bool:
+    return mass is not None and abs(mass - 1) < 1e-6
 
 
 def analyze(
@@ -59,11 +76,19 @@ def analyze(
 
     with limited_by(check):
         productive = _productive(rules)
+        mass = rescaled_mass = None
+        if not grammar.closed_unaries:
+            mass = rescaled_mass = _mass(grammar, productive, rules.probs)
+            sums = np.bincount(rules.lhs, rules.probs)[rules.lhs]
+            scales = np.where(abs(sums - 1) < TOLERANCE, sums, 1)
+            if not _is_one(mass) and (scales != 1).any():
+                rescaled_mass = _mass(grammar, productive, rules.probs / scales)
         return Report(
             unreachable=unreachable(grammar, grammar.start),
             unproductive=tuple(rules.symbols[s] for s in np.flatnonzero(~productive)),
             sums={lhs: total for lhs, total in rules.sums().items() if abs(total - 1) >= TOLERANCE},
-            mass=None if grammar.closed_unaries else _mass(grammar, productive),
+            mass=mass,
+            rescaled_mass=rescaled_mass,
         )
 
 
@@ -126,7 +151,7 @@ def _productive(rules: RuleTable) -> NDArray[np.bool_]:
     return productive
 
 
-def _mass(grammar: Grammar, productive: NDArray[np.bool_]) -> float:
+def _mass(grammar: Grammar, productive: NDArray[np.bool_], probs: Floats) -> float:
     rules = grammar.rules
     usable = _usable(rules, productive)
     owner = np.repeat(np.arange(len(rules)), rules.lengths)
@@ -137,6 +162,6 @@ def _mass(grammar: Grammar, productive: NDArray[np.bool_]) -> float:
         heads=rules.lhs[usable],
         lengths=lengths,
         tails=rules.rhs[counted],
-        weights=rules.probs[usable],
+        weights=probs[usable],
     )
     return float(totals[rules.symbol_numbers[grammar.start]])

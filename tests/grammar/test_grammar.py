@@ -1,6 +1,7 @@
 """Grammars, their hierarchies, their analysis, and the signatures of unknown words."""
 
 import math
+import pickle
 
 import attrs
 import pytest
@@ -65,6 +66,23 @@ def test_invalid_values(build, message):
 def test_consistency(text, mass):
     report = analyze(Grammar.from_string(text))
     assert (report.mass, report.consistent) == (pytest.approx(mass), mass == 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "consistent"),
+    [
+        ("S -> 'a' [0.333] | 'b' [0.333] | 'c' [0.333]", True),
+        (f"S -> {'A ' * 50}; A -> 'a' [0.334] | 'b' [0.334] | 'c' [0.334]", True),
+        ("S -> S S [0.499] | 'a' [0.499]", True),
+        ("S -> S S [0.502] | 'a' [0.498]", False),
+        ("S -> S S [0.502] | 'a' [0.502]", False),
+        ("S -> 'a' [0.5] | 'b' [0.48]", False),
+    ],
+)
+def test_sums_that_count_as_one_do_so_for_consistency(text, consistent):
+    report = analyze(Grammar.from_string(text, check_sums=False))
+    assert report.mass != pytest.approx(1)
+    assert report.consistent == pickle.loads(pickle.dumps(report)).consistent == consistent
 
 
 def test_useless_symbols():
