@@ -3,6 +3,7 @@
 A partial derivation is the events that it has made and the parts that are still to do. Of two that
 agree in both, the later is dropped. So a tree comes once, with its best derivation. Among equal
 weights the smaller tree is first, so that each comes in its turn where a grammar has no weights.
+No hidden symbol may derive nothing (see `empties`), or the parts to do could pile up for ever.
 
 The estimates are exact, except that they ignore the limit on length. So many beginnings may look
 good in vain. But of those with the same future, the best k trees need only the best k, and the
@@ -103,8 +104,8 @@ class Generator:
             best = edges.least(language.costs)
             excess = language.costs + edges.over_tails(best) - best[edges.heads]
             excess[excess < _ROUNDING] = 0
-            smallest = edges.least(np.where(excess == 0, 1 + language.words, np.inf))
-            larger = 1 + language.words + edges.over_tails(smallest) - smallest[edges.heads]
+            smallest = edges.least(np.where(excess == 0, language.sizes, np.inf))
+            larger = language.sizes + edges.over_tails(smallest) - smallest[edges.heads]
         self._columns = excess, larger, language.growth
         self._choices = cache(self._ranked)
 

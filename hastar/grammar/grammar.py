@@ -22,6 +22,7 @@ from hastar.grammar.abstraction import (
     without_symbols,
 )
 from hastar.grammar.arrays import cheapest, ranges
+from hastar.grammar.empties import without_hidden_empties
 from hastar.grammar.frequencies import relative_frequency_column
 from hastar.grammar.generation import Generator
 from hastar.grammar.guesser import Guesser
@@ -199,9 +200,13 @@ class Grammar:
     def generate(self, *, max_length: int | None = None) -> Iterator[Tree]:
         """All trees of up to ``max_length`` words, each once, by their best derivations' weights.
 
-        Among equals the smaller is first. There may be no end.
+        Among equals the smaller is first. The series ends if the trees are finitely many. A cycle
+        that they show, such as ``S -> S``, gives one sentence endlessly many.
         """
-        return iter(Generator(self._language(), _longest(max_length)))
+        language = without_hidden_empties(
+            self.rules, self.start, self.closed_unaries, self.labels, self.hidden
+        )
+        return iter(Generator(language, _longest(max_length)))
 
     def _language(self) -> Language:
         return Language(self.rules, self.start, self.closed_unaries, self.labels, self.hidden)

@@ -85,6 +85,14 @@ class Language:
         return edge >= len(self._rules)
 
     @cached_property
+    def sizes(self) -> Floats:
+        """How many nodes and words each edge adds to a tree."""
+        is_shown = np.array([symbol not in self._hidden for symbol in self._rules.symbols])
+        sizes = self.words.copy()
+        sizes[: len(self._rules)] += is_shown[self._rules.lhs]
+        return sizes
+
+    @cached_property
     def shortest(self) -> Floats:
         """The fewest words that each symbol derives."""
         return self.edges.least(np.where(self.costs < np.inf, self.words, np.inf))

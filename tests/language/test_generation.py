@@ -54,6 +54,32 @@ def test_a_hidden_cycle_repeats_nothing():
     assert sentences(grammar.generate()) == ["a"]
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("S -> H; H -> H E | ε; E -> 'a' | ε", ["", "a", "a a"]),
+        ("S -> H; H -> H H | E; E -> 'a' | ε", ["", "a", "a a"]),
+        ("S -> H; H -> E H E E E | 'a'; E -> E E | ε", ["a"]),
+        ("H -> H E | ε; E -> 'a' | ε", ["", "a", "a a"]),
+        (f"S -> H; H -> {'E ' * 60}; E -> 'a' | ε", ["", "a", "a a"]),
+    ],
+)
+def test_generation_ends_whatever_hidden_symbols_may_be_empty(text, expected):
+    grammar = evolve(grammar_of(text), hidden=["H", "E"])
+    assert sentences(grammar.generate(max_length=2)) == expected
+
+
+def test_hidden_empty_symbols_keep_their_weight():
+    text = "S -> H 'a' [0.6] | 'b' [0.4]; H -> H H [0.4] | ε [0.5] | 'c' [0.1]"
+    trees = evolve(grammar_of(text), hidden=["H"]).generate(max_length=2)
+    assert sentences(trees) == ["b", "a", "c a"]
+
+
+def test_a_cycle_that_trees_show_has_a_tree_for_each_turn():
+    trees = islice(grammar_of("S -> S | 'a'").generate(), 3)
+    assert list(map(str, trees)) == ["(S a)", "(S (S a))", "(S (S (S a)))"]
+
+
 def test_a_limit_that_rules_out_the_best_ending_is_no_trap():
     text = f"S -> {'A ' * 40} B\nA -> 'a' [0.5] | 'b' [0.5]\nB -> 'x' 'x' [0.6] | 'y' [0.4]"
     trees = list(islice(grammar_of(text).generate(max_length=41), 5))
