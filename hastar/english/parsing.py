@@ -8,7 +8,7 @@ from typing import Any
 from attrs import evolve, frozen
 
 from hastar.errors import NoParse, expect
-from hastar.formats.grammars.drafts import ROOTS
+from hastar.formats.grammars.starts import ROOTS
 from hastar.formats.readers import BUILT_IN, load_grammar
 from hastar.grammar import Grammar, Rule
 from hastar.inputs import Sentence, Tokens

@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 from attrs import define, field
 from spacy.tokens import Doc, Span, Token
 
-from hastar.formats.grammars.drafts import ROOTS
+from hastar.formats.grammars.starts import ROOTS
 from hastar.trees import Tree
 
 STORED = "tree_text", "log_prob", "parse_error"  # text and numbers, which a `Doc` can save

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from attrs import field, frozen
 
 from hastar.errors import GrammarError
-from hastar.grammar import Abstraction, Terminal
-from hastar.grammar.abstraction import as_hidden, as_labels
+from hastar.grammar import Abstraction, Grammar, Rule, Terminal
+from hastar.grammar.abstraction import as_hidden, as_labels, some
 from hastar.hooks import Hook
 
 # `hastar.formats.grammars.lcfrs` fills these.
@@ -114,6 +114,19 @@ class LCFRS:
     def to_string(self) -> str:
         """The text that `from_string` reads as an equal grammar."""
         return write_text(self)
+
+    def to_context_free(self) -> Grammar:
+        """The same grammar as a `Grammar`, which parses faster. Every fan-out must be 1."""
+        if wide := [symbol for symbol, fan_out in self.fan_outs.items() if fan_out > 1]:
+            raise GrammarError(f"the grammar is not context-free: {some(wide)} may have gaps.")
+        rules = []
+        for rule in self.rules:
+            rhs = [x if isinstance(x, Terminal) else rule.rhs[x.child] for x in rule.components[0]]
+            rules.append(Rule(rule.lhs, rhs, rule.prob))
+        labels = {symbol: label for symbol, label in self.labels.items() if symbol in self.fan_outs}
+        return Grammar(
+            rules, self.start, labels=labels, hidden=self.hidden.intersection(self.fan_outs)
+        )
 
     @cached_property
     def fan_outs(self) -> Mapping[str, int]:

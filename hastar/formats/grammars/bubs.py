@@ -11,6 +11,7 @@ import re
 from attrs import evolve
 
 from hastar.formats.grammars.drafts import Request, make_words
+from hastar.formats.grammars.starts import first_start
 from hastar.formats.grammars.weights import Draft, from_logarithms, read_number
 from hastar.formats.layouts import Head, Layout
 from hastar.grammar import Grammar, Signatures, Terminal
@@ -44,7 +45,7 @@ def read_bubs(text: str, request: Request) -> Grammar:
     symbols = {item for item in items if isinstance(item, str)}
     return evolve(request, check_sums=False).grammar(
         drafts,
-        start,
+        start or request.start or first_start(drafts, source),
         signatures=Signatures.infer({item.word for item in items if isinstance(item, Terminal)}),
         labels={symbol: _ANNOTATION.sub("", symbol) for symbol in symbols},
         hidden=[symbol for symbol in symbols if re.match(r"@.|.+\|", symbol)],

@@ -7,7 +7,8 @@ import re
 
 from attrs import evolve
 
-from hastar.formats.grammars.drafts import Request, likely_start
+from hastar.formats.grammars.drafts import Request
+from hastar.formats.grammars.starts import likely_start
 from hastar.formats.grammars.weights import NUMBER, Draft, read_number, undo_logarithms
 from hastar.formats.layouts import Layout
 from hastar.formats.source import Source

@@ -7,7 +7,8 @@
 
 from attrs import evolve
 
-from hastar.formats.grammars.drafts import Request, likely_start
+from hastar.formats.grammars.drafts import Request
+from hastar.formats.grammars.starts import likely_start
 from hastar.formats.grammars.weights import Draft, read_weight
 from hastar.formats.layouts import Layout
 from hastar.grammar import Grammar, Signatures, Terminal

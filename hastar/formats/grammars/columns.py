@@ -6,23 +6,28 @@ S -> N V 0.5               weight-last; perhaps without the arrow, and with a le
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import takewhile
+from pathlib import Path
 from typing import NamedTuple
 
 from attrs import evolve
 
 from hastar.formats.grammars.doubts import EMPTY_MARKS
-from hastar.formats.grammars.drafts import ROOTS, Request, likely_start, make_words, named_start
+from hastar.formats.grammars.drafts import Request, make_words, note_odd_names
+from hastar.formats.grammars.headings import Headings, may_be_heading
 from hastar.formats.grammars.lexer import ARROW
+from hastar.formats.grammars.starts import ROOTS, first_start, likely_start
 from hastar.formats.grammars.weights import NUMBER, Draft, read_number, undo_logarithms
 from hastar.formats.layouts import Head, Layout
 from hastar.formats.source import Source
+from hastar.formats.text import read_lines
 from hastar.grammar import Grammar, Terminal
+from hastar.grammar.abstraction import some
 from hastar.spaces import split, strip
 
-_ARROW = re.compile(ARROW)
+_ARROW, _NUMBER = re.compile(ARROW), re.compile(NUMBER)
 _QUOTED = re.compile(r"""'.+'|".+\"""")
 _COMMENT = re.compile(r"\s#.*", re.ASCII)
 _RULE = rf"(?P<lhs>\S+?)(?:\s*(?P<arrow>{ARROW})|(?=\s|$|;[0-9.]+$))(?P<rhs>.*?)"
@@ -34,20 +39,26 @@ class Columns(NamedTuple):
     line: re.Pattern[str]
     example: str
 
-    def drafts(self, lines: Sequence[str], source: Source) -> Iterator[Draft]:
-        """The rules, whose items are all symbols yet."""
+    def read(self, lines: Sequence[str], source: Source) -> tuple[list[Draft], str | None]:
+        """The rules, whose items are all symbols yet, and the start if a heading names it."""
+        expected = f"a rule like {self.example}"
+        drafts, headings = [], Headings(source, expected)
         hash_has_rules = any(map(self._is_rule_of_hash, lines))
         for number, whole in enumerate(lines, 1):
             is_literal = hash_has_rules or self._has_hash_for_word(whole)
             line = strip(whole if is_literal else _COMMENT.sub("", whole))
             if not line.strip() or (line.startswith("#") and not self._is_rule_of_hash(line)):
                 continue
-            found = self.line.fullmatch(line)
-            rhs = split(found["rhs"]) if found else []
-            if not found or (len(rhs) > 1 and any(map(_ARROW.fullmatch, rhs))):
-                raise source.unexpected(f"a rule like {self.example}", whole, number)
+            if not (found := self.line.fullmatch(line)):
+                headings.add(line, number)
+                continue
+            rhs = split(found["rhs"])
+            if len(rhs) > 1 and any(map(_ARROW.fullmatch, rhs)):
+                raise source.unexpected(expected, whole, number)
             weight = read_number(found["weight"], source.name, number)
-            yield Draft(found["lhs"], [*rhs], weight, number, source.name)
+            drafts.append(Draft(found["lhs"], [*rhs], weight, number, source.name))
+        _note_further_columns(drafts, lines, source)
+        return drafts, headings.start(drafts)
 
     def _is_rule_of_hash(self, line: str) -> bool:
         """``#`` is a tag of the Penn Treebank, as well as the mark of comments."""
@@ -57,6 +68,25 @@ class Columns(NamedTuple):
     def _has_hash_for_word(self, line: str) -> bool:
         found = self.line.fullmatch(strip(line)) if "#" in line else None
         return bool(found and strip(found["rhs"]) == "#")
+
+
+def _note_further_columns(drafts: Sequence[Draft], lines: Sequence[str], source: Source) -> None:
+    """Point out a last item without rules that may be a column of its own, such as a head's place.
+
+    It is a number, or a tab sets it off in a file where spaces part the items.
+    """
+    defined = {draft.lhs for draft in drafts}
+    long = [(draft, lines[draft.line - 1]) for draft in drafts if len(draft.rhs) > 1]
+    has_spaces = any(f"{draft.rhs[0]} {draft.rhs[1]}" in line for draft, line in long)
+    found = []
+    for draft, line in long:
+        if (last := str(draft.rhs[-1])) not in defined:
+            is_set_off = has_spaces and f"{draft.rhs[-2]}\t{last}" in line
+            found += [draft] if is_set_off or _NUMBER.fullmatch(last) else []
+    if found:
+        names = some({str(draft.rhs[-1]) for draft in found})
+        what = f"took {names} for the end of a right side, not for a further column"
+        source.note(what, found[0].line, len(found))
 
 
 def _is_sign(text: str) -> bool:
@@ -81,7 +111,9 @@ def find_words(drafts: Sequence[Draft], source: Source) -> None:
     words = {item: Terminal(item[1:-1]) for item in others if _QUOTED.fullmatch(item)}
     for draft in drafts:
         if "|" in draft.rhs[1:-1] and "|" not in defined:
-            raise source.error("a line with a weight holds one rule, so it has no |.", draft.line)
+            cause = "a line with a weight holds one rule, so it has no |."
+            raise draft.place(source).error(cause, draft.line)
+    note_odd_names(drafts, source, words)
     if 2 * len(words) <= len(others):
         make_words(drafts, source)
         return
@@ -103,31 +135,49 @@ def weighed(drafts: list[Draft], request: Request, *, are_relative: bool = False
 
 def _read(
     columns: Columns,
-    start: Callable[[list[Draft], Source], str | None],
+    guess_start: Callable[[list[Draft], Source], str | None],
     text: str,
     request: Request,
 ) -> Grammar:
-    drafts = list(columns.drafts(text.split("\n"), request.source))
-    goal = start(drafts, request.source) if request.start is None or columns is SEMICOLON else None
+    drafts, start = columns.read(text.split("\n"), request.source)
+    if columns is SEMICOLON:
+        start = _start_by_lines(drafts) or start
+    start = request.start or start or guess_start(drafts, request.source)
+    return _grammar(drafts, start, request, are_relative=columns is FIRST)
+
+
+def read_joined(paths: Sequence[Path], request: Request) -> Grammar:
+    """One grammar of files with the weight first. Only one of them may have the start's rules."""
+    source, drafts, start = request.source, list[Draft](), None
+    for path in paths:
+        lines = list(read_lines(path, request.encoding, source))
+        rules, named = FIRST.read(lines, source.beside(path))
+        drafts, start = drafts + rules, start or named
+    start = start or likely_start(drafts, Source("") if request.start else source)
+    if len(owners := {Path(str(draft.file)).name for draft in drafts if draft.lhs == start}) > 1:
+        raise source.error(
+            f"holds several grammars: {some(owners)} each have rules for {start}. "
+            "Name one, or join those that belong together in one file."
+        )
+    source.note(f"read as one grammar: {', '.join(path.name for path in paths)}")
+    return _grammar(drafts, start, request, are_relative=True)
+
+
+def _grammar(
+    drafts: list[Draft], start: str | None, request: Request, *, are_relative: bool
+) -> Grammar:
     find_words(drafts, request.source)
-    request = weighed(drafts, request, are_relative=columns is FIRST) if drafts else request
-    return request.grammar(drafts, goal)
+    request = weighed(drafts, request, are_relative=are_relative) if drafts else request
+    return request.grammar(drafts, start)
 
 
-def _start_by_name(drafts: list[Draft], source: Source) -> str | None:
-    start = named_start(draft.lhs for draft in drafts)
-    if start and start != drafts[0].lhs:
-        source.note(f"took {start} for the start symbol; start= (--start) names another")
-    return start
-
-
-def _start_by_lines(drafts: list[Draft], source: Source) -> str | None:
+def _start_by_lines(drafts: list[Draft]) -> str | None:
     """The first lines may name a start each. Several become the rules of a new symbol."""
     starts = list(takewhile(lambda draft: not draft.rhs, drafts))
     if len(starts) == 1 and starts[0].weight == 1:
         return drafts.pop(0).lhs
     if not starts:
-        return likely_start(drafts, source)
+        return None
     symbols, root = {draft.lhs for draft in drafts}, "ROOT"
     while root in symbols:
         root += "'"
@@ -137,7 +187,12 @@ def _start_by_lines(drafts: list[Draft], source: Source) -> str | None:
 
 
 def _rules(head: Head) -> list[str]:
-    return [line for line in head.lines if not line.startswith("#")]
+    return [line for line in head.lines if not (line.startswith("#") or _is_heading(line))]
+
+
+def _is_heading(line: str) -> bool:
+    """``N dog 1`` has the shape of a title too."""
+    return not line[-1].isdigit() and may_be_heading(line)
 
 
 def _most_fit(pattern: str, lines: Iterable[str]) -> bool:
@@ -146,7 +201,7 @@ def _most_fit(pattern: str, lines: Iterable[str]) -> bool:
     return 2 * sum(fits) > len(fits)
 
 
-def _has_weight_first(head: Head) -> bool:
+def has_weight_first(head: Head) -> bool:
     """In ``1 -> 2 3`` the number is a symbol."""
     return _most_fit(rf"{NUMBER}\s+(?!{ARROW})\S+?(?:\s|{ARROW}).*", _rules(head))
 
@@ -167,7 +222,7 @@ def _needs_weight_last(head: Head) -> bool:
     if not has_weight_last(head) or head.has(r""".*\s(?:'(?!n')\w[^']*'|"[^"]+")\s"""):
         return False
     left_sides = [split(line)[0] for line in _rules(head)]
-    is_unordered = left_sides[0] not in ROOTS and bool(named_start(left_sides))
+    is_unordered = left_sides[0] not in ROOTS and not set(ROOTS).isdisjoint(left_sides)
     has_odd_symbols = head.has(rf"""(?!#\s(?!{ARROW})).*(?:[|;\[\]]|''|\s['"#]\s.*\s{NUMBER}$)""")
     lacks_arrows = not head.mostly(rf".*(?:{ARROW})")
     return is_unordered or has_odd_symbols or lacks_arrows or head.has(r".*\s-[0-9.]+\S*$")
@@ -178,7 +233,7 @@ LAYOUTS = (
     Layout(
         "weight-first",
         "a grammar with the weight before each rule",
-        _has_weight_first,
+        has_weight_first,
         partial(_read, FIRST, likely_start),
         _OTHERS,
     ),
@@ -186,14 +241,14 @@ LAYOUTS = (
         "weight-last",
         "a grammar with the weight after each rule",
         _needs_weight_last,
-        partial(_read, LAST, _start_by_name),
+        partial(_read, LAST, first_start),
         _OTHERS,
     ),
     Layout(
         "semicolon",
         "a grammar with each weight after a semicolon",
         lambda head: _most_fit(SEMICOLON.line.pattern, _rules(head)),
-        partial(_read, SEMICOLON, _start_by_lines),
+        partial(_read, SEMICOLON, likely_start),
         _OTHERS,
     ),
 )

@@ -80,6 +80,9 @@ def _read_string(
 
 
 def _read_set(path: Path, request: Request, format: str | None) -> Found | None:
+    if format == file_sets.JOINED.name and os.path.isdir(path):  # noqa: PTH112
+        files = FileSet.around(path)
+        return _read_set(path, request, None) if files and files.joined else None
     if format in [layout.name for layout in LAYOUTS]:
         return None
     if not (files := FileSet.around(path)):

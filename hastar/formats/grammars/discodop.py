@@ -14,11 +14,12 @@ from pathlib import Path
 from attrs import evolve
 
 from hastar.errors import GrammarError
-from hastar.formats.grammars.drafts import Request, named_start
+from hastar.formats.grammars.drafts import Request
 from hastar.formats.grammars.lexicons import read_tag_counts
-from hastar.formats.grammars.weights import read_weight
+from hastar.formats.grammars.starts import first_start
+from hastar.formats.grammars.weights import Draft, read_weight
 from hastar.formats.text import read_lines
-from hastar.grammar import Terminal
+from hastar.grammar import Grammar, Terminal
 from hastar.grammar.frequencies import relative_frequencies
 from hastar.lcfrs import LCFRS, LinearRule, Variable
 from hastar.spaces import split, strip
@@ -28,21 +29,47 @@ _ANNOTATION = re.compile(r"(?<=.)(?:\^<.*>)?(?:_[0-9]+)?$")  # the parents, and 
 
 
 def read_discodop(rules: Path, lexicon: Path, request: Request) -> LCFRS:
-    """Weights are normalised. The start has a name such as ROOT, or else comes first."""
+    """The LCFRS, with a hint if it is context-free."""
+    grammar = _read(rules, lexicon, request)
+    if max(grammar.fan_outs.values()) == 1:
+        request.source.note(
+            "every fan-out is 1, so format='disco-dop-cfg' (--layout) reads this as a "
+            "context-free grammar, which parses faster"
+        )
+    return grammar
+
+
+def read_context_free(rules: Path, lexicon: Path, request: Request) -> Grammar:
+    """The same rules, in which every fan-out must be 1."""
+    grammar = _read(rules, lexicon, request)
+    try:
+        return grammar.to_context_free()
+    except GrammarError as error:
+        raise request.source.beside(rules).error(str(error)) from None
+
+
+def _read(rules: Path, lexicon: Path, request: Request) -> LCFRS:
+    """Weights are normalised."""
     weighted = [*_phrase_rules(rules, request), *_lexical_rules(lexicon, request)]
     probs = relative_frequencies((rule.lhs, weight) for rule, weight in weighted)
-    left_sides = [rule.lhs for rule, _ in weighted]
-    start = "ROOT" if "ROOT" in left_sides else named_start(left_sides) or left_sides[0]
+    start = request.start or _start([rule for rule, _ in weighted], request)
     symbols = {symbol for rule, _ in weighted for symbol in (rule.lhs, *rule.rhs)}
     try:
         return LCFRS(
             [evolve(rule, prob=prob) for (rule, _), prob in zip(weighted, probs, strict=True)],
-            request.start or start,
+            start,
             labels={symbol: _ANNOTATION.sub("", symbol) for symbol in symbols},
             hidden=[symbol for symbol in symbols if "|<" in symbol],
         )
     except GrammarError as error:
         raise request.source.beside(rules).error(str(error)) from None
+
+
+def _start(rules: list[LinearRule], request: Request) -> str:
+    if any(rule.lhs == "ROOT" for rule in rules):
+        return "ROOT"
+    drafts = [Draft(rule.lhs, [*rule.rhs], None, 0) for rule in rules]
+    return first_start(drafts, request.source) or ""
 
 
 def _phrase_rules(path: Path, request: Request) -> Iterator[tuple[LinearRule, float]]:

@@ -46,8 +46,13 @@ def settle_doubts(
         for draft in numbered:
             if not is_bare or len(draft.rhs) > 1:
                 take_weight(draft, -1)
+    drop_empty_marks(drafts, symbols, source)
 
+
+def drop_empty_marks(drafts: Sequence[Draft], symbols: Container[str], source: Source) -> None:
+    """Take ``ε`` and the like off the right sides, unless they are among the ``symbols``."""
     for draft in drafts:
         draft.rhs = [item for item in draft.rhs if item not in EMPTY_MARKS or item in symbols]
-        if len(draft.rhs) == 1 and fits(_EMPTY_NAME, draft.rhs[0]):
-            source.note(f"took {draft.rhs.pop()} for an empty right side", draft.line)
+        match draft.rhs:
+            case [str(name)] if name not in symbols and _EMPTY_NAME.fullmatch(name):
+                source.note(f"took {draft.rhs.pop()} for an empty right side", draft.line)

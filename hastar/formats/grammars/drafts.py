@@ -1,7 +1,7 @@
-"""From rules as a file gives them to a grammar: which symbols are words, and which is the start."""
+"""From rules as a file gives them to a grammar: which of their names are words."""
 
-from collections import defaultdict
-from collections.abc import Container, Iterable, Sequence
+import re
+from collections.abc import Container, Sequence
 from typing import Any
 
 from attrs import frozen
@@ -12,7 +12,8 @@ from hastar.formats.source import Source
 from hastar.grammar import Grammar, Terminal
 from hastar.grammar.abstraction import some
 
-ROOTS = ("ROOT", "TOP", "VROOT")
+_MARK = re.compile(r"[(){}\[\]<>?*+,;|]")
+_BRACKET_OR_BAR = re.compile(r"[(\[{]\w|\w[)\]}]|\w\|\w")
 
 
 @frozen
@@ -59,34 +60,17 @@ def make_words(drafts: Sequence[Draft], source: Source, symbols: Container[str] 
     source.note(f"took a symbol without rules for a word: {some(words)}", count=len(words))
 
 
-def named_start(left_sides: Iterable[str]) -> str | None:
-    """The first symbol that has a name such as ROOT."""
-    return next((symbol for symbol in left_sides if symbol in ROOTS), None)
+def note_odd_names(drafts: Sequence[Draft], source: Source, symbols: Container[str] = ()) -> None:
+    """Point out the names without rules that look like notation, such as ``(D)`` or ``NP,VP``."""
+    defined = {draft.lhs for draft in drafts}
+    others = {item for draft in drafts for item in draft.rhs if isinstance(item, str)} - defined
 
+    def is_odd(name: str) -> bool:
+        parts = _MARK.split(name)
+        has_symbol = any(part[:1].isalpha() and part in defined for part in parts)
+        return has_symbol or bool(_BRACKET_OR_BAR.search(name))
 
-def likely_start(drafts: Sequence[Draft], source: Source) -> str | None:
-    """The start of a file that names none, and whose rules may stand in any order."""
-    left_sides = list(dict.fromkeys(draft.lhs for draft in drafts))
-    if start := named_start(left_sides):
-        return start
-    below = {item for draft in drafts for item in draft.rhs if item != draft.lhs}
-    tops = [symbol for symbol in left_sides if symbol not in below]
-    candidates = [symbol for symbol in left_sides if symbol in ("START", "S1", "S")]
-    if len(tops) == 1 and _reached(drafts, tops[0]).issuperset(candidates):
-        candidates = tops
-    start = next(iter(candidates + left_sides), None)
-    if left_sides and start != left_sides[0]:
-        source.note(f"took {start} for the start symbol; start= (--start) names another")
-    return start
-
-
-def _reached(drafts: Sequence[Draft], top: str) -> set[str | Terminal]:
-    below = defaultdict[str | Terminal, set[str | Terminal]](set)
-    for draft in drafts:
-        below[draft.lhs].update(draft.rhs)
-    reached: set[str | Terminal] = set()
-    new = reached | {top}
-    while new:
-        reached |= new
-        new = {item for symbol in new for item in below[symbol]} - reached
-    return reached
+    if odd := {x for x in others if _MARK.search(x) and x not in symbols and is_odd(x)}:
+        first = next(draft for draft in drafts if not odd.isdisjoint(draft.rhs))
+        what = f"took the marks in {some(odd)} for letters, not for operators or brackets"
+        first.place(source).note(what, first.line, len(odd))

@@ -23,15 +23,20 @@ from hastar.lcfrs import LCFRS
 _PARTS = "grammar|binary|unary|lexicon|splits|stateInfo|hierarchy|numstates|words|rules|gram|lex"
 _RULES = ("grammar", "binary", "rules", "gram")
 _MEMBER = re.compile(rf"(.+?)\.(?:{_PARTS})(?:\.txt)?(?:\.gz)?", re.IGNORECASE)
+_EISNER = re.compile(r"[^.].*\.gr(?:\.txt)?(?:\.gz)?", re.IGNORECASE)
 _LATENT_RULE = re.compile(r"\S+_[0-9]+\s+(?:->\s+)?(?:\S+_[0-9]+\s+){1,2}[-+.0-9eE]+", re.ASCII)
 
 
 @frozen
 class FileSet:
-    """The files named ``prefix.part``, perhaps with ``.txt`` or ``.gz`` after that."""
+    """The files named ``prefix.part``, perhaps with ``.txt`` or ``.gz`` after that.
+
+    Or the files to be ``joined`` in a folder, such as S1.gr, S2.gr and Vocab.gr.
+    """
 
     prefix: str
     given: Path
+    joined: tuple[Path, ...] = ()
 
     @classmethod
     def around(cls, path: Path) -> "FileSet | None":
@@ -51,7 +56,12 @@ class FileSet:
         if len(prefixes) > 1 and not all(re.search(r"level[0-9]$", name) for name in prefixes):
             names = ", ".join(Path(prefix).name for prefix in prefixes)
             raise FormatError(f"holds several grammars: {names}. Name one.", str(path))
-        return cls(prefixes[-1], path) if prefixes else None  # Egret's finest level
+        if prefixes:
+            return cls(prefixes[-1], path)  # Egret's finest level
+        files = sorted(file for file in path.glob("*") if _EISNER.fullmatch(file.name))
+        return (
+            cls(str(path), path, tuple(files)) if sum(map(_has_weight_first, files)) > 1 else None
+        )
 
     def find(self, *parts: str) -> Path | None:
         """The file of any of these parts: the given one if that fits, else the first there is."""
@@ -71,13 +81,16 @@ class FileSet:
 
     def members(self) -> list[str]:
         """All files of the set."""
-        return [str(path) for part in _PARTS.split("|") if (path := self.find(part))]
+        paths = self.joined or map(self.find, _PARTS.split("|"))
+        return [str(path) for path in paths if path]
 
     def rules(self) -> Path | None:
-        return self.find(*_RULES)
+        return self.joined[0] if self.joined else self.find(*_RULES)
 
     def layout(self, encoding: str | None) -> "Layout[Reader] | None":
         """The layout of the set, or None if the given file is a grammar by itself."""
+        if self.joined:
+            return JOINED
         lexicon = self.find("lex", "lexicon")
         if not (rules := self.rules()):
             if lexicon:
@@ -96,6 +109,14 @@ class FileSet:
 def _head(path: Path, encoding: str | None) -> Head:
     head, _ = Head.of(str(path), read_lines(path, encoding, Source("")))
     return head
+
+
+def _has_weight_first(path: Path) -> bool:
+    """The Berkeley Parser's binary files end in .gr too."""
+    try:
+        return path.is_file() and columns.has_weight_first(_head(path, None))
+    except FormatError:
+        return False
 
 
 def _read_berkeley(files: FileSet, request: Request) -> Grammar:
@@ -140,4 +161,17 @@ PLAIN = Layout(
     lambda head: columns.has_weight_last(head) and not head.has(r""".*\s['"]\w+['"]\s"""),
     _with_lexicon(read_plain),
 )
-LAYOUTS = (BERKELEY, BITPAR, DISCODOP, PLAIN)  # the first that fits is the most special
+DISCODOP_CFG = Layout(
+    "disco-dop-cfg",
+    "a disco-dop grammar without gaps",
+    lambda head: False,  # it must be asked for
+    _with_lexicon(discodop.read_context_free),
+)
+LAYOUTS = (BERKELEY, BITPAR, DISCODOP, DISCODOP_CFG, PLAIN)  # the first that fits is taken
+
+JOINED: Layout[Reader] = Layout(
+    "weight-first",
+    "a grammar in several files, with the weight before each rule",
+    columns.has_weight_first,
+    lambda files, request: columns.read_joined(files.joined, request),
+)

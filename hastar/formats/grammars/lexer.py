@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
+from hastar.formats.grammars.headings import PRINTED
 from hastar.formats.source import Source, quoted
 
 ARROW = r"-{1,2}>|[–—]>|→|⟶|::=|=>"
@@ -24,6 +25,9 @@ _QUOTED = re.compile(
 )
 _CLITIC = rf"(?:'(?:s|re|ve|ll|d|m|em)|{{letter}}+(?:'{{letter}}+)+){_END}"
 _LEFT_SIDE = re.compile(rf"^[^\S\n]*+([^#%|\n][^\n]*?)[^\S\n]*+(?:{ARROW})", re.MULTILINE)
+_HEADER = re.compile(rf"^[^\S\n]*+{PRINTED}", re.MULTILINE)
+_BINARIZED = re.compile(rf"""^[^\S\n]*+(?!@"|#)[^\s|]++\|<\S*+[^\S\n]++(?:{ARROW})""", re.MULTILINE)
+_HASH_RULE = re.compile(r"^[^\S\n]*+# -> ", re.MULTILINE)
 
 
 class Token(NamedTuple):
@@ -39,20 +43,47 @@ class Dialect(NamedTuple):
     Attributes:
         is_bare: No word is quoted. So an apostrophe may be a letter, as in ``don't``.
         is_bnf: Each left side is like ``<noun phrase>``. So those may have spaces, or touch.
+        is_printed: NLTK has printed it. So only spaces part the symbols, which may be like
+            ``S|<A-B>`` or the tag ``''``, and words are Python's strings.
+        has_comments: It has, unless ``#`` is a tag in a printout.
     """
 
     is_bare: bool
     is_bnf: bool
+    is_printed: bool = False
+    has_comments: bool = True
 
     @classmethod
     def of(cls, text: str) -> "Dialect":
+        has_header = "Grammar with" in text and _HEADER.search(text)
+        if has_header or ("|<" in text and _BINARIZED.search(text)):
+            return cls(False, False, is_printed=True, has_comments=not _HASH_RULE.search(text))
         left_sides = (found[1] for found in _LEFT_SIDE.finditer(text))
         is_bnf = "<" in text and all(re.fullmatch(_BRACKETED, side) for side in left_sides)
         return cls(not _QUOTED.search(text), is_bnf)
 
 
+def _printed_pattern(dialect: Dialect) -> re.Pattern[str]:
+    comment = r"\#.*" if dialect.has_comments else "(?!)"
+    return re.compile(
+        rf"""
+          (?P<skip>    [^\S\n]+ | {comment} | {_BREAK} )
+        | (?P<end>     \n )
+        | (?P<arrow>   {ARROW} ) (?=\s)
+        | (?P<bar>     \| )
+        | \[ (?P<weight> [^\]\n]* ) \]
+        | (?P<symbol>  (?: '' | (?!u?['"]) [^\s\[\]] ) [^\s\[\]]* )
+        | (?P<python_word> u? (?: '(?:[^'\\\n]|\\.)*' | {_JSON} ) )
+        | (?P<stray>   . )
+        """,
+        re.VERBOSE,
+    )
+
+
 @cache
 def _pattern(dialect: Dialect) -> re.Pattern[str]:
+    if dialect.is_printed:
+        return _printed_pattern(dialect)
     letter = rf"(?:(?!{_BRACKETED}){_LETTER})" if dialect.is_bnf else f"(?:{_LETTER})"
     symbols = [rf"{letter}+(?:{_WIDE}++{letter}+)*(?:'+{_END})?"]
     if dialect.is_bnf:

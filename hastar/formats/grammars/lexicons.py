@@ -11,7 +11,8 @@ from pathlib import Path
 from attrs import evolve
 
 from hastar.formats.grammars import columns
-from hastar.formats.grammars.drafts import Request, likely_start, named_start
+from hastar.formats.grammars.drafts import Request, note_odd_names
+from hastar.formats.grammars.starts import first_start, likely_start
 from hastar.formats.grammars.weights import Draft, read_weight
 from hastar.formats.text import read_lines
 from hastar.grammar import Grammar, Terminal
@@ -19,7 +20,7 @@ from hastar.spaces import split, strip
 
 
 def read_bitpar(rules: Path, lexicon: Path, request: Request) -> Grammar:
-    """Frequencies are normalised. The start has a name such as ROOT, or else comes first."""
+    """Frequencies are normalised."""
     drafts, source = [], request.source.beside(rules)
     for number, line in enumerate(read_lines(rules, request.encoding, source), 1):
         match split(line):
@@ -27,8 +28,9 @@ def read_bitpar(rules: Path, lexicon: Path, request: Request) -> Grammar:
                 drafts.append(Draft(lhs, [*rhs], read_weight(weight, source.name, number), number))
             case [_] if line.strip():
                 raise source.unexpected("a rule like 3 S NP VP", line, number)
-    start = named_start(draft.lhs for draft in drafts)
+    start = request.start or first_start(drafts, source)
     drafts += read_tag_counts(lexicon, request)
+    note_odd_names(drafts, source)
     return evolve(request, source=source, normalize=True).grammar(drafts, start)
 
 
@@ -50,8 +52,8 @@ def read_tag_counts(path: Path, request: Request) -> Iterator[Draft]:
 def read_plain(rules: Path, lexicon: Path, request: Request) -> Grammar:
     """The lexicon has the tag first, unless only its second column has the rules' symbols."""
     source = request.source.beside(rules)
-    drafts = list(columns.LAST.drafts(list(read_lines(rules, request.encoding, source)), source))
-    start = request.start or likely_start(drafts, source)
+    drafts, named = columns.LAST.read(list(read_lines(rules, request.encoding, source)), source)
+    start = request.start or named or likely_start(drafts, source)
     symbols = {item for draft in drafts for item in draft.rhs}
 
     lines = list(read_lines(lexicon, request.encoding, source))
@@ -59,7 +61,11 @@ def read_plain(rules: Path, lexicon: Path, request: Request) -> Grammar:
     if sum(pair[1] in symbols for pair in pairs) > sum(pair[0] in symbols for pair in pairs):
         drafts += read_tag_counts(lexicon, request)
     else:
-        for entry in columns.LAST.drafts(lines, source.beside(lexicon)):
+        entries, _ = columns.LAST.read(lines, source.beside(lexicon))
+        for entry in entries:
             word = " ".join(map(str, entry.rhs))
+            if len(entry.rhs) > 1:
+                entry.place(source).note("took several fields for one word with spaces", entry.line)
             drafts.append(evolve(entry, rhs=[Terminal(word)] if word else []))
+    note_odd_names(drafts, source)
     return columns.weighed(drafts, evolve(request, source=source)).grammar(drafts, start)

@@ -32,10 +32,11 @@ def write_notation(grammar: Grammar) -> str:
 def _text(grammar: Grammar) -> str:
     rules = grammar.rules
     without_rules = set(grammar.symbols) - rules.sums().keys()
+    is_bnf = all(symbol.startswith("<") for symbol in rules.sums())  # where a bare name is a word
 
     @cache
     def write(item: str | Terminal) -> str:
-        if item in without_rules and _MAY_BE_TAKEN_APART.search(str(item)):
+        if item in without_rules and (is_bnf or _MAY_BE_TAKEN_APART.search(str(item))):
             return f"@{_escaped(str(item))}"
         return _write(item)
 

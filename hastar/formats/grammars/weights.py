@@ -29,6 +29,10 @@ class Draft:
     line: int
     file: str | None = None  # if it is not the grammar's first
 
+    def place(self, source: Source) -> Source:
+        """Its own file, among those of this source's call."""
+        return source.beside(self.file or source.name)
+
 
 def read_weight(text: str, source: str, line: int) -> float:
     """A weight such as ``0.25``, ``2.5e-1``, ``0,25``, ``1/4``, ``25%`` or ``0x1p-2``."""
@@ -49,7 +53,7 @@ def read_number(text: str, source: str, line: int) -> float:
         hint = ""
         if "=" in text:
             hint = " For features use FeatureGrammar or load_grammar."
-        elif re.search(r"[^\W\d]", text):
+        elif re.search(r"""[^\W\d]|['"]""", text):
             hint = " An optional part is written A? or (A B)?."
         raise FormatError(f"the weight {text!r} is not a number.{hint}", source, line) from None
 
@@ -84,7 +88,8 @@ def from_logarithms(drafts: list[Draft], source: Source, nats: float = 1.0) -> N
     """Replace each weight by ``exp(nats · weight)``."""
     for draft in drafts:
         if not nats * (draft.weight or 0) <= _ROUNDING:
-            raise source.error(f"{draft.weight} is not the logarithm of a probability.", draft.line)
+            cause = f"{draft.weight} is not the logarithm of a probability."
+            raise draft.place(source).error(cause, draft.line)
         draft.weight = _power(nats, draft.weight or 0)
 
 
