@@ -22,8 +22,11 @@ from hastar.formats.source import Source, quoted, reading
 from hastar.formats.text import decode_blocks, opened
 from hastar.inputs.tokenizer import split_sentences
 from hastar.parser.windows import Ready, is_on_disk
+from hastar.spaces import split
 
 ONE_LINE_EACH = ("tokens", "tagged", "json")  # the formats in which a line is an input
+
+_ONE_TOKEN = "took a line for one token: its spaces are no-break or wide ones, which part no tokens"
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:
@@ -103,6 +106,13 @@ class Lines:
             while self._arrived:
                 yield self._arrived.popleft()
 
+    def of_tokens(self) -> Iterator[str]:
+        """The lines, where spaces are to part tokens. Other spaces than ASCII's do not."""
+        for number, line in enumerate(self, 1):
+            if not line.isascii() and len(split(line)) == 1 and len(line.split()) > 1:
+                self.source.note(_ONE_TOKEN, number)
+            yield line
+
     def readiness(self, one_line_each: bool) -> Ready | None:
         """Tells whether the next input is at hand. A line says nothing of an input of several."""
         if self._on_disk:
@@ -124,7 +134,7 @@ def input_lines(file: str, encoding: str | None) -> Iterator[Lines]:
 def inputs_of(args: argparse.Namespace, lines: Lines) -> Iterator[Sentence | Lattice]:
     """What the lines hold, in the format that `add_input` asked for."""
     if args.input not in ("slf", "plf"):
-        yield from _sentences(args, lines, lines.source)
+        yield from _sentences(args, lines)
         return
     if args.require or args.forbid:
         raise UsageError("a lattice takes no required or forbidden spans.")
@@ -147,16 +157,16 @@ class RawLine(Sentence):
         return cls([token for tokens in sentences for token in tokens], sentences=sentences)
 
 
-def _sentences(
-    args: argparse.Namespace, lines: Iterable[str], source: Source
-) -> Iterator[Sentence]:
+def _sentences(args: argparse.Namespace, given: Lines) -> Iterator[Sentence]:
     if args.tokenize and args.input not in ("tokens", "text"):
         raise UsageError(f"--tokenize does not go with --input {args.input}.")
-    read = _READERS[args.input]
+    read, lines = _READERS[args.input], iter(given)
     if args.input == "text":
         lines = _one_sentence_a_line(lines, args.abbreviation)
     elif args.tokenize:
         read = partial(RawLine.of, args.abbreviation)
+    elif args.input != "json":
+        lines = given.of_tokens()
     for number, line in enumerate(lines, 1):
         try:
             sentence = read(line)
@@ -167,7 +177,7 @@ def _sentences(
                     forbidden=(*sentence.forbidden, *args.forbid),
                 )
         except UsageError as error:
-            raise source.error(str(error), number) from None
+            raise given.source.error(str(error), number) from None
         yield sentence
 
 

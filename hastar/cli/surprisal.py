@@ -41,7 +41,8 @@ def run(args: Namespace) -> int:
         parser.prefix()  # which refuses a grammar that has no distribution
         print("sentence,position,word,surprisal", flush=True)
         hidden = True if sys.stdout.isatty() else None
-        progress = tqdm(lines, total=total, unit=" sentences", disable=hidden, leave=False, delay=1)
+        given = lines if args.tokenize else lines.of_tokens()
+        progress = tqdm(given, total=total, unit=" sentences", disable=hidden, leave=False, delay=1)
         for number, line in enumerate(progress, 1):
             tokens = Sentence(tokenize(line) if args.tokenize else line).tokens
             logs, cause = _log_probs(parser, tokens)

@@ -69,3 +69,16 @@ def test_info_says_what_a_file_is(cli, tmp_path, text, lines):
     status, out, _ = cli("info", path)
     assert status == 0
     assert set(lines) <= set(out.splitlines())
+
+
+@pytest.mark.parametrize("command", ["parse", "parse --input tagged", "forest", "surprisal"])
+def test_a_line_that_only_no_break_spaces_part(cli, caplog, command):
+    cli(*command.split(), "-g", "example", stdin="we walked\nwe\u00a0walked\nwe\u3000walked\n")
+    [warning] = [line for line in caplog.messages if "no-break" in line]
+    assert warning.startswith("<stdin>:2: took a line for one token")
+    assert warning.endswith("(2 times).")
+
+
+def test_a_no_break_space_within_one_of_several_tokens_is_as_meant(cli, caplog):
+    assert cli("parse", "-g", "example", stdin="we walked\n1\u00a0000 walked")[0] == 0
+    assert "no-break" not in caplog.text
