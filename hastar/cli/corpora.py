@@ -8,13 +8,16 @@ from hastar.formats import read_plf, read_slf
 from hastar.formats.lattices.plf import PLF
 from hastar.formats.lattices.slf import SLF
 from hastar.formats.readers import find_trees
+from hastar.formats.recognition import head_of
 from hastar.trees.crossing import gapped
 
 
 def describe_trees(args: Namespace) -> None:
     titles, tags, phrases = Counter[str](), Counter[str](), Counter[str]()
     words, lengths, crossing, example = set[str](), [], 0, ""
-    for title, tree in find_trees(args.grammar, encoding=args.encoding, format=args.layout):
+    for title, tree in find_trees(
+        args.grammar, root="", encoding=args.encoding, format=args.layout
+    ):
         leaves = tree.leaves()
         titles[title] += 1
         words.update(leaves)
@@ -34,12 +37,11 @@ def describe_trees(args: Namespace) -> None:
     print(f"first sentence: {example:.200}")
 
 
-def describe_lattices(args: Namespace, layout: str | None) -> None:
-    if layout == PLF.name:
-        title, lattices = (
-            PLF.title,
-            read_plf(args.grammar, encoding=args.encoding, scores=args.scores),
-        )
+def describe_lattices(args: Namespace) -> None:
+    head = None if args.layout else head_of(args.grammar, args.encoding)
+    if args.layout == PLF.name or (head and PLF.looks_like(head)):
+        title = PLF.title
+        lattices = read_plf(args.grammar, encoding=args.encoding, scores=args.scores)
     else:
         title, lattices = SLF.title, read_slf(args.grammar, encoding=args.encoding)
     words, nodes, arcs, lengths = set[str | None](), [], [], []
@@ -60,6 +62,5 @@ def _most(numbers: Iterable[int]) -> str:
 
 
 def _commonest(labels: Counter[str]) -> str:
-    return " ".join([f"{len(labels):,}:", *(label for label, _ in labels.most_common(12))]).rstrip(
-        ":"
-    )
+    commonest = " ".join(label for label, _ in labels.most_common(12))
+    return f"{len(labels):,}: {commonest}" if labels else "0"

@@ -10,9 +10,9 @@ from attrs import frozen
 
 from hastar import Forest, Lattice, NoParse, Parser, Sentence, UsageError
 from hastar.cli import arguments
-from hastar.cli.output import to_json
 from hastar.cli.reading import add_input
 from hastar.cli.streaming import Answer, stream
+from hastar.formats.treebanks.json_trees import to_json
 from hastar.parser.batches import Job
 
 

@@ -1,23 +1,17 @@
 """Say what a file is, and how large: a grammar with what is wrong with it, trees or lattices."""
 
-import os
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from contextlib import suppress
-from pathlib import Path
 from typing import get_args
 
 import numpy as np
 
-from hastar import FormatError, Grammar, Hierarchy
+from hastar import Grammar, Hierarchy
 from hastar.cli import arguments, corpora
-from hastar.formats.grammars.file_sets import FileSet
 from hastar.formats.lattices.plf import Scores
-from hastar.formats.readers import find_grammar
-from hastar.formats.recognition import LAYOUTS, Kind, head_of, layout_names, seeming
-from hastar.formats.source import Source
-from hastar.formats.treebanks.detect import files_under
+from hastar.formats.readers import find_grammar, find_kind
+from hastar.formats.recognition import LAYOUTS
 from hastar.grammar.abstraction import some
 from hastar.grammar.analysis import analyze, unmatchable
 from hastar.settings import MAX_MEMORY
@@ -32,7 +26,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    kind, layout = _kind_of(args)
+    kind = find_kind(args.grammar, "grammars", args.encoding, args.layout)
     if kind == "grammars":
         return _describe_grammar(args)
     of_grammars = "--start --normalize --no-check-sums --timeout --max-memory"
@@ -40,31 +34,13 @@ def run(args: Namespace) -> int:
     if kind == "trees":
         corpora.describe_trees(args)
     else:
-        corpora.describe_lattices(args, layout)
+        corpora.describe_lattices(args)
     return 0
-
-
-def _kind_of(args: Namespace) -> tuple[Kind, str | None]:
-    """What the path holds, and for a single file the name of its layout."""
-    if args.layout:
-        return next(kind for kind in LAYOUTS if args.layout in layout_names(kind)), args.layout
-    path = Path(args.grammar)
-    files = FileSet.around(path)
-    if files and files.rules():
-        return "grammars", None
-    if os.path.isdir(path):  # noqa: PTH112 (unlike Path's, it takes any string)
-        with suppress(FormatError):
-            files_under(path, Source(""), args.encoding)
-            return "trees", None
-    head = head_of(path, args.encoding)
-    found = seeming(head) if head else None
-    return (found[0], found[1].name) if found else ("grammars", None)
 
 
 def _describe_grammar(args: Namespace) -> int:
     started = time.perf_counter()
-    args.no_check_sums = True  # the sums are part of the report
-    grammar, title = find_grammar(args.grammar, **arguments.grammar_options(args))
+    grammar, title = find_grammar(args.grammar, lenient=True, **arguments.grammar_options(args))
     if not isinstance(grammar, Grammar):
         print(repr(grammar).strip("<>"))
         print(f"format: {title}")

@@ -1,6 +1,5 @@
 """The output formats of ``hastar parse``."""
 
-import json
 from collections.abc import Callable
 from decimal import Context, Decimal
 from typing import Any
@@ -10,13 +9,13 @@ from attrs import asdict, frozen
 from hastar import NoParse, Parse, Tree
 from hastar.formats import to_conllu, to_export
 from hastar.formats.treebanks.conllu import unparsed_conllu
+from hastar.formats.treebanks.json_trees import to_json
 from hastar.pictures import to_art, to_latex, to_svg
 from hastar.trees.heads import ENGLISH, HeadRules
 
 NO_TREE = "(())"
 
 _SIX_DIGITS = Context(prec=6, traps=[])  # a Decimal does not underflow where a float would
-_UNICODE_LINE_ENDS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
 
 
 def _report(parse: Parse, tree: Tree) -> str:
@@ -46,12 +45,6 @@ def _report(parse: Parse, tree: Tree) -> str:
 def listed(results: list[str]) -> str:
     """A sentence's k-best results, and the blank line that ends them."""
     return "\n".join([*results, ""])
-
-
-def to_json(fields: dict[str, Any]) -> str:
-    """One line of strict JSON, which stays one line for every reader."""
-    text = json.dumps(fields, ensure_ascii=False, allow_nan=False)
-    return text.translate(_UNICODE_LINE_ENDS)
 
 
 FORMATS: dict[str, Callable[[Parse, Tree], str]] = {

@@ -6,6 +6,7 @@ from hastar.formats.head_rules import read_head_rules
 from hastar.formats.readers import load_grammar, read_plf, read_slf, read_trees
 from hastar.formats.treebanks.conllu import to_conllu
 from hastar.formats.treebanks.export import to_export
+from hastar.formats.treebanks.saving import save_trees
 
 __all__ = [
     "AnyGrammar",
@@ -15,6 +16,7 @@ __all__ = [
     "read_slf",
     "read_trees",
     "save_grammar",
+    "save_trees",
     "to_conllu",
     "to_export",
 ]

@@ -38,7 +38,7 @@ class Head:
 
     @classmethod
     def of_text(cls, name: str, text: str) -> "Head":
-        head, _ = cls.of(name, (line[0] for line in re.finditer(".+", text)))
+        head, _ = cls.of(name, map(re.Match.group, re.finditer(".+", text)))
         return head
 
     @property
@@ -54,9 +54,13 @@ class Head:
 
     def mostly(self, pattern: str, comments: tuple[str, ...] = ("#",)) -> bool:
         """Whether most lines begin so. A few faulty ones should not hide what a file is."""
-        begins = re.compile(pattern, re.ASCII).match
         lines = [line for line in self.lines if not line.startswith(comments)]
-        return 2 * sum(bool(begins(line)) for line in lines) > len(lines)
+        return most_begin(pattern, lines)
+
+
+def most_begin(pattern: str, lines: Sequence[str]) -> bool:
+    """Whether over half of the lines begin so."""
+    return 2 * len(list(filter(re.compile(pattern, re.ASCII).match, lines))) > len(lines)
 
 
 @frozen

@@ -1,5 +1,6 @@
 """The public readers. Each gives its notices as warnings of the logger ``hastar``."""
 
+import logging
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,13 +12,15 @@ from hastar.formats.grammars.detect import AnyGrammar, Found, read_grammar
 from hastar.formats.grammars.drafts import Request
 from hastar.formats.lattices.plf import Scores, plf_lattices
 from hastar.formats.lattices.slf import slf_lattices
-from hastar.formats.recognition import explained
+from hastar.formats.layouts import Head
+from hastar.formats.recognition import Kind, explained, kind_at, kind_of
 from hastar.formats.source import reading
-from hastar.formats.text import read_lines
+from hastar.formats.text import read_lines, rereadable
 from hastar.formats.treebanks.detect import files_under, trees_in
 from hastar.grammar import Grammar
 from hastar.inputs import Lattice
 from hastar.trees import Tree
+from hastar.trees.tree import TreeFromFile
 
 _PACKAGED = Path(__file__).parents[1] / "data"
 BUILT_IN = {"english": _PACKAGED / "english.hastar", "example": _PACKAGED / "example.pcfg"}
@@ -43,17 +46,44 @@ def load_grammar(
         encoding: That of the text. By default it is recognised.
         format: The name of the text's layout. By default it is recognised.
     """
-    options = {"start": start, "normalize": normalize, "check_sums": check_sums}
+    options: dict[str, Any] = {"start": start, "normalize": normalize, "check_sums": check_sums}
     return find_grammar(path, format=format, encoding=encoding, **options).grammar
 
 
-def find_grammar(path: PathLike, *, format: str | None = None, **options: Any) -> Found:
-    """`load_grammar`, with what it took the file to be."""
-    name, path = os.fspath(path), Path(path).expanduser()
-    if name in BUILT_IN and not path.is_file():
-        path = BUILT_IN[name]
-    with reading(name) as source, explained(name, "grammars", options.get("encoding")):
-        return read_grammar(path, Request(source, **options), format)
+def find_grammar(
+    path: PathLike, *, format: str | None = None, lenient: bool = False, **options: Any
+) -> Found:
+    """`load_grammar`, with what it took the file to be.
+
+    If ``lenient``, one that is refused only for its sums is given as it stands, with a warning.
+    """
+    name, encoding = os.fspath(path), options.get("encoding")
+
+    def read(file: Path, **changes: Any) -> Found:
+        with reading(name) as source:
+            if not format and kind_at(file, "grammars", encoding, None) != "grammars":
+                raise source.error("holds no grammar.")
+            return read_grammar(file, Request(source, **options | changes), format)
+
+    with explained(name, "grammars", encoding), rereadable(_resolved(name)) as file:
+        try:
+            return read(file)
+        except FormatError as refusal:
+            if not lenient:
+                raise
+            found = read(file, check_sums=False)
+            logging.getLogger("hastar").warning("%s Only here is it taken as it is.", refusal)
+            return found
+
+
+def find_kind(name: str, expected: Kind, encoding: str | None, format: str | None) -> Kind:
+    """What is behind a name that may stand for a grammar, trees or lattices."""
+    return kind_at(_resolved(name), expected, encoding, format)
+
+
+def _resolved(name: str) -> Path:
+    path = Path(name).expanduser()
+    return BUILT_IN[name] if name in BUILT_IN and not path.is_file() else path
 
 
 def load_context_free(path: PathLike, **options: Any) -> Grammar:
@@ -71,21 +101,26 @@ def read_trees(
     A root without a label gets the label ``root``. A parser's ``(())`` is a tree without leaves.
     ``format`` names the layout, which by default is recognised for each file.
     """
-    for _, tree in find_trees(*paths, encoding=encoding, format=format):
-        yield tree if tree.label else Tree(root, tree.children)
+    for _, tree in find_trees(*paths, root=root, encoding=encoding, format=format):
+        yield tree
 
 
 def find_trees(
-    *paths: PathLike, encoding: str | None, format: str | None
+    *paths: PathLike, root: str, encoding: str | None, format: str | None
 ) -> Iterator[tuple[str, Tree]]:
-    """The trees with their roots as they stand, each with what its file was taken to be."""
+    """`read_trees`, each with what its file was taken to be."""
     with reading("") as call:
         for path in paths:
             for file in files_under(Path(path), call, encoding):
                 source = call.beside(file)
                 with explained(file, "trees", encoding):
-                    layout, trees = trees_in(read_lines(file, encoding, source), source, format)
-                    yield from ((layout.title, tree) for tree in trees)
+                    head, lines = Head.of(source.name, read_lines(file, encoding, source))
+                    if not format and kind_of(head, "trees") != "trees":
+                        raise source.error("holds no trees.")
+                    layout, trees = trees_in(head, lines, source, format)
+                    for line, tree in trees:
+                        label = tree.label or root
+                        yield layout.title, TreeFromFile(label, tree.children, source.name, line)
 
 
 def read_plf(

@@ -1,8 +1,13 @@
-"""What a file is, among all layouts. It explains why a reader has failed."""
+"""What a file holds, among all layouts: a grammar, trees or lattices.
+
+Every reader and command asks `kind_of`, so they agree. Then `layouts.recognise` chooses among
+the layouts of that kind.
+"""
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from hastar.errors import FormatError
@@ -43,16 +48,35 @@ def head_of(path: PathLike, encoding: str | None) -> Head | None:
     return head
 
 
-def seeming(head: Head) -> tuple[Kind, Layout[Any]] | None:
-    """The layout that a file seems to be in.
+def kind_of(head: Head, expected: Kind) -> Kind:
+    """What a text holds. In doubt it is what is expected, whose reader will say what is amiss.
 
-    A grammar's symbols may be brackets and a tree's words arrows, so the first line decides.
+    Almost any line passes for a rule of some grammar, so the other kinds are asked first.
     """
-    found = [(kind, layout) for kind in LAYOUTS for layout in fitting(LAYOUTS[kind], head)]
-    first = next((line for line in head.lines if not line.startswith(("#", "%"))), "")
-    if not first.startswith("(") and not head.has("#BOS|<[^>]*>$"):
-        found.sort(key=lambda pair: pair[0] != "grammars")
-    return next(iter(found), None)
+    if fitting(LAYOUTS["lattices"], head):
+        return "lattices"
+    if treebanks.is_surely_treebank(head):
+        return "trees"
+    if expected == "grammars" and not fitting(LAYOUTS["trees"], head):
+        return expected
+    if fitting(LAYOUTS["grammars"], head):
+        return "grammars"
+    return "trees" if fitting(LAYOUTS["trees"], head) else expected
+
+
+def kind_at(path: Path, expected: Kind, encoding: str | None, format: str | None) -> Kind:
+    """What a file or a folder holds, or the files with this prefix. A layout's name decides."""
+    if format:
+        return next((kind for kind in LAYOUTS if format in layout_names(kind)), expected)
+    if (files := file_sets.FileSet.around(path)) and files.rules():
+        return "grammars"
+    if os.path.isdir(path):  # noqa: PTH112 (unlike Path's, it takes any string)
+        with suppress(FormatError):
+            treebanks.files_under(path, Source(""), encoding)
+            return "trees"
+    if head := head_of(path, encoding):
+        return kind_of(head, expected)
+    return "grammars" if os.path.isfile(path) else expected  # noqa: PTH113 (no other is binary)
 
 
 @contextmanager
@@ -74,11 +98,12 @@ def _remark(head: Head, kind: Kind, name: str) -> str | None:
     ours = f"The layouts of {kind} that hastar reads are {', '.join(layout_names(kind))}."
     if title := foreign_title(head):
         return f"The file seems to be {title}. {ours}"
-    match seeming(head):
-        case None if head.first.startswith("<"):
-            return f"The file seems to be XML of another kind. {ours}"
-        case None:
-            return ours
-        case other, layout if other != kind or name not in ("", layout.name):
-            return f"The file seems to hold {layout.title}." + f" {ours}" * (other != kind)
-    return None
+    found = kind_of(head, kind)
+    match fitting(LAYOUTS[found], head):
+        case [layout, *_] if found != kind:
+            return f"The file seems to hold {layout.title}. {ours}"
+        case [layout, *_]:
+            return None if name in ("", layout.name) else f"The file seems to hold {layout.title}."
+        case [] if found != kind:
+            return f"The file seems to hold {found}. {ours}"
+    return f"The file seems to be XML of another kind. {ours}" if head.first[0] == "<" else ours

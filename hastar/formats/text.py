@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from hastar.errors import FormatError, UsageError
 from hastar.formats.files import PathLike
@@ -47,6 +48,29 @@ def opened(path: PathLike) -> Iterator[io.BufferedReader]:
         raise FormatError(f"cannot be read: {error.strerror}.", os.fspath(path)) from None
     with file:
         yield file
+
+
+@contextmanager
+def rereadable(path: Path) -> Iterator[Path]:
+    """The path of a file, or of a copy of what comes through a pipe. Errors name the pipe."""
+    if not _is_pipe(path):
+        yield path
+        return
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, path.name)
+        with opened(path) as pipe, copy.open("wb") as file:
+            file.writelines(unpack(pipe, str(path)))
+        try:
+            yield copy
+        except FormatError as error:
+            name = str(path) if error.source == str(copy) else error.source
+            raise FormatError(error.cause, name, error.line) from None
+
+
+def _is_pipe(path: Path) -> bool:
+    with suppress(OSError):
+        return path.is_fifo()
+    return False
 
 
 def read_lines(

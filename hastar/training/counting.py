@@ -10,6 +10,7 @@ from hastar.grammar.frequencies import relative_frequencies
 from hastar.trees import Tree
 from hastar.trees.crossing import gapped, in_order, uncross
 from hastar.trees.transforms import clean
+from hastar.trees.tree import TreeFromFile
 
 Shape = tuple[str, tuple[str | Terminal, ...]]
 
@@ -30,18 +31,21 @@ def rooted(trees: Iterable[Tree]) -> list[Tree]:
 def prepared(trees: Iterable[Tree]) -> list[Tree]:
     """Cleaned trees, in which each word is alone under a tag and the root is no other node."""
     cleaned = []
-    for number, tree in enumerate(trees, 1):
-        tree = clean(expect(tree, Tree, _TREES))
+    for number, given in enumerate(trees, 1):
+        tree = clean(expect(given, Tree, _TREES))
         for node in tree.subtrees():
             if len(node.children) > 1 and any(isinstance(child, str) for child in node.children):
-                raise UsageError(
-                    f"tree {number}: each word needs a tag of its own in {node!s:.80}."
-                )
+                place = _place_of(given, number)
+                raise UsageError(f"{place}: each word needs a tag of its own in {node!s:.80}.")
         cleaned.append(tree)
     cleaned = rooted(cleaned)
     if cleaned[0].label != "ROOT" and any(map(_repeats_its_root, cleaned)):
         return [Tree("ROOT", [tree]) for tree in cleaned]
     return cleaned
+
+
+def _place_of(tree: Tree, number: int) -> str:
+    return f"{tree.source}:{tree.line}" if isinstance(tree, TreeFromFile) else f"tree {number}"
 
 
 def continuous(trees: list[Tree]) -> list[Tree]:

@@ -199,3 +199,14 @@ class Tree:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self).from_string, (str(self),)
+
+
+@frozen(eq=False, repr=False, getstate_setstate=False)
+class TreeFromFile(Tree):
+    """A tree that knows where it begins, for messages. It compares and pickles as any other."""
+
+    source: str = ""
+    line: int | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Tree.from_string, (str(self),)

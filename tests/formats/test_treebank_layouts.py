@@ -23,6 +23,7 @@ def read(tmp_path):
     ("layout", "tree", "notice"),
     [
         ("psd", "(ROOT (IP-MAT (VBD slept) (. .)))", "dropped an ID, CODE or META node (2 times)"),
+        ("attributes", "(ROOT (S (n dogs) (v ran)))", "such as its lemma (2 times)"),
         ("boxed", "(S (NP (PRP dia)) (VP (VB lari)))", "innermost brackets as words"),
         ("lemmas", "(S (da0ms0 El) (ncms000 gato))", "dropped a tree's lemmas"),
         ("unlabelled", "(X (X the cat) (X sat down))", "labelled a tree's nodes X"),
@@ -121,3 +122,54 @@ def test_limits_of_nesting(read, text, message):
 )
 def test_the_words_of_doubtful_trees(read, text, words):
     assert [" ".join(tree.leaves()) for tree in read(text)] == words
+
+
+@pytest.mark.parametrize(
+    ("text", "tokens"),
+    [
+        ("( (META (ID-LOCAL a.1)) (S (n dogs (lemma dog)) (v ran (lemma run))))", ["dogs", "ran"]),
+        ("( (META (URL x) (COMMENT ))\n (S (N dogs) (V ran)))", ["dogs", "ran"]),
+        ("(S (n New York\n (lemma New York) (abbr NY)) (num 0 (lemma 0)))", ["New York", "0"]),
+        ("(S (p \\()\n (n dogs (lemma dog))\n (p \\)))", ["(", "dogs", ")"]),
+        ("( (META (NN sic) (. .)) )", ["sic", "."]),
+        ("(S (N lemma) (lemma x))", ["lemma", "x"]),
+    ],
+)
+def test_metadata_and_attributes_are_no_words(read, text, tokens):
+    assert [tree.leaves() for tree in read(text)] == [tokens]
+
+
+@pytest.mark.parametrize(
+    "empty",
+    [
+        "(NP-SBJ *speaker+hearer*)",
+        "(NP-SBJ *con*-D)",
+        "(NUMP *ICH*-1)",
+        "(NUMP 0)",
+        "(NUM *)",
+        "(NP *.e*)",
+        "(NP *T*=2)",
+        "(NP *を*)",
+    ],
+)
+def test_an_empty_category_is_no_word(read, empty):
+    [tree] = read(f"( (IP {empty} (VB go) (NUM 0) (N *nix)) (ID a;1))", "x.psd")
+    assert tree == T("(ROOT (IP (VB go) (NUM 0) (N *nix)))")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '(Clause :Subj (N :t "we") :Head (V :t "ran"))',
+        '# text = we\n(Clause\n    :Subj (x / NP\n        :Head (N :t "we")))',
+        "(w / want-01 :ARG0 (b / boy))",
+    ],
+)
+def test_trees_with_keywords_are_refused(read, text):
+    with pytest.raises(FormatError, match=r"keywords, such as `:(Subj|ARG0)`"):
+        read(text)
+    assert read(text, format="brackets")[0].leaves()
+
+
+def test_a_smiley_is_no_keyword(read):
+    assert read("(S (SYM :D) (SYM :p) (UH hi))")[0].leaves() == [":D", ":p", "hi"]

@@ -23,6 +23,7 @@ Scores: TypeAlias = Literal["probability", "log", "cost"]
 MAX_NESTING = 8
 
 _EXAMPLE = "a lattice like ((('a',0.6,1),('b',0.4,1),),)"
+_FIRST_EDGE = r"""(?:[(\[]\s*){3}u?(['"]).*?\1\s*,"""
 _OPTION = "scores= (--scores)"
 _STRING = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 _PIECE = re.compile(
@@ -151,6 +152,6 @@ class _Guess:
 PLF = Layout(
     "plf",
     "lattices in PLF",
-    lambda head: head.mostly(r"""(?:[(\[]\s*){3}u?(['"]).*?\1\s*,|\(\s*\)$"""),
+    lambda head: head.mostly(rf"{_FIRST_EDGE}|\(\s*\)$") and head.has(_FIRST_EDGE),
     plf_lattices,
 )

@@ -25,22 +25,23 @@ _COMMENT = ("#", "%%", "*x*", ";;")
 _MARKUP = re.compile(r"(?:<[^<>]*>\s*)+(?=\()|<.*>\s*$")
 _MARKUP_BETWEEN = re.compile(r"(?<=\))\s*</(?:[^<>]*>\s*<)*[^<>]*>\s*(?=\()")
 _REMARK = re.compile(r" *(?:\t\s*[^\s()]|</).*")
-_NUMBER = r"(?=[^\s()]*(?:[0-9]|Infinity))[^\s()]+"
-_IDS = re.compile(rf"(?:[^()\t]*+\t)+\s*(?=\()|(?:{_NUMBER}\s*+){{1,3}}+(?=\(|$)")
+ID = r"(?=[^\s()]*(?:[0-9]|Infinity))[^\s()]+"
+_IDS = re.compile(rf"(?:[^()\t]*+\t)+\s*(?=\()|(?:{ID}\s*+){{1,3}}+(?=\(|$)")
 
 
 def bracketed_trees(
     lines: Iterable[str], source: Source, escapes: Escapes = "where they fit"
-) -> Iterator[Tree]:
-    """The trees in some lines. A root without a label has the label ``""``.
+) -> Iterator[tuple[int, Tree]]:
+    """The trees in some lines, each with the line on which it begins.
 
-    Backslashes fit as escapes as long as each line that has one is the ``str`` of a tree.
+    A root without a label has the label ``""``. Backslashes fit as escapes as long as each line
+    that has one is the ``str`` of a tree.
     """
     reader = _Reader(source)
     for number, line in _whole_lines(lines):
         if "\\" in line and escapes != "never" and not reader.is_inside:
             if tree := _lossless(line, number, source, escapes == "always"):
-                yield tree
+                yield number, tree
                 continue
             if line.startswith("("):
                 escapes = "never"
@@ -91,7 +92,7 @@ class _Reader:
     def is_inside(self) -> bool:
         return bool(self._labels)
 
-    def read(self, line: str, number: int) -> Iterator[Tree]:
+    def read(self, line: str, number: int) -> Iterator[tuple[int, Tree]]:
         """The trees that end on this line."""
         labels, children = self._labels, self._children
         if labels and _NEW_TREE.match(line):
@@ -114,9 +115,9 @@ class _Reader:
             else:
                 tree = Tree(labels.pop(), children.pop())
                 if remark := _REMARK.match(text, piece.end()):
-                    yield self._with_remark(tree, remark[0], number)
+                    yield self._began, self._with_remark(tree, remark[0], number)
                     return
-                yield _with_words(tree)
+                yield self._began, _with_words(tree)
             self._just_opened = piece[0] == "("
 
     def end(self) -> None:

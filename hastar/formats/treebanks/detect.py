@@ -11,31 +11,47 @@ from hastar.errors import FormatError
 from hastar.formats.layouts import Head, Layout, fitting, named, recognise
 from hastar.formats.source import Source, quoted
 from hastar.formats.text import read_lines
-from hastar.formats.treebanks.dialects import BRACKETS, DIALECTS
+from hastar.formats.treebanks.dialects import (
+    BRACKETS,
+    DIALECTS,
+    is_bracketed,
+    refuse_other_notations,
+)
 from hastar.formats.treebanks.export import EXPORT
 from hastar.formats.treebanks.json_trees import JSON
 from hastar.formats.treebanks.xml_trees import ALPINO, TIGER
 from hastar.trees import Tree
 
-Reader: TypeAlias = Callable[[Iterable[str], Source], Iterator[Tree]]
+Reader: TypeAlias = Callable[[Iterable[str], Source], Iterator[tuple[int, Tree]]]
 
-LAYOUTS: tuple[Layout[Reader], ...] = (BRACKETS, *DIALECTS, EXPORT, JSON, TIGER, ALPINO)
+_UNMISTAKABLE = (EXPORT, JSON, TIGER, ALPINO)
+LAYOUTS: tuple[Layout[Reader], ...] = (BRACKETS, *DIALECTS, *_UNMISTAKABLE)
 
 _TREEBANK_FILE = re.compile(
     r".*\.(?:mrg|ptb|penn|prd|trees?|brackets|discbracket|export)(?:\.gz)?", re.IGNORECASE
 )
 
 
+def is_surely_treebank(head: Head) -> bool:
+    """Whether a text holds trees, even if its lines would pass for rules too."""
+    return is_bracketed(head) or any(layout.looks_like(head) for layout in _UNMISTAKABLE)
+
+
 def trees_in(
-    lines: Iterable[str], source: Source, format: str | None
-) -> tuple[Layout[Reader], Iterator[Tree]]:
-    """The layout of a file's lines, and their trees. A root may lack its label."""
-    head, lines = Head.of(source.name, lines)
-    layout = named(LAYOUTS, format) if format else recognise(LAYOUTS, head, source)
+    head: Head, lines: Iterable[str], source: Source, format: str | None
+) -> tuple[Layout[Reader], Iterator[tuple[int, Tree]]]:
+    """The layout of a file, and its trees with their lines. A root may lack its label."""
+    if format:
+        layout = named(LAYOUTS, format)
+    else:
+        refuse_other_notations(head, source)
+        layout = recognise(LAYOUTS, head, source)
     return layout, _at_least_one(layout.read(lines, source), head, source)
 
 
-def _at_least_one(trees: Iterator[Tree], head: Head, source: Source) -> Iterator[Tree]:
+def _at_least_one(
+    trees: Iterator[tuple[int, Tree]], head: Head, source: Source
+) -> Iterator[tuple[int, Tree]]:
     if first := next(trees, None):
         yield first
         yield from trees

@@ -2,20 +2,20 @@
 
 psd          ( (IP (NP-SBJ *pro*) (VBD slept)) (ID T,1.2))
 boxed        (S (PRP (dia)) (VB (lari)))
+attributes   ( (META (ID-LOCAL a.1)) (S (n dogs (lemma dog))))
 lemmas       (S (da0ms0 El el) (ncms000 gato gato))
 unlabelled   ( ( the cat ) ( sat down ) )
 """
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from functools import lru_cache, partial
-from itertools import islice
+from itertools import islice, takewhile
 
 from hastar.errors import FormatError
-from hastar.formats.layouts import Head, Layout
-from hastar.formats.source import Source
-from hastar.formats.treebanks.brackets import bracketed_trees
+from hastar.formats.layouts import Head, Layout, most_begin
+from hastar.formats.source import Source, quoted
+from hastar.formats.treebanks.brackets import ID, bracketed_trees
 from hastar.trees import Tree
 from hastar.trees.transforms import Children, rebuild_tree
 
@@ -23,18 +23,67 @@ NO_LABEL = "X"
 
 _SAMPLE = 20  # trees
 _NOT_TEXT = frozenset({"ID", "CODE", "META", "METADATA"})
-_EMPTY_WORD = re.compile(r"\*(?:\w*\*)?(?:-[0-9]+)*|0(?:-[0-9]+)?")
+_EMPTY_WORD = re.compile(r"\*[^*]*\*(?:[-=].+)?|\*(?:[-=][0-9]+)*|0(?:-[0-9]+)?")
+_NUMERAL = re.compile(r"NUM(?!P)")  # the tag, but not the phrase
+_LEMMA_NODE = re.compile(r"\([^\s()]+\s+[^\s()](?:[^()\\]|\\.)*+\((?:lemma|LEMMA)\s")
+_KEYWORD = re.compile(r":[A-Za-z][-\w]*")
+_LEFT, _RIGHT = "\0<", "\0>"  # brackets in a token, as no file has a NUL
 _PSD_COMMENTS = {"/*": "*/", "/~*": "*~/", "<+": "+>"}
 
 
+_TREE_LINE = rf"""(?x)
+    (?! \S+ \s+ (?:-+>|=>|::=|→) \s )              # a bracket may be a rule's left side
+    (?: (?:{ID}\s++){{0,3}}+ [()]                  # perhaps after an id or a score
+      | (?:[^()\t]*+\t)+ [(\s]* \([^\s()]+\s+[^)]  # after other columns, a label must follow
+    )
+"""
+_BETWEEN_TREES = re.compile(rf"[#%;]|<[^<>]*>$|{ID}$")
+
+
 @lru_cache(maxsize=1)
-def _sample(head: Head) -> list[Tree]:
-    """The first trees that have children, as they stand."""
+def _first_trees(head: Head) -> tuple[list[Tree], bool]:
+    """Those that have children, as they stand; and whether the text is sound that far."""
     trees: list[Tree] = []
-    with suppress(FormatError):
-        for tree in islice(bracketed_trees(_uncommented(head.lines), Source("")), _SAMPLE):
+    try:
+        for _, tree in islice(bracketed_trees(_uncommented(head.lines), Source("")), _SAMPLE):
             trees += [tree] if tree.children else []
+    except FormatError:
+        return trees, False
+    return trees, True
+
+
+def _sample(head: Head) -> list[Tree]:
+    trees, _ = _first_trees(head)
     return trees
+
+
+def is_bracketed(head: Head) -> bool:
+    """Whether a text is trees in brackets, perhaps faulty ones, and not rules with brackets."""
+    if not any("(" in line for line in head.lines):
+        return False
+    lines = [line for line in head.lines if not _BETWEEN_TREES.match(line)]
+    if most_begin(_TREE_LINE, lines):
+        return True
+    trees, is_sound = _first_trees(head)
+    return is_sound and bool(trees) and any(line.startswith("(") for line in lines[:1])
+
+
+def refuse_other_notations(head: Head, source: Source) -> None:
+    """Brackets hold more than trees of words. ``(N :t "we")`` has one word, and a keyword."""
+    trees = _sample(head)
+    keywords = [next(_keywords(tree), "") for tree in trees]
+    if _is_most(keywords, trees):
+        raise source.error(
+            f"its trees have keywords, such as {quoted(next(filter(None, keywords)))}, which "
+            "hastar does not read. format='brackets' (--layout) takes them for words."
+        )
+
+
+def _keywords(tree: Tree) -> Iterator[str]:
+    for node in tree.subtrees():
+        for child in node.children[:-1]:  # which a value follows
+            if isinstance(child, str) and _KEYWORD.fullmatch(child):
+                yield child
 
 
 def _is_most(part: Iterable[object], whole: Sequence[object]) -> bool:
@@ -64,12 +113,17 @@ def _looks_like_brackets(head: Head) -> bool:
 
 
 def _looks_like_psd(head: Head) -> bool:
-    def ends_in_id(tree: Tree) -> bool:
-        last = tree.children[-1]
-        return not tree.label and isinstance(last, Tree) and last.is_tag and last.label in _NOT_TEXT
-
     trees = _sample(head)
-    return bool(trees) and (head.is_named(".psd") or _is_most(map(ends_in_id, trees), trees))
+    return bool(trees) and (head.is_named(".psd") or _is_most(map(_has_id, trees), trees))
+
+
+def _has_id(tree: Tree) -> bool:
+    """Whether an ID follows the sentence under a root without a label, or META stands beside it."""
+    nodes = [child for child in tree.children if isinstance(child, Tree)]
+    if tree.label or not nodes:
+        return False
+    has_metadata = len(nodes) > 1 and any(node.label.startswith("META") for node in nodes)
+    return has_metadata or (nodes[-1].is_tag and nodes[-1].label in _NOT_TEXT)
 
 
 def _uncommented(lines: Iterable[str]) -> Iterator[str]:
@@ -84,20 +138,55 @@ def _uncommented(lines: Iterable[str]) -> Iterator[str]:
             closing = ""
 
 
-def _psd_trees(lines: Iterable[str], source: Source) -> Iterator[Tree]:
-    def node(label: str, children: Children, parent: str | None) -> Children:
-        word = children[0] if len(children) == 1 else None
+def _text_of(
+    node: Callable[[str, Children], Children], lines: Iterable[str], source: Source
+) -> Iterator[tuple[int, Tree]]:
+    """The trees without what is no text. ``node`` gives the children that any other node keeps."""
+
+    def rebuilt(label: str, children: Children, parent: str | None) -> Children:
         if label in _NOT_TEXT:
             source.note("dropped an ID, CODE or META node")
             return []
-        if isinstance(word, str) and _EMPTY_WORD.fullmatch(word) and not label.startswith("NUM"):
-            source.note("dropped an empty category, such as *pro*")
-            return []
-        return [Tree(label, children)] if children else []
+        kept = node(label, children)
+        return [Tree(label, kept)] if kept else []
 
-    for tree in bracketed_trees(_uncommented(lines), source, "never"):
-        if (text := rebuild_tree(tree, node)).children:
-            yield text
+    for line, tree in bracketed_trees(_uncommented(lines), source, "never"):
+        if (text := rebuild_tree(tree, rebuilt)).children:
+            yield line, text
+
+
+def _psd_trees(lines: Iterable[str], source: Source) -> Iterator[tuple[int, Tree]]:
+    def spoken(label: str, children: Children) -> Children:
+        word = children[0] if len(children) == 1 else None
+        if not (isinstance(word, str) and _EMPTY_WORD.fullmatch(word)):
+            return children
+        if word.startswith("0") and _NUMERAL.match(label):
+            return children
+        source.note("dropped an empty category, such as *pro*")
+        return []
+
+    return _text_of(spoken, lines, source)
+
+
+def _has_lemma_nodes(head: Head) -> bool:
+    text = " ".join(head.lines)
+    return ("(lemma" in text or "(LEMMA" in text) and bool(_LEMMA_NODE.search(text))
+
+
+def _trees_without_attributes(lines: Iterable[str], source: Source) -> Iterator[tuple[int, Tree]]:
+    """As in GreynirCorpus: a token may have spaces, and a backslash guards its brackets."""
+
+    def token(label: str, children: Children) -> Children:
+        words = [str(word) for word in takewhile(lambda child: isinstance(child, str), children)]
+        if not words or any(isinstance(child, str) for child in children[len(words) :]):
+            return children
+        source.note(
+            "dropped a node after a word, such as its lemma", count=len(children) - len(words)
+        )
+        return [" ".join(words).replace(_LEFT, "(").replace(_RIGHT, ")")]
+
+    unescaped = (line.replace(r"\(", _LEFT).replace(r"\)", _RIGHT) for line in lines)
+    return _text_of(token, unescaped, source)
 
 
 def _looks_boxed(head: Head) -> bool:
@@ -173,10 +262,10 @@ def _rebuilt(
     notice: str,
     lines: Iterable[str],
     source: Source,
-) -> Iterator[Tree]:
-    for tree in bracketed_trees(lines, source, "never"):
+) -> Iterator[tuple[int, Tree]]:
+    for line, tree in bracketed_trees(lines, source, "never"):
         source.note(f"{notice}; format='brackets' (--layout) takes a tree as it stands")
-        yield rebuild_tree(tree, node)
+        yield line, rebuild_tree(tree, node)
 
 
 def _never(head: Head) -> bool:
@@ -188,6 +277,13 @@ DIALECTS = (
     Layout("penn", "brackets without escapes", _never, partial(bracketed_trees, escapes="never")),
     Layout("lossless", "brackets with escapes", _never, partial(bracketed_trees, escapes="always")),
     Layout("psd", "CorpusSearch's .psd", _looks_like_psd, _psd_trees, ("brackets", "lemmas")),
+    Layout(
+        "attributes",
+        "trees with nodes such as (lemma dog) after each word",
+        _has_lemma_nodes,
+        _trees_without_attributes,
+        ("brackets", "psd", "lemmas", "unlabelled"),
+    ),
     Layout(
         "boxed",
         "trees with each word in brackets",

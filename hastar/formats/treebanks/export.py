@@ -21,12 +21,15 @@ from hastar.spaces import split, strip
 from hastar.trees import Tree, Word
 from hastar.trees.crossing import with_positions
 
+ROOTS = ("", "ROOT", "TOP", "VROOT")  # the labels that stand for the parent 0
+
 _NOTHING, _LITERAL, _UNTAGGED = "--", "literal", "untagged"
 _FIRST_PHRASE = 500
 
 _PHRASE = re.compile(r"#([5-9][0-9]{2}|[1-9][0-9]{3,8})")
 _COMMENT = re.compile(r"(?:^|\s)%%(?!\S*\t)", re.ASCII)
 _MARKED = re.compile(rf"[^\t]*\t[^\t]*\t(?:{_LITERAL}|{_UNTAGGED})\t--\t[0-9]{{1,9}}")
+_MARK = r"#(?:BOS\s+[0-9]|[BE]OS\s+\S+$|EOS$|BOT\s+[A-Z]+\b|FORMAT\s+[34]\b)"
 _MISLEADING = re.compile(r"#[0-9BEF].*|.*%%.*| .*|.* |\ufeff.*|")
 
 
@@ -45,7 +48,7 @@ class _Row(NamedTuple):
         return f"{self.name}\t{self.label}\t{self.morphology}\t--\t{self.parent}"
 
 
-def export_trees(lines: Iterable[str], source: Source) -> Iterator[Tree]:
+def export_trees(lines: Iterable[str], source: Source) -> Iterator[tuple[int, Tree]]:
     """The trees of version 3 or 4. Only words, tags and phrases are kept."""
     rows: list[_Row] | None = None  # of the open sentence
     began, in_table = 0, False
@@ -60,7 +63,7 @@ def export_trees(lines: Iterable[str], source: Source) -> Iterator[Tree]:
             case ["#BOS", *_]:
                 break
             case ["#EOS", *_] if rows is not None:
-                yield assemble(_nodes(rows), source)
+                yield began, assemble(_nodes(rows), source)
                 rows = None
             case [_, *_] if rows is not None:
                 rows.append(_read_row(line, number, source))
@@ -126,7 +129,7 @@ def _first_phrase(rows: list[_Row]) -> int:
 def to_export(tree: Tree, number: int = 1) -> str:
     """The tree in version 3. A root other than ROOT, TOP or VROOT is written as a phrase."""
     tree = with_positions(tree)
-    if tree.label not in ("", "ROOT", "TOP", "VROOT"):
+    if tree.label not in ROOTS:
         tree = Tree("ROOT", [tree])
     phrases = [node for node, _ in tree.constituents()[:-1] if not node.is_tag]
     numbers = {id(tree): 0} | {id(node): n for n, node in enumerate(phrases, _FIRST_PHRASE)}
@@ -159,7 +162,7 @@ def _label(label: str) -> str:
 def _looks_like_export(head: Head) -> bool:
     """The first line that begins as either format does decides between this and brackets."""
     marks = (line for line in head.lines if line.startswith(("#BOS", "#BOT", "#FORMAT", "(")))
-    return next(marks, "(").startswith("#")
+    return next(marks, "(").startswith("#") and head.has(_MARK)
 
 
 EXPORT = Layout("export", "NeGra's export", _looks_like_export, export_trees, ("brackets",))

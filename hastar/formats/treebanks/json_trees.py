@@ -7,6 +7,7 @@
 import json
 import re
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from hastar.errors import FormatError
 from hastar.formats.layouts import Head, Layout
@@ -16,10 +17,11 @@ from hastar.trees import Tree
 MAX_DEPTH = 300
 
 _GAP = re.compile(r"[\s,]*")
+_UNICODE_LINE_ENDS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
 _EXAMPLE = 'a tree like ["S", ["N", "we"], ["V", "run"]]'
 
 
-def json_trees(lines: Iterable[str], source: Source) -> Iterator[Tree]:
+def json_trees(lines: Iterable[str], source: Source) -> Iterator[tuple[int, Tree]]:
     """The trees of any number of values, each a tree or an array of trees."""
     text = "\n".join(lines)
     decoder, end, line, counted = json.JSONDecoder(), 0, 1, 0
@@ -39,7 +41,7 @@ def json_trees(lines: Iterable[str], source: Source) -> Iterator[Tree]:
             raise source.error(error.cause, line) from None
         except ValueError:
             raise source.unexpected(_EXAMPLE, text.split("\n")[line - 1], line) from None
-        yield from trees
+        yield from ((line, tree) for tree in trees)
 
 
 def _tree(value: object, depth: int) -> Tree:
@@ -57,10 +59,16 @@ def _tree(value: object, depth: int) -> Tree:
     raise ValueError
 
 
+def to_json(fields: dict[str, Any]) -> str:
+    """One line of strict JSON, which stays one line for every reader."""
+    text = json.dumps(fields, ensure_ascii=False, allow_nan=False)
+    return text.translate(_UNICODE_LINE_ENDS)
+
+
 def _looks_like_json(head: Head) -> bool:
     start = "".join(head.lines[:4])
-    return bool(re.match(r'\[\s*[\["]', start)) or (
-        start.startswith(("{", "[")) and head.has('.*"tree"')
+    return bool(re.match(r'\[\s*(?:\[|".*"\s*[,\]])', start)) or (
+        start.startswith(("{", "[")) and head.has(r'.*"tree"\s*:')
     )
 
 

@@ -71,10 +71,10 @@ def _attribute(element: Element, names: tuple[str, ...], source: Source, line: i
     raise source.error(f"a <{element.tag}> in this sentence has no {names[0]}=.", line)
 
 
-def tiger_trees(lines: Iterable[str], source: Source) -> Iterator[Tree]:
+def tiger_trees(lines: Iterable[str], source: Source) -> Iterator[tuple[int, Tree]]:
     """What no edge leads to, as is usual for punctuation, hangs on the root."""
     for sentence, line in _elements("s", lines, source):
-        yield _tiger_tree(sentence, source, line)
+        yield line, _tiger_tree(sentence, source, line)
 
 
 def _tiger_tree(sentence: Element, source: Source, line: int) -> Tree:
@@ -105,11 +105,11 @@ def _tiger_tree(sentence: Element, source: Source, line: int) -> Tree:
     return assemble(nodes, source)
 
 
-def alpino_trees(lines: Iterable[str], source: Source) -> Iterator[Tree]:
+def alpino_trees(lines: Iterable[str], source: Source) -> Iterator[tuple[int, Tree]]:
     """The node ``top`` is the root. A node that only repeats another's index is left out."""
     for sentence, line in _elements("alpino_ds", lines, source):
         source.note("dropped a sentence's lemmas, morphology and edge labels", line)
-        yield assemble(_alpino_nodes(sentence, source, line), source)
+        yield line, assemble(_alpino_nodes(sentence, source, line), source)
 
 
 def _alpino_nodes(sentence: Element, source: Source, line: int) -> Iterator[Node]:
@@ -133,7 +133,9 @@ def _alpino_nodes(sentence: Element, source: Source, line: int) -> Iterator[Node
 
 
 def _has_element(head: Head, pattern: str) -> bool:
-    return head.first.startswith("<") and head.has(rf".*<(?:\w+:)?(?:{pattern})(?:[\s>]|$)")
+    """In BNF, an arrow follows the first ``<symbol>``."""
+    begins_as_xml = re.match(r"<(?![^<>]*>\s*[^\s<])", head.first)
+    return bool(begins_as_xml) and head.has(rf".*<(?:\w+:)?(?:{pattern})(?:[\s>]|$)")
 
 
 TIGER = Layout(
