@@ -17,6 +17,5 @@ def _files(folder: str, args: Namespace) -> tuple[Path, Path]:
 
 
 def run(args: Namespace) -> int:
-    args.folder.mkdir(parents=True, exist_ok=True)
     print(*write_package(args.folder, args.contact), sep="\n")
     return 0

@@ -1,7 +1,7 @@
 """NLTK's grammars and trees, in both directions, and a stand-in for its ``ViterbiParser``."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 import nltk
@@ -20,23 +20,27 @@ def from_nltk(value: Any) -> Any:
     """The `Grammar` for an ``nltk.CFG`` or ``PCFG``, or the `Tree` for an ``nltk.Tree``."""
     if isinstance(value, nltk.Tree):
         return _convert(value, lambda node, children: Tree(str(node.label()), children))
-    return _our_grammar(value, {})
+    return _our_grammar(value, _names_of_symbols(_context_free(value)), {})
 
 
-def _our_grammar(value: Any, names: Mapping[Hashable, str]) -> Grammar:
-    """``names`` has a string for each word that is none."""
-
-    def item(x: Any) -> str | Terminal:
-        return str(x) if isinstance(x, nltk.Nonterminal) else Terminal(names.get(x, x))
-
+def _context_free(value: Any) -> Any:
     if not isinstance(value, nltk.CFG) or isinstance(value, nltk.grammar.FeatureGrammar):
         raise UsageError(f"expected NLTK's CFG, PCFG or Tree, got a {type(value).__name__}.")
+    return value
+
+
+def _our_grammar(value: Any, symbols: Mapping[Any, str], words: Mapping[Hashable, str]) -> Grammar:
+    """``symbols`` has a string for each ``Nonterminal``, and ``words`` for each that is none."""
+
+    def item(x: Any) -> str | Terminal:
+        return symbols[x] if isinstance(x, nltk.Nonterminal) else Terminal(words.get(x, x))
+
     weighted = isinstance(value, nltk.PCFG)
     rules = [
-        Rule(str(rule.lhs()), map(item, rule.rhs()), rule.prob() if weighted else 1)
+        Rule(symbols[rule.lhs()], map(item, rule.rhs()), rule.prob() if weighted else 1)
         for rule in value.productions()
     ]
-    return Grammar(rules if weighted else dict.fromkeys(rules), str(value.start()))
+    return Grammar(rules if weighted else dict.fromkeys(rules), symbols[value.start()])
 
 
 def to_nltk(value: Grammar | Tree | Parse) -> Any:
@@ -44,7 +48,7 @@ def to_nltk(value: Grammar | Tree | Parse) -> Any:
     if isinstance(value, Tree):
         return _convert(value, lambda node, children: nltk.Tree(node.label, children))
     if isinstance(value, Parse):
-        return _probabilistic(value, {})
+        return _probabilistic(value, {}, {})
     return _nltk_grammar(expect(value, Grammar, "a context-free Grammar, a Tree or a Parse"))
 
 
@@ -81,8 +85,13 @@ class ViterbiParser(nltk.ParserI):  # type: ignore[misc]
         self, grammar: Any, trace: int = 0, max_time: float | None = None, **options: Any
     ) -> None:
         self._grammar = grammar
-        self._names = _names_of_odd_words(grammar) if isinstance(grammar, nltk.CFG) else {}
-        ours = grammar if isinstance(grammar, Grammar) else _our_grammar(grammar, self._names)
+        if isinstance(grammar, Grammar):
+            ours, symbols, self._names = grammar, {}, {}
+        else:
+            symbols = _names_of_symbols(_context_free(grammar))
+            self._names = _names_of_odd_words(grammar)
+            ours = _our_grammar(grammar, symbols, self._names)
+        self._labels = {name: symbol.symbol() for symbol, name in symbols.items()}
         self._words = frozenset(ours.words)
         self._parser = Parser(ours, **{"timeout": max_time, **options})
 
@@ -92,18 +101,20 @@ class ViterbiParser(nltk.ParserI):  # type: ignore[misc]
     def trace(self, trace: int = 2) -> None:
         """Accepted for NLTK's sake. `hastar.Parser.trace` shows a search."""
 
-    def parse(self, tokens: Sequence[Any]) -> Iterator[Any]:
+    def parse(self, tokens: Iterable[Any]) -> Iterator[Any]:
         """The best tree, if there is one. As in NLTK, an unknown word is a ValueError.
 
         A string is taken letter by letter, unless some letter is no word: then it is split.
         """
         if isinstance(tokens, str) and not self._words.issuperset(tokens):
             tokens = split(tokens)
+        tokens = list(tokens)
         names: list[Any] = [self._names.get(x, x) if isinstance(x, Hashable) else x for x in tokens]
         if odd := [name for name in names if not isinstance(name, str)]:
             raise UsageError(f"Grammar does not cover some of the input words: {odd[0]!r}.")
+        words = dict(zip(names, tokens, strict=True))
         try:
-            yield _probabilistic(self._parser.parse(names), dict(zip(names, tokens, strict=True)))
+            yield _probabilistic(self._parser.parse(names), self._labels, words)
         except NoParse as failure:
             if failure.reason == Reason.TIME_LIMIT:
                 raise Timeout(str(failure), failure.reason, failure.tokens) from None
@@ -115,6 +126,19 @@ class ViterbiParser(nltk.ParserI):  # type: ignore[misc]
                 raise
 
 
+def _names_of_symbols(grammar: Any) -> dict[Any, str]:
+    """NLTK's symbols may be any values. One that prints like another gets a prime: ``1'``."""
+    items = (item for rule in grammar.productions() for item in (rule.lhs(), *rule.rhs()))
+    symbols = dict.fromkeys(x for x in (grammar.start(), *items) if isinstance(x, nltk.Nonterminal))
+    named: dict[str, Any] = {}
+    for symbol in sorted(symbols, key=lambda x: not isinstance(x.symbol(), str)):
+        name = str(symbol)
+        while name in named:
+            name += "'"
+        named[name] = symbol
+    return {symbol: name for name, symbol in named.items()}
+
+
 def _names_of_odd_words(grammar: Any) -> dict[Hashable, str]:
     """NLTK's words may be numbers, pairs or any other values. No text has these names."""
     items = (item for rule in grammar.productions() for item in rule.rhs())
@@ -122,7 +146,7 @@ def _names_of_odd_words(grammar: Any) -> dict[Hashable, str]:
     return {word: f"\0{number}" for number, word in enumerate(odd)}
 
 
-def _probabilistic(parse: Parse, words: Mapping[str, Any]) -> Any:
+def _probabilistic(parse: Parse, labels: Mapping[str, Any], words: Mapping[str, Any]) -> Any:
     """Where each node is one rule, each gets its subtree's probability; else only the root does."""
     nodes = list(parse.tree.subtrees())
     one_each = len(nodes) == len(parse.derivation) and parse.log_inside is None
@@ -130,12 +154,13 @@ def _probabilistic(parse: Parse, words: Mapping[str, Any]) -> Any:
 
     def build(node: Tree, children: list[Any]) -> Any:
         items = [words.get(child, child) if isinstance(child, str) else child for child in children]
+        label = labels.get(node.label, node.label)
         if node is parse.tree:
-            return nltk.ProbabilisticTree(node.label, items, logprob=parse.log_prob / _LN_2)
+            return nltk.ProbabilisticTree(label, items, logprob=parse.log_prob / _LN_2)
         if not one_each or parse.partial:
-            return nltk.Tree(node.label, items)
+            return nltk.Tree(label, items)
         below = sum(child.logprob() for child in children if not isinstance(child, str))
-        return nltk.ProbabilisticTree(node.label, items, logprob=below - costs[id(node)] / _LN_2)
+        return nltk.ProbabilisticTree(label, items, logprob=below - costs[id(node)] / _LN_2)
 
     return _convert(parse.tree, build)
 

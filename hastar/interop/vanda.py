@@ -1,6 +1,7 @@
 """A package for Vanda Studio, and the XML that declares its tools."""
 
 import io
+import re
 import shlex
 import sys
 import tarfile
@@ -9,9 +10,12 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+from hastar.errors import UsageError
 from hastar.formats.files import replacing
 
 CATEGORY = "Language Models", "Parsing"
+
+_NO_TEXT = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 class _Tool(NamedTuple):
@@ -66,6 +70,9 @@ _FUNCTION = """\
 def write_package(folder: Path, contact: str = "") -> tuple[Path, Path]:
     """Write ``hastar.tar.gz`` and ``hastar.xml`` into a folder, and return their paths."""
     version, contact = date.today().isoformat(), " ".join(contact.split())
+    if odd := _NO_TEXT.search(contact):
+        raise UsageError(f"the contact holds {odd[0]!a}, which is no character of a text.")
+    folder.mkdir(parents=True, exist_ok=True)
     package, declaration = package_files(folder)
     _write_scripts(package, version, contact)
     _write_declaration(declaration, version, contact)

@@ -56,3 +56,24 @@ def test_words_need_not_be_strings():
 def test_max_time_raises_a_timeout_error(slow_clock):
     with pytest.raises(TimeoutError):
         ViterbiParser(load_grammar("example"), max_time=0.5).parse_one(TOKENS)
+
+
+def test_tokens_may_come_from_an_iterator():
+    grammar = nltk.PCFG.fromstring("S -> S S [0.4] | 'a' [0.6]")
+    ours, theirs = (
+        kind(grammar).parse_one(map(str.lower, ["A", "A"]))
+        for kind in (ViterbiParser, nltk.ViterbiParser)
+    )
+    assert (str(ours), ours.leaves()) == (str(theirs), ["a", "a"])
+
+
+def test_symbols_that_print_alike_stay_apart():
+    start, number, text, primed = map(nltk.Nonterminal, [("S", 0), 1, "1", "1'"])
+    sides = {start: [number, text, primed], number: ["a"], text: ["b"], primed: ["c"]}
+    rules = [nltk.ProbabilisticProduction(lhs, rhs, prob=1) for lhs, rhs in sides.items()]
+    grammar = nltk.PCFG(start, rules)
+    ours, theirs = ViterbiParser(grammar), nltk.ViterbiParser(grammar)
+    assert ours.parse_one("abc") == theirs.parse_one("abc")
+    assert [x.label() for x in ours.parse_one("abc").subtrees()] == [("S", 0), 1, "1", "1'"]
+    assert ours.parse_all("bac") == theirs.parse_all("bac") == []
+    assert set(from_nltk(grammar).symbols) == {"('S', 0)", "1''", "1", "1'"}

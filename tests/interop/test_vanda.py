@@ -31,3 +31,16 @@ def test_the_vanda_package(cli, gr, berkeley, tmp_path):
             f"# IN grammar :: {tool.findall('in')[1].get('type')}"
             in (folder / "hastar/func.bash").read_text()
         )
+
+
+@pytest.mark.parametrize("odd", ["\x01", "\x1b", "\x7f", "\ufffe", "\udce9"], ids=ascii)
+def test_a_contact_that_is_no_text_is_refused(cli, tmp_path, odd):
+    status, _, err = cli("vanda", tmp_path / "new", "--contact", f"a{odd}b")
+    assert (status, f"the contact holds {odd!a}" in err) == (1, True)
+    assert not (tmp_path / "new").exists()
+
+
+def test_a_contact_stays_text(cli, tmp_path):
+    assert cli("vanda", tmp_path, "--contact", 'Zoë "Z"\n<z&z@example.org>')[0] == 0
+    tool = ElementTree.parse(tmp_path / "hastar.xml").find("toolinterface/tool")
+    assert tool.get("contact") == 'Zoë "Z" <z&z@example.org>'
