@@ -1,5 +1,6 @@
 """Answers each input in turn, wherever the work is done, and writes the answers as they come."""
 
+import logging
 import re
 import sys
 from argparse import Namespace
@@ -83,6 +84,8 @@ def _connect(address: str) -> Any:
         raise UsageError(
             "--dask needs Dask. Install hastar with its extra: hastar[dask]."
         ) from None
+    for name in "distributed", "distributed.client":  # which would repeat our error at length
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         return Client(address, timeout=10)
     except (OSError, ValueError) as error:

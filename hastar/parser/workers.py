@@ -2,14 +2,18 @@
 
 import secrets
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 from threading import Event, Thread
 from typing import Any, Protocol, TypeAlias
 
 from hastar.backend.budget import STOP
+from hastar.errors import HastarError
 
 WAKE = 0.1  # seconds: Ctrl-C just before a wait is noticed only when that wait ends
+
+_LOST = "the Dask cluster has restarted or gone away, and the work on it is lost."
 
 
 class Future(Protocol):
@@ -107,23 +111,60 @@ class _Remote(Deferred):
 
 @contextmanager
 def on_cluster(function: Callable[[Any], Any], client: Any) -> Iterator[Submit]:
-    """Each worker, also one that joins or restarts later, receives ``function`` once."""
-    from distributed import WorkerPlugin
+    """Each worker, also one that joins or restarts later, receives ``function`` once.
+
+    The cluster drops it on leaving, or when the client is gone.
+    """
+    from distributed import KilledWorker, WorkerPlugin
+    from distributed.client import ClosedClientError
+    from distributed.comm import CommClosedError
 
     class Holder(WorkerPlugin):  # type: ignore[misc]
         def __init__(self) -> None:
             self.function = function
 
     name = f"hastar-{secrets.token_hex(8)}"
-    client.register_plugin(Holder(), name=name)
     try:
+        client.register_plugin(_cleaner(name, client.id), name=name)
+        client.register_plugin(Holder(), name=name)
         yield lambda argument: _Remote(client.submit(_call_held, name, tuple(argument), pure=False))
+    except (CancelledError, ClosedClientError, CommClosedError) as error:
+        raise HastarError(_LOST) from error
+    except KilledWorker as error:
+        raise HastarError("Dask's workers keep dying on one input, perhaps for memory.") from error
     finally:
         with suppress(Exception):  # the cluster may be gone, and its error is on its way up
-            client.unregister_worker_plugin(name)
+            if client.status == "running":
+                client.unregister_worker_plugin(name)
+                client.unregister_scheduler_plugin(name)
+
+
+def _cleaner(name: str, owner: str) -> Any:
+    """A plugin for the scheduler, which removes both plugins of this name after their client.
+
+    Its class is local, and so pickled whole: the scheduler need not have hastar.
+    """
+    import asyncio
+
+    from distributed import SchedulerPlugin
+
+    class Cleaner(SchedulerPlugin):  # type: ignore[misc]
+        def remove_client(self, scheduler: Any, client: str) -> None:
+            if client == owner:
+                self.task = asyncio.create_task(self.clean(scheduler))
+
+        async def clean(self, scheduler: Any) -> None:
+            await asyncio.sleep(1)  # for a plugin that was still on its way
+            scheduler.remove_plugin(name)
+            if name in scheduler.worker_plugins:
+                await scheduler.unregister_worker_plugin(None, name)
+
+    return Cleaner()
 
 
 def _call_held(name: str, argument: Any) -> Any:
     from distributed import get_worker
 
-    return get_worker().plugins[name].function(argument)
+    if not (holder := get_worker().plugins.get(name)):
+        raise HastarError(_LOST)
+    return holder.function(argument)
