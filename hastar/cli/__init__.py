@@ -1,9 +1,7 @@
 """The ``hastar`` command. Each subcommand is a module with ``configure`` and ``run``."""
 
 import argparse
-import io
 import logging
-import os
 import sys
 from collections.abc import Sequence
 
@@ -22,6 +20,7 @@ from hastar.cli import (
     vanda,
 )
 from hastar.cli.paths import protect_inputs
+from hastar.cli.process import flush_or_drop_output, prepare_streams, tidy_when_terminated
 
 _COMMANDS = {
     "parse": parse,
@@ -53,23 +52,26 @@ def argument_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Return 0, or 1 if it could not do its job, or 130 after Ctrl-C."""
-    words = sys.argv[1:] if argv is None else argv
-    args = argument_parser().parse_args(words)
-    args.flags = {word.partition("=")[0] for word in words}  # a default cannot show that
-
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    prepare_streams()
     logging.basicConfig(format="hastar: %(message)s")
     try:
-        protect_inputs(args)
-        status: int = args.run(args)
-        sys.stdout.flush()
+        with tidy_when_terminated():
+            return _run(sys.argv[1:] if argv is None else argv)
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # the reader has left, as `head` does
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (hastar.HastarError, OSError, MemoryError) as error:
         print(f"hastar: {str(error) or 'out of memory.'}", file=sys.stderr)
         return 1
+    finally:
+        flush_or_drop_output()
+
+
+def _run(words: Sequence[str]) -> int:
+    args = argument_parser().parse_args(words)
+    args.flags = {word.partition("=")[0] for word in words}  # a default cannot show that
+    protect_inputs(args)
+    status: int = args.run(args)
+    sys.stdout.flush()
     return status

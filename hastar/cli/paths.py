@@ -117,6 +117,13 @@ def protect_inputs(args: Namespace) -> None:
                 raise UsageError(f"{_name(output)} is an input{alias}. Write to another file.")
 
 
+def is_stdout(path: PathLike) -> bool:
+    """Whether what is printed would end up amid what is written to this path."""
+    with suppress(OSError, ValueError):
+        return os.path.samestat(Path(path).stat(), os.fstat(sys.stdout.fileno()))
+    return False
+
+
 def _identity(file: File) -> tuple[int, int] | None:
     """What all names of a regular file share. A device or a pipe has nothing to lose."""
     try:

@@ -4,12 +4,14 @@ import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from itertools import islice
 from pathlib import Path
+from typing import TextIO
 
 from hastar import Grammar, UsageError, training
 from hastar.cli.arguments import add_input_encoding, add_layout, positive, warn_of
 from hastar.cli.paths import (
     File,
     grammar_files,
+    is_stdout,
     model_files,
     reads,
     treebank_files,
@@ -17,6 +19,7 @@ from hastar.cli.paths import (
     writes,
 )
 from hastar.formats import AnyGrammar, read_trees, save_grammar
+from hastar.formats.files import is_stream
 from hastar.formats.grammars.saving import FORMATS
 from hastar.formats.head_rules import read_head_rules
 from hastar.formats.readers import load_context_free
@@ -82,18 +85,23 @@ def run(args: Namespace) -> int:
     if not output.absolute().parent.is_dir() or (output.is_dir() and args.to != "berkeley"):
         raise UsageError(f"{output} cannot be written: it must be a file in a folder that exists.")
     _warn_of_idle_flags(args)
-    checkpoint = Path(args.checkpoint or _default_checkpoint(output))
-    grammar = _from_sentences(args) if args.initial else _from_trees(args, checkpoint)
+    report = sys.stderr if is_stdout(output) else sys.stdout
+    grammar = _from_sentences(args, report) if args.initial else _from_trees(args)
     save_grammar(grammar, output, args.to)
-    if not args.checkpoint:
-        for file in _checkpoint_files(str(checkpoint), args):
-            Path(file).unlink(missing_ok=True)
-    print(f"{output}: {len(grammar.rules):,} rules over {len(grammar.symbols):,} symbols")
+    for file in _temporary_checkpoints(args):
+        Path(file).unlink(missing_ok=True)
+    print(
+        f"{output}: {len(grammar.rules):,} rules over {len(grammar.symbols):,} symbols", file=report
+    )
     return 0
 
 
-def _default_checkpoint(output: Path) -> str:
-    return f"{output}.checkpoint"
+def _checkpoint(args: Namespace) -> Path | None:
+    """A model that goes to a pipe or a device has no folder to keep one in."""
+    if args.checkpoint:
+        return Path(args.checkpoint)
+    output = Path(args.output)
+    return None if is_stream(output) else Path(f"{output}.checkpoint")
 
 
 def _checkpoint_files(name: str, args: Namespace) -> list[str]:
@@ -101,10 +109,14 @@ def _checkpoint_files(name: str, args: Namespace) -> list[str]:
     return checkpoints(Path(name), args.grammars) if is_used else []
 
 
+def _temporary_checkpoints(args: Namespace) -> list[str]:
+    """Those that are named after the model, and deleted once it is there."""
+    first = _checkpoint(args)
+    return _checkpoint_files(str(first), args) if first and not args.checkpoint else []
+
+
 def _output_files(name: str, args: Namespace) -> list[File]:
-    """The model, and the checkpoints that are named after it."""
-    passing = [] if args.checkpoint else _checkpoint_files(_default_checkpoint(Path(name)), args)
-    return [*model_files(name, args), *passing]
+    return [*model_files(name, args), *_temporary_checkpoints(args)]
 
 
 def _warn_of_idle_flags(args: Namespace) -> None:
@@ -122,7 +134,7 @@ def _warn_of_idle_flags(args: Namespace) -> None:
         warn_of(args, of_markov, f"with --method {args.method}")
 
 
-def _from_trees(args: Namespace, checkpoint: Path) -> AnyGrammar:
+def _from_trees(args: Namespace) -> AnyGrammar:
     trees = read_trees(*args.files, encoding=args.encoding, format=args.layout)
     if args.method == "plain":
         return training.induce(trees)
@@ -137,18 +149,19 @@ def _from_trees(args: Namespace, checkpoint: Path) -> AnyGrammar:
     if args.method == "collins":
         heads = read_head_rules(args.head_rules, args.encoding) if args.head_rules else ENGLISH
         return training.estimate_collins(trees, heads)
-    if checkpoint.exists():
+    checkpoint = _checkpoint(args)
+    if checkpoint and checkpoint.exists():
         print(f"hastar: resuming from {checkpoint}", file=sys.stderr)
     options = {name: getattr(args, name) for name in ("seed", "grammars", "threads")}
     return training.train(trees, args.cycles, checkpoint=checkpoint, progress=True, **options)
 
 
-def _from_sentences(args: Namespace) -> Grammar:
+def _from_sentences(args: Namespace, report: TextIO) -> Grammar:
     options = {"encoding": args.encoding, "format": args.layout}
     grammar = load_context_free(args.initial, normalize=True, **options)
     encoding = args.input_encoding or args.encoding
     lines = [line for file in args.files for line in read_lines(file, encoding) if line.strip()]
     for step, result in enumerate(islice(training.reestimate(grammar, lines), args.steps), 1):
         grammar, likelihood = result
-        print(f"before step {step}: log likelihood {likelihood:,.4f}", flush=True)
+        print(f"before step {step}: log likelihood {likelihood:,.4f}", file=report, flush=True)
     return grammar
