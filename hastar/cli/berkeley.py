@@ -1,25 +1,26 @@
 """Stand in for the Berkeley Parser, with its flags and its output."""
 
+import io
 import math
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
-from pathlib import Path
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from hastar import Lattice, NoParse, Parse, Parser, Sentence, Tree
 from hastar.cli.arguments import add_input_encoding, positive, warn_of
 from hastar.cli.output import NO_TREE, listed
-from hastar.cli.paths import file_or_stdin, grammar_files, reads, writes
+from hastar.cli.paths import File, file_or_stdin, grammar_files, reads, writes
 from hastar.cli.reading import Lines, input_lines, paragraphs
 from hastar.cli.streaming import Answer, progress_total, write_answers
 from hastar.errors import Reason
+from hastar.formats.files import overwriting
 from hastar.formats.readers import load_context_free
 from hastar.grammar import Grammar
-from hastar.inputs import tokens_of
+from hastar.inputs import penn, tokens_of
 from hastar.inputs.tokenizer import tokenize
 from hastar.parser.batches import Job, mapped
 from hastar.parser.formalisms import takes_batches
@@ -48,9 +49,11 @@ _SWITCHES = {
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     what = "a grammar in any of hastar's formats"
-    reads(parser, "-gr", files=grammar_files, required=True, metavar="FILE", help=what)
+    reads(parser, "-gr", files=_grammar_files, required=True, metavar="FILE", help=what)
     reads(parser, "-inputFile", files=file_or_stdin, default="-", metavar="FILE")
     writes(parser, "-outputFile", metavar="FILE")
+    what = "multiply the posteriors of the grammars FILE.0, FILE.1 and so on"
+    add("-nGrammars", type=positive, default=1, metavar="N", help=what)
     add("-kbest", type=positive, default=1, metavar="K")
     add("-maxLength", type=positive, default=200, metavar="TOKENS")
     add("-nThreads", type=positive, default=1, metavar="N")
@@ -61,19 +64,18 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    output = Path(args.outputFile) if args.outputFile else None
     _warn_of_idle_flags(args)
     with ExitStack() as stack:
         encoding = args.input_encoding or args.encoding
         lines = stack.enter_context(input_lines(args.inputFile, encoding))
-        grammar = load_context_free(args.gr, encoding=args.encoding)
+        grammar = _product(args)
         parser = Parser(
             grammar,
             decoder="viterbi" if args.viterbi else "max-rule",
             beam=ACCURATE if args.accurate and not args.viterbi else None,
             max_length=args.maxLength,
         )
-        read = partial(_tagged, grammar) if args.useGoldPOS else partial(_plain, args)
+        read = _reader(args, grammar)
         total = progress_total(lines, read)
         answers = _Answers(parser, args)
         if args.kbest > 1:
@@ -82,9 +84,26 @@ def run(args: Namespace) -> int:
             job = Job(answers.best, takes_batches(parser.grammar, parser.settings))
         ready = lines.readiness(one_line_each=not args.useGoldPOS)
         results = stack.enter_context(closing(mapped(job, read(lines), ready, args.nThreads)))
-        out = stack.enter_context(output.open("w", encoding="utf-8")) if output else sys.stdout
+        out = sys.stdout
+        if args.outputFile:
+            out = stack.enter_context(io.TextIOWrapper(overwriting(args.outputFile), "utf-8"))
         write_answers(results, lines.source.name, out, total)
     return 0
+
+
+def _grammar_names(args: Namespace) -> list[str]:
+    return [f"{args.gr}.{n}" for n in range(args.nGrammars)] if args.nGrammars > 1 else [args.gr]
+
+
+def _grammar_files(name: str, args: Namespace) -> list[File]:
+    return [file for each in _grammar_names(args) for file in grammar_files(each, args)]
+
+
+def _product(args: Namespace) -> Grammar:
+    """The one grammar, or all of ``-nGrammars``. Each file may hold a product itself."""
+    first, *others = (load_context_free(n, encoding=args.encoding) for n in _grammar_names(args))
+    partners = [grammar for other in others for grammar in (other, *other.partners)]
+    return evolve(first, partners=[*first.partners, *partners]) if others else first
 
 
 def _warn_of_idle_flags(args: Namespace) -> None:
@@ -92,14 +111,23 @@ def _warn_of_idle_flags(args: Namespace) -> None:
         warn_of(args, "-substates -scores", "without -viterbi -binarize")
     if args.viterbi:
         warn_of(args, "-accurate", "with -viterbi, which is exact")
+    if args.viterbi and args.nGrammars > 1:
+        warn_of(args, "-nGrammars", "with -viterbi, which uses only the first grammar")
     if args.confidence:
         warn_of(args, "-modelScore", "with -confidence")
     if args.useGoldPOS:
         warn_of(args, "-tokenize", "with -useGoldPOS")
 
 
-def _plain(args: Namespace, lines: Lines) -> Iterator[Sentence]:
-    return (Sentence(tokenize(line) if args.tokenize else line) for line in lines)
+def _reader(args: Namespace, grammar: Grammar) -> Callable[[Lines], Iterator[Sentence]]:
+    """``-tokenize`` gives the jar's tokens, unless the grammar has learnt others."""
+    if args.useGoldPOS:
+        return partial(_tagged, grammar)
+    if not args.tokenize:
+        return lambda lines: map(Sentence, lines)
+    words = frozenset(grammar.words)
+    tokens = partial(penn.tokenize, words=words) if penn.suits(words) else tokenize
+    return lambda lines: map(Sentence, map(tokens, lines))
 
 
 def _tagged(grammar: Grammar, lines: Lines) -> Iterator[Sentence]:

@@ -1,6 +1,6 @@
 """The regular expression for a token of English. It takes linear time."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import regex
 
@@ -53,7 +53,7 @@ _NUMBERS = rf"""
 """
 _SHORT_FORMS = rf"""
       (?: {_any(_OTHERS)} ) \. | (?: {_any(_BEFORE_NUMBERS)} ) \. (?= \s?\d )
-    | (?: \p{{L}}\. ){{2,}}+ {_END} | \p{{Lu}} (?: \.\p{{Lu}} ){{1,8}}+ {_END}
+    | (?: \p{{L}}\. ){{2,20}}+ {_END} | \p{{Lu}} (?: \.\p{{Lu}} ){{1,8}}+ {_END}
     | (?<![^\s(]) [A-HJ-Zcpv] \. (?= \s+\w ) | (?<=\() [bdmr] \. (?= \s+\w )
 """
 _CONTRACTIONS = rf"""
@@ -84,4 +84,32 @@ def token_pattern(abbreviations: frozenset[str]) -> "regex.Pattern[str]":
     listed = sorted(LEADING | abbreviations, key=lambda word: (-len(word), word))
     known = "|".join(map(regex.escape, listed))
     kinds = _ADDRESSES, known, _NUMBERS, _SHORT_FORMS, _CONTRACTIONS, _WORD, _EMOTICON, _MARKS
+    return regex.compile("\n|".join(kinds), regex.VERBOSE | regex.VERSION1)
+
+
+# The Penn Treebank joins by hyphens and slashes, and splits a contraction only at an apostrophe.
+_PENN_PART = rf"""
+    (?: (?: \p{{L}}\. ){{2,20}}+ (?!{_LETTER})
+      | {_LETTER} (?: (?!{_CLITIC}) (?: {_LETTER} | {_INSIDE_A_WORD} ) )*+ )
+"""
+_JOINED = rf"(?: [-/] {_PENN_PART} )*+"
+_PENN_WORDS = rf"""
+      (?i: can (?=not\b) ) | [A-Z]{{1,3}} \$ | &amp; | </? [A-Za-z]{{1,20}} >
+    | \d++ : \d\d (?= (?i: am | pm ) {_END} )
+    | (?<![\w-]) [-+] \d++ (?: [.,]\d++ )*+ {_END} | (?<![\w.]) \. \d++ {_END}
+    | (?<=\w) {_CLITIC} | (?<!\S) {_CLITIC} (?!['’])
+    | (?<!\w) ['’] (?: \d\d s? | em | till? | cause | n['’] ) {_END}
+    | {_PENN_PART} {_JOINED}
+"""
+_PENN_MARKS = r"""
+      \.{3,} | \. (?: [ ]\. ){2,} | `` | '' | -++ | \*++ | \#++ | (?![\s\p{Cf}\p{Cc}]) \X
+"""
+
+
+@cache
+def penn_pattern() -> "regex.Pattern[str]":
+    """The same for the Penn Treebank's tokens, before they are respelt."""
+    known = "|".join(map(regex.escape, sorted(LEADING)))
+    short = rf"(?: {known} | {_SHORT_FORMS} | (?<!\S) [A-Z] \. (?!\S) ) {_JOINED}"
+    kinds = _ADDRESSES, short, _PENN_WORDS, _PENN_MARKS
     return regex.compile("\n|".join(kinds), regex.VERBOSE | regex.VERSION1)

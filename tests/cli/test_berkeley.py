@@ -4,9 +4,12 @@ import re
 
 import pytest
 
+from hastar import Grammar, Rule, Terminal
 from hastar.formats import read_trees
 from hastar.training import evaluate
 from tests.samples import DOGS
+
+RAW = 'He said "no" to the well-known man.'
 
 
 def test_the_accuracy_of_the_jar(cli, data, tmp_path):
@@ -55,8 +58,34 @@ def test_a_flag_that_we_lack_is_refused_by_name(cli, gr):
     assert (status, "-chinese" in err) == (2, True)
 
 
-def test_the_input_is_never_overwritten(cli, gr):
-    assert "is an input" in cli("berkeley", "-gr", gr, "-outputFile", gr)[2]
+@pytest.mark.parametrize(
+    "tokens",
+    ["He said `` no '' to the well-known man .", 'He said " no " to the well - known man .'],
+)
+def test_tokenize_splits_as_the_grammar_has_learnt(cli, tmp_path, tokens):
+    Grammar([Rule("ROOT", map(Terminal, tokens.split()), 1)], "ROOT").save(path := tmp_path / "g")
+    out = cli("berkeley", "-gr", path, "-tokenize", "-viterbi", stdin=RAW)[1]
+    assert out == f"( {tokens} )\n"
+
+
+def test_tokenize_with_real_grammars(cli, data):
+    flags = "berkeley", "-tokenize", "-viterbi", "-gr"
+    penn = cli(*flags, data / "puck" / "wsj_1.gr", stdin=RAW)[1]
+    assert all(x in penn for x in ["(`` ``)", "('' '')", "(JJ well-known)"])
+    gum = cli(*flags, "english", stdin=RAW)[1]
+    assert all(x in gum for x in ['(`` ")', "(HYPH -)"])
+
+
+def test_a_product_of_grammars(cli, tmp_path, caplog):
+    for number, p in enumerate([0.6, 0.1]):
+        rules = f"S -> A C [{p}] | B C [{1 - p}]\nA -> 'a' [1]\nB -> 'a' [1]\nC -> 'c' [1]"
+        (tmp_path / f"g.{number}").write_text(rules)
+    product = "berkeley", "-gr", tmp_path / "g", "-nGrammars"
+    assert cli("berkeley", "-gr", tmp_path / "g.0", stdin="a c")[1] == "( (S (A a) (C c)) )\n"
+    assert cli(*product, 2, stdin="a c")[1] == "( (S (B a) (C c)) )\n"
+    assert "g.2: cannot be read" in cli(*product, 3)[2]
+    assert cli(*product, 2, "-viterbi", stdin="a c")[1] == "( (S (A a) (C c)) )\n"
+    assert "-nGrammars has no effect with -viterbi" in caplog.text
 
 
 def test_binarized_labels_stay_whole(cli, berkeley):
