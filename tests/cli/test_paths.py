@@ -26,6 +26,8 @@ FILES = {
     "t.mrg": TREE,
     "u.mrg": TREE,
     "bank/part/a.mrg": TREE,
+    "course/S.gr": "1\tROOT\tN N\n",
+    "course/Vocab.gr": "1\tN\twe\n",
     "h.txt": "S left V\n",
     "e.prm": "LABELED 1\n",
 }
@@ -45,6 +47,8 @@ LINES = {
     "convert tiny.gr OUT": "tiny.gr",
     "convert tiny OUT": "tiny.grammar tiny.lexicon tiny.splits",
     "convert tiny.lexicon OUT --to berkeley": "tiny.grammar tiny.lexicon tiny.splits",
+    "convert course OUT": "course/S.gr course/Vocab.gr",
+    "convert bank OUT --to conllu --head-rules h.txt": "bank/part/a.mrg h.txt",
     "train t.mrg bank -o OUT --method collins --head-rules h.txt": "t.mrg bank/part/a.mrg h.txt",
     "train t.mrg -o OUT --cycles 1 --grammars 2 --to berkeley": "t.mrg",
     "train t.mrg -o m.hastar --cycles 1 --grammars 2 --checkpoint OUT": "t.mrg",
