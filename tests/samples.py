@@ -75,6 +75,7 @@ GRAMMARS = {
 # The two in XML hold ILL.
 TREEBANKS = {
     "psd": "( (IP-MAT (CODE <P_2>) (NP-SBJ *pro*)\n  (VBD slept) (. .))\n  (ID T,1.2))\n",
+    "psd-lemmas": "( (IP (NP *pro*) (N ex-wives-ex-wife)\n  (VBD slept-sleep) (. .-.)) (ID T,1))\n",
     "attributes": "( (META (ID-LOCAL a.1))\n  (S (n dogs (lemma dog)) (v ran (lemma run))))\n",
     "boxed": "(S (NP (PRP (dia)))\n   (VP (VB (lari))))\n",
     "lemmas": "(S (da0ms0 El el)\n   (ncms000 gato gato))\n",

@@ -9,7 +9,7 @@ from attrs import frozen
 
 from hastar.errors import UsageError
 from hastar.formats.source import Source
-from hastar.spaces import strip
+from hastar.spaces import SPACES
 
 Reader = TypeVar("Reader", covariant=True)
 
@@ -29,8 +29,8 @@ class Head:
         rest, taken, filled, letters = iter(lines), [], [], 0
         for line in rest:
             taken.append(line)
-            if line.strip():
-                filled.append(strip(line)[:HEAD_LETTERS])
+            if line and not line.isspace():
+                filled.append(line.strip(SPACES)[:HEAD_LETTERS])
                 letters += len(line)
                 if len(filled) == HEAD_LINES or letters > HEAD_LETTERS:
                     break
@@ -60,7 +60,8 @@ class Head:
 
 def most_begin(pattern: str, lines: Sequence[str]) -> bool:
     """Whether over half of the lines begin so."""
-    return 2 * len(list(filter(re.compile(pattern, re.ASCII).match, lines))) > len(lines)
+    begins, half = re.compile(pattern, re.ASCII).match, len(lines) // 2
+    return any(map(begins, lines[half:])) and len(list(filter(begins, lines))) > half
 
 
 @frozen

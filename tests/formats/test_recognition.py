@@ -75,6 +75,14 @@ def test_lattices_are_neither(saved, text):
             read(saved(text))
 
 
+def test_dependencies_are_refused_by_all(cli, saved):
+    path = saved("# text = go\n1\tgo\tgo\tVERB\tVB\t_\t0\troot\t_\t_\n\n")
+    assert "does not read it" in cli("info", path)[2]
+    assert "does not read it" in cli("convert", path, path.with_name("x.mrg"))[2]
+    with pytest.raises(FormatError, match=r"holds no grammar.* CoNLL"):
+        load_grammar(path)
+
+
 def test_info_on_numbered_trees(cli, saved):
     out = cli("info", saved(LIKE_RULES["numbered"]))[1]
     assert "trees: 2," in out

@@ -23,6 +23,7 @@ def read(tmp_path):
     ("layout", "tree", "notice"),
     [
         ("psd", "(ROOT (IP-MAT (VBD slept) (. .)))", "dropped an ID, CODE or META node (2 times)"),
+        ("psd-lemmas", "(ROOT (IP (N ex-wives) (VBD slept) (. .)))", "word's hyphen (3 times)"),
         ("attributes", "(ROOT (S (n dogs) (v ran)))", "such as its lemma (2 times)"),
         ("boxed", "(S (NP (PRP dia)) (VP (VB lari)))", "innermost brackets as words"),
         ("lemmas", "(S (da0ms0 El) (ncms000 gato))", "dropped a tree's lemmas"),
@@ -131,6 +132,9 @@ def test_the_words_of_doubtful_trees(read, text, words):
         ("( (META (URL x) (COMMENT ))\n (S (N dogs) (V ran)))", ["dogs", "ran"]),
         ("(S (n New York\n (lemma New York) (abbr NY)) (num 0 (lemma 0)))", ["New York", "0"]),
         ("(S (p \\()\n (n dogs (lemma dog))\n (p \\)))", ["(", "dogs", ")"]),
+        ("(S (p &#40;) (n dogs (lemma dog)))", ["(", "dogs"]),
+        ("( (IP (N ex-wife) (V ran) (N -) (. .-.)) (ID a))", ["ex-wife", "ran", "-", "."]),
+        ("(S (NP-SBJ (*)) (SBAR (0))\n (CD (0)) (SYM (*)) (NP (*T*-1)))", ["0", "*"]),
         ("( (META (NN sic) (. .)) )", ["sic", "."]),
         ("(S (N lemma) (lemma x))", ["lemma", "x"]),
     ],
@@ -150,6 +154,7 @@ def test_metadata_and_attributes_are_no_words(read, text, tokens):
         "(NP *.e*)",
         "(NP *T*=2)",
         "(NP *を*)",
+        "(NP **を**)",
     ],
 )
 def test_an_empty_category_is_no_word(read, empty):
@@ -158,15 +163,18 @@ def test_an_empty_category_is_no_word(read, empty):
 
 
 @pytest.mark.parametrize(
-    "text",
+    ("text", "what"),
     [
-        '(Clause :Subj (N :t "we") :Head (V :t "ran"))',
-        '# text = we\n(Clause\n    :Subj (x / NP\n        :Head (N :t "we")))',
-        "(w / want-01 :ARG0 (b / boy))",
+        ('(Clause :Subj (N :t "we") :Head (V :t "ran"))', "keywords, such as `:Subj`"),
+        ('# text = we\n(Clause\n  :Subj (x / NP\n    :Head (N :t "we")))', "keywords"),
+        ("(w / want-01 :ARG0 (b / boy))", "keywords, such as `:ARG0`"),
+        ("( (S (NP {turkish=biz}{english=we})) )", "layers of annotation, such as `{turkish=biz}`"),
+        ("ID=1\n(<T NP 0 1> (<L N NN NN tea N>) )", "the fields of CCGbank"),
+        ("( Root\n ( Nucleus (leaf 1) (rel2par span) (text _!Go_!) ) )", "the fields of RST"),
     ],
 )
-def test_trees_with_keywords_are_refused(read, text):
-    with pytest.raises(FormatError, match=r"keywords, such as `:(Subj|ARG0)`"):
+def test_brackets_with_more_than_words_are_refused(read, text, what):
+    with pytest.raises(FormatError, match=f"its trees have {what}"):
         read(text)
     assert read(text, format="brackets")[0].leaves()
 

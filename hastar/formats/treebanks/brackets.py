@@ -168,8 +168,10 @@ class _Reader:
 
 def _with_words(tree: Tree) -> Tree:
     """The tree with `Word` leaves, if it is in discbracket."""
-    leaves = tree.leaves()
-    if not placed(leaves):
+    first: Tree | str = tree
+    while isinstance(first, Tree) and first.children:
+        first = first.children[0]
+    if (isinstance(first, str) and "=" not in first) or not placed(leaves := tree.leaves()):
         return tree
     tokens = iter(PLAIN.leaves(leaves))
     return map_leaves(tree, lambda _: _discbracket(next(tokens)))

@@ -3,9 +3,15 @@
 import re
 from collections.abc import Sequence
 
+from hastar.formats.layouts import Head
 from hastar.trees import Tree
 from hastar.trees.crossing import with_positions
 from hastar.trees.heads import ENGLISH, HeadRules, dependencies
+
+
+def looks_like_conll(head: Head) -> bool:
+    """Whether the lines have a number, five more columns, and then a head."""
+    return head.mostly(r"[-.0-9]+(?:\t[^\t]+){5}\t(?:[0-9]+|_)\t")
 
 
 def to_conllu(

@@ -11,6 +11,7 @@ from hastar.errors import FormatError
 from hastar.formats.layouts import Head, Layout, fitting, named, recognise
 from hastar.formats.source import Source, quoted
 from hastar.formats.text import read_lines
+from hastar.formats.treebanks.conllu import looks_like_conll
 from hastar.formats.treebanks.dialects import (
     BRACKETS,
     DIALECTS,
@@ -34,7 +35,8 @@ _TREEBANK_FILE = re.compile(
 
 def is_surely_treebank(head: Head) -> bool:
     """Whether a text holds trees, even if its lines would pass for rules too."""
-    return is_bracketed(head) or any(layout.looks_like(head) for layout in _UNMISTAKABLE)
+    tests = is_bracketed, looks_like_conll, *(layout.looks_like for layout in _UNMISTAKABLE)
+    return any(test(head) for test in tests)
 
 
 def trees_in(
@@ -43,6 +45,8 @@ def trees_in(
     """The layout of a file, and its trees with their lines. A root may lack its label."""
     if format:
         layout = named(LAYOUTS, format)
+    elif looks_like_conll(head):
+        raise source.error("holds no phrases: hastar writes CoNLL-U, but does not read it.")
     else:
         refuse_other_notations(head, source)
         layout = recognise(LAYOUTS, head, source)

@@ -2,6 +2,7 @@
 
 psd          ( (IP (NP-SBJ *pro*) (VBD slept)) (ID T,1.2))
 boxed        (S (PRP (dia)) (VB (lari)))
+psd-lemmas   ( (IP (NS dogs-dog) (VBD slept-sleep)) (ID T,1.2))
 attributes   ( (META (ID-LOCAL a.1)) (S (n dogs (lemma dog))))
 lemmas       (S (da0ms0 El el) (ncms000 gato gato))
 unlabelled   ( ( the cat ) ( sat down ) )
@@ -17,20 +18,26 @@ from hastar.formats.layouts import Head, Layout, most_begin
 from hastar.formats.source import Source, quoted
 from hastar.formats.treebanks.brackets import ID, bracketed_trees
 from hastar.trees import Tree
-from hastar.trees.transforms import Children, rebuild_tree
+from hastar.trees.transforms import Children, map_leaves, rebuild_tree
 
 NO_LABEL = "X"
 
 _SAMPLE = 20  # trees
 _NOT_TEXT = frozenset({"ID", "CODE", "META", "METADATA"})
-_EMPTY_WORD = re.compile(r"\*[^*]*\*(?:[-=].+)?|\*(?:[-=][0-9]+)*|0(?:-[0-9]+)?")
-_NUMERAL = re.compile(r"NUM(?!P)")  # the tag, but not the phrase
+_EMPTY_WORD = re.compile(r"\*+[^*]*\*+(?:[-=].+)?|\*(?:[-=][0-9]+)*|0(?:-[0-9]+)?")
+_LITERAL_TAGS = {"0": re.compile("NUM(?!P)|CD|SYM"), "*": re.compile("SYM")}
+_DOUBLED_MARK = re.compile(r"([^\w\s-]+)-\1")
 _LEMMA_NODE = re.compile(r"\([^\s()]+\s+[^\s()](?:[^()\\]|\\.)*+\((?:lemma|LEMMA)\s")
-_KEYWORD = re.compile(r":[A-Za-z][-\w]*")
-_LEFT, _RIGHT = "\0<", "\0>"  # brackets in a token, as no file has a NUL
+_CODED_BRACKET = re.compile(r"\\?&#(4[01]);")
 _PSD_COMMENTS = {"/*": "*/", "/~*": "*~/", "<+": "+>"}
 
 
+_NO_WORDS = {
+    "keywords": re.compile(r"(?<= ):[A-Za-z][-\w]*(?= )"),  # as in CGELBank and AMR
+    "layers of annotation": re.compile(r"(?<= )\{\w+=[^\s{}]*\}"),
+    "the fields of CCGbank": re.compile(r"(?<=\()<L [^()]*>"),
+    "the fields of RST": re.compile(r"\(rel2par \S+?\)"),
+}
 _TREE_LINE = rf"""(?x)
     (?! \S+ \s+ (?:-+>|=>|::=|→) \s )              # a bracket may be a rule's left side
     (?: (?:{ID}\s++){{0,3}}+ [()]                  # perhaps after an id or a score
@@ -70,20 +77,14 @@ def is_bracketed(head: Head) -> bool:
 
 def refuse_other_notations(head: Head, source: Source) -> None:
     """Brackets hold more than trees of words. ``(N :t "we")`` has one word, and a keyword."""
-    trees = _sample(head)
-    keywords = [next(_keywords(tree), "") for tree in trees]
-    if _is_most(keywords, trees):
-        raise source.error(
-            f"its trees have keywords, such as {quoted(next(filter(None, keywords)))}, which "
-            "hastar does not read. format='brackets' (--layout) takes them for words."
-        )
-
-
-def _keywords(tree: Tree) -> Iterator[str]:
-    for node in tree.subtrees():
-        for child in node.children[:-1]:  # which a value follows
-            if isinstance(child, str) and _KEYWORD.fullmatch(child):
-                yield child
+    texts = list(map(str, _sample(head)))
+    for what, pattern in _NO_WORDS.items():
+        found = [match[0] for match in map(pattern.search, texts) if match]
+        if _is_most(found, texts):
+            raise source.error(
+                f"its trees have {what}, such as {quoted(found[0])}, which hastar does not read. "
+                "format='brackets' (--layout) takes them for words."
+            )
 
 
 def _is_most(part: Iterable[object], whole: Sequence[object]) -> bool:
@@ -138,34 +139,58 @@ def _uncommented(lines: Iterable[str]) -> Iterator[str]:
             closing = ""
 
 
-def _text_of(
-    node: Callable[[str, Children], Children], lines: Iterable[str], source: Source
-) -> Iterator[tuple[int, Tree]]:
-    """The trees without what is no text. ``node`` gives the children that any other node keeps."""
-
-    def rebuilt(label: str, children: Children, parent: str | None) -> Children:
+def _without_metadata(lines: Iterable[str], source: Source) -> Iterator[tuple[int, Tree]]:
+    def node(label: str, children: Children, parent: str | None) -> Children:
         if label in _NOT_TEXT:
             source.note("dropped an ID, CODE or META node")
-            return []
-        kept = node(label, children)
-        return [Tree(label, kept)] if kept else []
+        return [Tree(label, children)] if children and label not in _NOT_TEXT else []
 
     for line, tree in bracketed_trees(_uncommented(lines), source, "never"):
-        if (text := rebuild_tree(tree, rebuilt)).children:
+        if (text := rebuild_tree(tree, node)).children:
             yield line, text
 
 
-def _psd_trees(lines: Iterable[str], source: Source) -> Iterator[tuple[int, Tree]]:
-    def spoken(label: str, children: Children) -> Children:
-        word = children[0] if len(children) == 1 else None
-        if not (isinstance(word, str) and _EMPTY_WORD.fullmatch(word)):
-            return children
-        if word.startswith("0") and _NUMERAL.match(label):
-            return children
-        source.note("dropped an empty category, such as *pro*")
-        return []
+def _is_empty(word: str, tag: str) -> bool:
+    """As a number, ``0`` is a word, and so is ``*`` as a symbol."""
+    return bool(_EMPTY_WORD.fullmatch(word)) and not _LITERAL_TAGS[word[0]].match(tag)
 
-    return _text_of(spoken, lines, source)
+
+def _spoken(tree: Tree, source: Source) -> Tree:
+    """The tree without its empty categories, in a treebank that has no tag for them."""
+
+    def node(label: str, children: Children, parent: str | None) -> Children:
+        word = children[0] if len(children) == 1 else None
+        if isinstance(word, str) and _is_empty(word, label):
+            source.note("dropped an empty category, such as *pro*")
+            return []
+        return [Tree(label, children)] if children else []
+
+    return rebuild_tree(tree, node)
+
+
+def _psd_trees(
+    lines: Iterable[str], source: Source, has_lemmas: bool = False
+) -> Iterator[tuple[int, Tree]]:
+    """Some corpora give only their punctuation a lemma, as in ``.-.``."""
+
+    def word(leaf: str) -> str:
+        parts = leaf.split("-")
+        if len(parts) == 1 or not (has_lemmas or _DOUBLED_MARK.fullmatch(leaf)):
+            return leaf
+        source.note("dropped the lemma after a word's hyphen")
+        return "-".join(parts[: (len(parts) + 1) // 2]) or leaf
+
+    for line, tree in _without_metadata(lines, source):
+        if (spoken := _spoken(tree, source)).children:
+            yield line, map_leaves(spoken, word)
+
+
+def _looks_like_psd_with_lemmas(head: Head) -> bool:
+    if not _looks_like_psd(head):
+        return False
+    tags = [node for node in _lowest(_sample(head)) if node.is_tag and node.label not in _NOT_TEXT]
+    words = [word for node in tags for word in node.leaves() if not _EMPTY_WORD.fullmatch(word)]
+    return len(words) > 1 and _is_most(("-" in word.strip("-") for word in words), words)
 
 
 def _has_lemma_nodes(head: Head) -> bool:
@@ -174,19 +199,19 @@ def _has_lemma_nodes(head: Head) -> bool:
 
 
 def _trees_without_attributes(lines: Iterable[str], source: Source) -> Iterator[tuple[int, Tree]]:
-    """As in GreynirCorpus: a token may have spaces, and a backslash guards its brackets."""
+    """As in GreynirCorpus: a token may have spaces, and ``\\(`` or ``&#40;`` for a bracket."""
 
-    def token(label: str, children: Children) -> Children:
-        words = [str(word) for word in takewhile(lambda child: isinstance(child, str), children)]
-        if not words or any(isinstance(child, str) for child in children[len(words) :]):
-            return children
-        source.note(
-            "dropped a node after a word, such as its lemma", count=len(children) - len(words)
-        )
-        return [" ".join(words).replace(_LEFT, "(").replace(_RIGHT, ")")]
+    def node(label: str, children: Children, parent: str | None) -> Children:
+        words = list(map(str, takewhile(lambda child: isinstance(child, str), children)))
+        after = children[len(words) :]
+        if not words or any(isinstance(child, str) for child in after):
+            return [Tree(label, children)]
+        source.note("dropped a node after a word, such as its lemma", count=len(after))
+        return [Tree(label, [_CODED_BRACKET.sub(lambda x: chr(int(x[1])), " ".join(words))])]
 
-    unescaped = (line.replace(r"\(", _LEFT).replace(r"\)", _RIGHT) for line in lines)
-    return _text_of(token, unescaped, source)
+    coded = (line.replace(r"\(", "&#40;").replace(r"\)", "&#41;") for line in lines)
+    for line, tree in _without_metadata(coded, source):
+        yield line, rebuild_tree(tree, node)
 
 
 def _looks_boxed(head: Head) -> bool:
@@ -205,6 +230,11 @@ def _unboxed(label: str, children: Children, parent: str | None) -> Children:
         return [_Box(" ".join([label, *map(str, children)]))]
     items = [str(child) if isinstance(child, _Box) else child for child in children]
     return [Tree(label, items)] if label or items else []
+
+
+def _boxed_trees(lines: Iterable[str], source: Source) -> Iterator[tuple[int, Tree]]:
+    trees = _rebuilt(_unboxed, "read a tree's innermost brackets as words", lines, source)
+    return ((line, _spoken(tree, source)) for line, tree in trees)
 
 
 def _looks_like_lemmas(head: Head) -> bool:
@@ -278,17 +308,24 @@ DIALECTS = (
     Layout("lossless", "brackets with escapes", _never, partial(bracketed_trees, escapes="always")),
     Layout("psd", "CorpusSearch's .psd", _looks_like_psd, _psd_trees, ("brackets", "lemmas")),
     Layout(
+        "psd-lemmas",
+        "CorpusSearch's .psd with a lemma after each word's hyphen",
+        _looks_like_psd_with_lemmas,
+        partial(_psd_trees, has_lemmas=True),
+        ("psd",),
+    ),
+    Layout(
         "attributes",
         "trees with nodes such as (lemma dog) after each word",
         _has_lemma_nodes,
         _trees_without_attributes,
-        ("brackets", "psd", "lemmas", "unlabelled"),
+        ("brackets", "psd", "psd-lemmas", "lemmas", "unlabelled"),
     ),
     Layout(
         "boxed",
         "trees with each word in brackets",
         _looks_boxed,
-        partial(_rebuilt, _unboxed, "read a tree's innermost brackets as words"),
+        _boxed_trees,
         ("brackets", "unlabelled"),
     ),
     Layout(

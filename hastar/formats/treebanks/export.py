@@ -57,7 +57,8 @@ def export_trees(lines: Iterable[str], source: Source) -> Iterator[tuple[int, Tr
             name, label, mark, _, parent = line.split("\t")
             rows.append(_Row(name, label, mark, int(parent), number))
             continue
-        match split(_COMMENT.split(line)[0]):
+        text = _COMMENT.split(line)[0] if "%%" in line else line
+        match split(text):
             case ["#BOS", *_] if rows is None:
                 rows, began = [], number
             case ["#BOS", *_]:
@@ -66,7 +67,7 @@ def export_trees(lines: Iterable[str], source: Source) -> Iterator[tuple[int, Tr
                 yield began, assemble(_nodes(rows), source)
                 rows = None
             case [_, *_] if rows is not None:
-                rows.append(_read_row(line, number, source))
+                rows.append(_read_row(text, number, source))
             case ["#BOT" | "#EOT" | "#FORMAT" as mark, *_]:
                 in_table = mark == "#BOT"
             case [_, *_] if not in_table:
@@ -75,9 +76,8 @@ def export_trees(lines: Iterable[str], source: Source) -> Iterator[tuple[int, Tr
         raise source.error("this sentence has no #EOS.", began)
 
 
-def _read_row(line: str, number: int, source: Source) -> _Row:
+def _read_row(text: str, number: int, source: Source) -> _Row:
     """Where tabs part the columns, a word may have spaces."""
-    text = _COMMENT.split(line)[0]
     for fields in list(filter(None, map(strip, text.split("\t")))), split(text):
         lemma = fields.pop(1) if len(fields) > 5 and len(fields) % 2 == 0 else _NOTHING
         match fields:
@@ -86,7 +86,7 @@ def _read_row(line: str, number: int, source: Source) -> _Row:
                     source.note("dropped a node's lemma, morphology or edge label", number)
                 source.note("dropped a secondary edge", number, len(more) // 2)
                 return _Row(name, label, _NOTHING, int(parent), number)
-    raise source.unexpected("word, tag, morphology, edge and parent", line, number)
+    raise source.unexpected("word, tag, morphology, edge and parent", text, number)
 
 
 def _is_number(text: str) -> bool:
@@ -162,7 +162,7 @@ def _label(label: str) -> str:
 def _looks_like_export(head: Head) -> bool:
     """The first line that begins as either format does decides between this and brackets."""
     marks = (line for line in head.lines if line.startswith(("#BOS", "#BOT", "#FORMAT", "(")))
-    return next(marks, "(").startswith("#") and head.has(_MARK)
+    return head.has(_MARK) and next(marks, "(").startswith("#")
 
 
 EXPORT = Layout("export", "NeGra's export", _looks_like_export, export_trees, ("brackets",))
