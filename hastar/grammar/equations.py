@@ -68,7 +68,7 @@ def total_weights(size: int, heads: Ints, lengths: Ints, tails: Ints, weights: F
 
 def _newton(size: int, heads: Ints, owner: Ints, children: Ints, constants: Floats) -> Floats:
     """Solve one component, in which the edge ``owner[t]`` has the unknown ``children[t]``."""
-    x = np.zeros(size)
+    x, last_step = np.zeros(size), 0.0
     solve = LinearSystems(size, heads[owner], children)
     for _ in range(_ROUNDS):
         # A slope is a product without one factor. To divide that out, zeros are counted apart.
@@ -82,10 +82,12 @@ def _newton(size: int, heads: Ints, owner: Ints, children: Ints, constants: Floa
             return value
         slopes = np.where(zeros[owner] > is_zero, 0, products[owner] / factors)
         step = solve(slopes, value - x, scale=np.where(value > 0, value, 1))
-        # Below the least solution every step goes up. One that does not has passed it.
-        if not (np.isfinite(step).all() and (step >= -solve.error * abs(step).max()).all()):
+        # Below the least solution every step goes up. One that does not has passed it,
+        # unless it only takes back the error of the step before.
+        largest = abs(step).max()
+        if not (np.isfinite(largest) and step.min() >= -solve.error * max(largest, last_step)):
             break
-        x += np.maximum(step, 0)
+        x, last_step = np.maximum(x + step, 0), largest
     return x if (abs(value - x) <= 1e-12 * x).all() else np.full(size, np.inf)
 
 

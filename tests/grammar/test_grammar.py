@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import random
 
 import attrs
 import pytest
@@ -83,6 +84,21 @@ def test_sums_that_count_as_one_do_so_for_consistency(text, consistent):
     report = analyze(Grammar.from_string(text, check_sums=False))
     assert report.mass != pytest.approx(1)
     assert report.consistent == pickle.loads(pickle.dumps(report)).consistent == consistent
+
+
+@pytest.mark.parametrize("seed", [2, 6, 8])
+def test_a_large_recursive_grammar_does_not_diverge_by_the_solvers_error(seed):
+    rng, rules, size = random.Random(seed), [], 300
+    for k in range(size):
+        stop = rng.choice([0.01, 0.3, 0.6, 0.9, 0.999])
+        rules += [
+            Rule(f"X{k}", [f"X{(k + 1) % size}", f"X{rng.randrange(size)}"], 0.9 * (1 - stop)),
+            Rule(f"X{k}", [f"X{rng.randrange(size)}"], 0.1 * (1 - stop)),
+            Rule(f"X{k}", [Terminal("a")], stop),
+        ]
+    assert analyze(Grammar(rules)).mass == pytest.approx(1)
+    heavy = [Rule(rule.lhs, rule.rhs, min(1, 1.5 * rule.prob)) for rule in rules]
+    assert analyze(Grammar(heavy)).mass == math.inf
 
 
 def test_useless_symbols():
