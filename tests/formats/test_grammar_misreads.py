@@ -107,6 +107,18 @@ def test_a_doubtful_first_symbol_stays_the_start_with_a_warning(text, caplog):
     assert "took the first left side N for the start symbol, not S" in caplog.text
 
 
+def test_a_first_symbol_that_leads_to_few_others_gets_a_warning(caplog):
+    assert G("<d> ::= '0'\n<n> ::= <d> | <n> <d>\n<e> ::= <n> | <e> '+' <e>").start == "<d>"
+    assert "<d> for the start symbol, though it leads to few" in caplog.text
+
+
+def test_weights_after_a_hash(caplog):
+    grammar = G("S\nN -> we # 0.5\nN -> 5 # 0.25\nN -> they #0.25\nS -> N N # 1")
+    assert grammar == G("%start S; N -> 'we' [0.5] | '5' [0.25] | 'they' [0.25]; S -> N N")
+    assert "took the numbers after # for weights" in caplog.text
+    assert G("S a 0.5 # 0.1\nS b 0.5 # 0.9") == G("S -> 'a' [0.5] | 'b' [0.5]")
+
+
 def test_of_several_usual_roots_the_highest_is_the_start():
     assert G("1 S1 a\n1 START S1\n1 Unused b").start == "START"
 
@@ -139,6 +151,7 @@ def test_titles_are_skipped(layout, title, caplog):
         ("1 S N\nN we\n1 N they", 2),
         ("S -> 'a'\nstart S", 2),
         ("Grammar\nLexicon", 1),
+        ("S N 1\nN we # or they\nN I 1", 2),
     ],
 )
 def test_a_faulty_rule_is_no_title(text, line):

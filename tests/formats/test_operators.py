@@ -94,6 +94,11 @@ def test_rules_with_weights_keep_a_derivation_each():
     assert count(Parser(Grammar.from_string(f"S -> A? [0.5] | A [0.5]{WORDS}")), "a") == 2
 
 
+def test_deep_nesting_makes_a_small_automaton():
+    grammar = Grammar.from_string(f"S -> {'(' * 100}A{')+' * 100}{WORDS}")
+    assert (len(grammar.hidden), count(Parser(grammar), "aaa")) == (2, 1)
+
+
 def test_an_automaton_that_explodes_is_given_up(caplog):
     parser = Parser(Grammar.from_string(f"S -> (A | B)* A {'(A | B) ' * 30}{WORDS}"))
     assert "too intricate to disambiguate" in caplog.text

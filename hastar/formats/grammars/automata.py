@@ -55,9 +55,14 @@ class Automaton:
         for item in items:
             after = next(self._fresh)
             if isinstance(item, str) and item in self._helpers:
+                # The two rules of A+ share their A, or nesting would double the paths.
+                entries = defaultdict[tuple[Item, ...], int](self._fresh.__next__)
                 for rule in self._helpers[item]:
                     repeats = rule.rhs[:1] == [item]
-                    self._add_path(after if repeats else state, rule.rhs[repeats:], after)
+                    entry = entries[tuple(rule.rhs[repeats:])]
+                    self._empty_arcs[after if repeats else state].append(entry)
+                for rest, entry in entries.items():
+                    self._add_path(entry, rest, after)
             else:
                 self._arcs[state].append((item, after))
             state = after

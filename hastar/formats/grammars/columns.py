@@ -3,10 +3,11 @@
 1    ROOT   N ran          weight-first, as in Eisner's .gr; perhaps with an arrow
 S -> N V ; 1.0             semicolon; the line ``S ; 1.0`` names the start
 S -> N V 0.5               weight-last; perhaps without the arrow, and with a lexicon beside it
+S -> N V # 0.5             weight-last too
 """
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import takewhile
 from pathlib import Path
@@ -30,6 +31,7 @@ from hastar.spaces import split, strip
 _ARROW, _NUMBER = re.compile(ARROW), re.compile(NUMBER)
 _QUOTED = re.compile(r"""'.+'|".+\"""")
 _COMMENT = re.compile(r"\s#.*", re.ASCII)
+_HASH_WEIGHT = re.compile(rf"\s#\s*({NUMBER})\s*$", re.ASCII)
 _RULE = rf"(?P<lhs>\S+?)(?:\s*(?P<arrow>{ARROW})|(?=\s|$|;[0-9.]+$))(?P<rhs>.*?)"
 
 
@@ -50,7 +52,7 @@ class Columns(NamedTuple):
             if not line.strip() or (line.startswith("#") and not self._is_rule_of_hash(line)):
                 continue
             if not (found := self.line.fullmatch(line)):
-                headings.add(line, number)
+                headings.add(whole, number)
                 continue
             rhs = split(found["rhs"])
             if len(rhs) > 1 and any(map(_ARROW.fullmatch, rhs)):
@@ -139,7 +141,11 @@ def _read(
     text: str,
     request: Request,
 ) -> Grammar:
-    drafts, start = columns.read(text.split("\n"), request.source)
+    lines = text.split("\n")
+    if columns is LAST and _has_hash_weights(Head.of_text("", text)):
+        request.source.note("took the numbers after # for weights, not for comments")
+        lines = [_HASH_WEIGHT.sub(r" \1", line) for line in lines]
+    drafts, start = columns.read(lines, request.source)
     if columns is SEMICOLON:
         start = _start_by_lines(drafts) or start
     start = request.start or start or guess_start(drafts, request.source)
@@ -195,26 +201,34 @@ def _is_heading(line: str) -> bool:
     return not line[-1].isdigit() and may_be_heading(line)
 
 
-def _most_fit(pattern: str, lines: Iterable[str]) -> bool:
+def _most_fit(pattern: str, head: Head) -> bool:
     fit = re.compile(pattern, re.ASCII).fullmatch
-    fits = [bool(fit(_COMMENT.sub("", line).strip()) or fit(line)) for line in lines]
-    return 2 * sum(fits) > len(fits)
+    lines = [line for line in head.lines if not line.startswith("#")]
+    fits = sum(bool(fit(_COMMENT.sub("", x).strip()) or ("#" in x and fit(x))) for x in lines)
+    return 2 * fits > len(lines) or (fits > 0 and 2 * fits > len(_rules(head)))
 
 
 def has_weight_first(head: Head) -> bool:
     """In ``1 -> 2 3`` the number is a symbol."""
-    return _most_fit(rf"{NUMBER}\s+(?!{ARROW})\S+?(?:\s|{ARROW}).*", _rules(head))
+    return _most_fit(rf"{NUMBER}\s+(?!{ARROW})\S+?(?:\s|{ARROW}).*", head)
 
 
 def has_weight_last(head: Head) -> bool:
     """Whether the lines are like ``S -> N V 0.5``, without what only NLTK's notation has."""
-    lines = _rules(head)
     of_notation = r"%|.*(?:\s\|\s|[0-9]\||\]$|\\$)"
     return (
-        _most_fit(rf"(?!{NUMBER}\s){_RULE}\S\s+{NUMBER}", lines)
+        _most_fit(rf"(?!{NUMBER}\s){_RULE}\S\s+{NUMBER}", head)
         and not head.mostly(r".*\s(?:;\s*|:\s+)\S+$")
-        and not any(re.match(of_notation, line) or len(_ARROW.findall(line)) > 1 for line in lines)
+        and not any(
+            re.match(of_notation, line) or len(_ARROW.findall(line)) > 1 for line in _rules(head)
+        )
     )
+
+
+def _has_hash_weights(head: Head) -> bool:
+    """Whether most rules have no weight but a probability after ``#``."""
+    weight = r"(?:1|[01]?\.[0-9]+(?:[eE]-[0-9]+)?)"
+    return head.mostly(rf"(?!.*\s{NUMBER}\s+#).*\s#\s*{weight}$")
 
 
 def _needs_weight_last(head: Head) -> bool:
@@ -225,7 +239,8 @@ def _needs_weight_last(head: Head) -> bool:
     is_unordered = left_sides[0] not in ROOTS and not set(ROOTS).isdisjoint(left_sides)
     has_odd_symbols = head.has(rf"""(?!#\s(?!{ARROW})).*(?:[|;\[\]]|''|\s['"#]\s.*\s{NUMBER}$)""")
     lacks_arrows = not head.mostly(rf".*(?:{ARROW})")
-    return is_unordered or has_odd_symbols or lacks_arrows or head.has(r".*\s-[0-9.]+\S*$")
+    has_odd_weights = head.has(r".*\s-[0-9.]+\S*$") or _has_hash_weights(head)
+    return is_unordered or has_odd_symbols or lacks_arrows or has_odd_weights
 
 
 _OTHERS = ("nltk", "features")
@@ -247,7 +262,7 @@ LAYOUTS = (
     Layout(
         "semicolon",
         "a grammar with each weight after a semicolon",
-        lambda head: _most_fit(SEMICOLON.line.pattern, _rules(head)),
+        lambda head: _most_fit(SEMICOLON.line.pattern, head),
         partial(_read, SEMICOLON, likely_start),
         _OTHERS,
     ),

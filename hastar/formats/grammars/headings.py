@@ -20,6 +20,7 @@ from hastar.spaces import strip
 PRINTED = r"Grammar with [0-9]+ productions \(start state = (\S+)\)"
 """The first line of a grammar as NLTK prints it."""
 
+_COMMENT = re.compile(r"\s#.*")
 _DECLARED = r"(?i:%?start(?:[ _-]?(?:symbol|variable|state))?)(?:\s*[:=]\s*|\s+)(\S+)"
 _START = re.compile(f"{PRINTED}|{_DECLARED}")
 _LONE = re.compile(r"[^\W\d][\w^/-]*'*|<\w[^<>]*>")
@@ -41,9 +42,9 @@ class Headings:
 
     def add(self, line: str, number: int) -> None:
         """Keep a line that is no rule, or refuse it."""
-        if not may_be_heading(strip(line)):
+        self._lines[number] = strip(_COMMENT.sub("", line))
+        if not may_be_heading(self._lines[number]):
             raise self._source.unexpected(self._expected, line, number)
-        self._lines[number] = strip(line)
 
     def start(self, drafts: Sequence[Draft]) -> str | None:
         """The start that a line above the rules names. All other lines must be titles."""

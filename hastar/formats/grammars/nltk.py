@@ -37,7 +37,7 @@ _WEIGHT_AS_COMMENT = re.compile(rf"(?:{ARROW})[^#\n]*#[^\S\n]*[01]?\.[0-9]+[^\S\
 _PYTHON_ESCAPES = re.compile(
     r"""(?:[^\\\0]|\\(?:[\\'"nrt]|x[0-9a-f]{2}|u[0-9a-f]{4}|U00(?:0[0-9a-f]|10)[0-9a-f]{4}))*"""
 )
-_CHARACTER_CLASS = re.compile(r"""\^.+|0[0-9]+|(?:\w-\w|\\.|[^\w\s'"\\]|_)+""")
+_CHARACTER_CLASS = re.compile(r"""\^.+|0[0-9]+|(?:\w-\w|\\.|[^\w\s'"\\]|_)++""")
 
 
 def read_notation(text: str, request: Request) -> Grammar:

@@ -1,4 +1,4 @@
-"""The start symbol of a file that names none. A reader says so if it is not the first."""
+"""The start symbol of a file that names none. A doubtful choice gets a notice."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -20,9 +20,7 @@ def likely_start(drafts: Sequence[Draft], source: Source) -> str | None:
         return None
     graph = _Graph(drafts)
     start = graph.likeliest()
-    if start != graph.first and start not in ROOTS:
-        source.note(f"took {start} for the start symbol; {_ADVICE}")
-    return start
+    return start if start in ROOTS else _announced(start, graph, source)
 
 
 def first_start(drafts: Sequence[Draft], source: Source) -> str | None:
@@ -32,30 +30,30 @@ def first_start(drafts: Sequence[Draft], source: Source) -> str | None:
     graph = _Graph(drafts)
     start = graph.likeliest()
     if start in ROOTS or graph.root_above(graph.first):
-        if start != graph.first:
-            source.note(f"took {start} for the start symbol; {_ADVICE}")
-        return start
-    if start != graph.first and graph.first not in _USUAL:
-        _note_first(graph.first, start, source)
-    return graph.first
+        return _announced(start, graph, source)
+    return _announced(graph.first, graph, source, rival=None if graph.first in _USUAL else start)
 
 
 def nltk_start(drafts: Sequence[Draft], source: Source, *, is_binding: bool) -> str | None:
     """The first left side. Where that rule ``is_binding``, a root above it gets only a notice."""
     if not drafts:
         return None
-    if all(draft.lhs == drafts[0].lhs or draft.lhs not in _USUAL for draft in drafts):
-        return drafts[0].lhs
     graph = _Graph(drafts)
-    if root := graph.root_above(graph.first):
-        if not is_binding:
-            return first_start(drafts, source)
-        _note_first(graph.first, root, source)
-    return graph.first
+    root = graph.root_above(graph.first)
+    start = graph.likeliest() if root and not is_binding else graph.first
+    return _announced(start, graph, source, rival=root)
 
 
-def _note_first(first: str, other: str, source: Source) -> None:
-    source.note(f"took the first left side {first} for the start symbol, not {other}; {_ADVICE}")
+def _announced(start: str, graph: "_Graph", source: Source, rival: str | None = None) -> str:
+    """The start, with a notice if it is not the first left side, or is so but seems wrong."""
+    taken = f"took the first left side {start} for the start symbol"
+    if start != graph.first:
+        source.note(f"took {start} for the start symbol; {_ADVICE}")
+    elif rival not in (None, start):
+        source.note(f"{taken}, not {rival}; {_ADVICE}")
+    elif start not in _USUAL and graph.reaches_few(start):
+        source.note(f"{taken}, though it leads to few of the others; {_ADVICE}")
+    return start
 
 
 class _Graph:
@@ -82,6 +80,10 @@ class _Graph:
             return None
         below = self._reached(symbol)
         return next((x for x in others if x not in below and symbol in self._reached(x)), None)
+
+    def reaches_few(self, symbol: str) -> bool:
+        """Whether it leads to less than half of the symbols."""
+        return 2 * len(self._reached(symbol).intersection(self._left_sides)) < len(self._left_sides)
 
     @cached_property
     def _children(self) -> dict[str | Terminal, set[str | Terminal]]:
