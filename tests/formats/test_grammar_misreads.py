@@ -49,6 +49,7 @@ def test_a_symbol_without_rules_stays_one_in_what_we_write():
         ("1 S [D] N\n1 D 'the'\n1 N 'dog'", "the marks in [D] for"),
         ("S -> N ; 1\nN -> {Al|Bo} ; 1", ":2: took the marks in {Al|Bo} for"),
         ("S -> N?? N\nN -> we", "the marks in N?? for"),
+        ("S -> N V1 | N\nN -> we | I | NASA | you | it", "may be symbols that lack rules: V1 ("),
     ],
 )
 def test_what_may_be_notation_is_named(text, warning, caplog):

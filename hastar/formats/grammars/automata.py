@@ -76,7 +76,8 @@ class Automaton:
             for state in subset:
                 for item, target in self._arcs[state]:
                     targets[item].append(target)
-            self.moves.append(moves := {})
+            moves: dict[Item | None, int] = {}
+            self.moves.append(moves)
             for item, states in targets.items():
                 if (closure := self._closure(states)) not in numbers:
                     numbers[closure] = len(subsets)

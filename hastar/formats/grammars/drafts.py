@@ -58,6 +58,11 @@ def make_words(drafts: Sequence[Draft], source: Source, symbols: Container[str] 
             if is_own_tag or (item not in defined and item not in symbols):
                 draft.rhs[place] = words.setdefault(item, Terminal(item))
     source.note(f"took a symbol without rules for a word: {some(words)}", count=len(words))
+    capitals = {word for word in words if len(word) > 1 and word.isupper()}
+    if capitals and 2 * len(capitals) < len(words):
+        long = {item for draft in drafts if len(draft.rhs) > 1 for item in draft.rhs}
+        if odd := [word for word in capitals if words[word] in long]:
+            source.note(f"these words may be symbols that lack rules: {some(odd)}", count=len(odd))
 
 
 def note_odd_names(drafts: Sequence[Draft], source: Source, symbols: Container[str] = ()) -> None:
