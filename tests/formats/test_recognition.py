@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 from threading import Thread
 
 import pytest
@@ -89,9 +90,10 @@ def test_info_on_numbered_trees(cli, saved):
     assert "first sentence: we ran" in out
 
 
-def test_a_faulty_treebank_is_still_one(cli, saved):
-    path = saved(f"1\t{WE_RAN})\n2\t{WE_RAN}\n")
-    assert "file:1: ')' stands outside any tree" in cli("info", path)[2]
+@pytest.mark.parametrize("first", [f"{WE_RAN})", "no parse"])
+def test_a_faulty_treebank_is_still_one(cli, saved, first):
+    error = cli("info", saved(f"1\t{first}\n2\t{WE_RAN}\n"))[2]
+    assert re.search("file:1: .* stands outside any tree", error)
 
 
 def test_a_layout_s_name_decides(saved):

@@ -1,9 +1,9 @@
 """Treebanks that mean something of their own by their brackets.
 
 psd          ( (IP (NP-SBJ *pro*) (VBD slept)) (ID T,1.2))
-boxed        (S (PRP (dia)) (VB (lari)))
 psd-lemmas   ( (IP (NS dogs-dog) (VBD slept-sleep)) (ID T,1.2))
 attributes   ( (META (ID-LOCAL a.1)) (S (n dogs (lemma dog))))
+boxed        (S (PRP (dia)) (VB (lari)))
 lemmas       (S (da0ms0 El el) (ncms000 gato gato))
 unlabelled   ( ( the cat ) ( sat down ) )
 """
@@ -11,27 +11,20 @@ unlabelled   ( ( the cat ) ( sat down ) )
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
-from itertools import islice, takewhile
+from itertools import islice
 
 from hastar.errors import FormatError
 from hastar.formats.layouts import Head, Layout, most_begin
 from hastar.formats.source import Source, quoted
+from hastar.formats.treebanks import psd
 from hastar.formats.treebanks.brackets import ID, bracketed_trees
 from hastar.trees import Tree
-from hastar.trees.transforms import Children, map_leaves, rebuild_tree
+from hastar.trees.transforms import Children, rebuild_tree
 
 NO_LABEL = "X"
 
 _SAMPLE = 20  # trees
-_NOT_TEXT = frozenset({"ID", "CODE", "META", "METADATA"})
-_EMPTY_WORD = re.compile(r"\*+[^*]*\*+(?:[-=].+)?|\*(?:[-=][0-9]+)*|0(?:-[0-9]+)?")
-_LITERAL_TAGS = {"0": re.compile("NUM(?!P)|CD|SYM"), "*": re.compile("SYM")}
-_DOUBLED_MARK = re.compile(r"([^\w\s-]+)-\1")
 _LEMMA_NODE = re.compile(r"\([^\s()]+\s+[^\s()](?:[^()\\]|\\.)*+\((?:lemma|LEMMA)\s")
-_CODED_BRACKET = re.compile(r"\\?&#(4[01]);")
-_PSD_COMMENTS = {"/*": "*/", "/~*": "*~/", "<+": "+>"}
-
-
 _NO_WORDS = {
     "keywords": re.compile(r"(?<= ):[A-Za-z][-\w]*(?= )"),  # as in CGELBank and AMR
     "layers of annotation": re.compile(r"(?<= )\{\w+=[^\s{}]*\}"),
@@ -44,6 +37,7 @@ _TREE_LINE = rf"""(?x)
       | (?:[^()\t]*+\t)+ [(\s]* \([^\s()]+\s+[^)]  # after other columns, a label must follow
     )
 """
+_WHOLE_TREE = rf"(?:{ID}\s++){{0,3}}+\([^\s()]*+\s*+\([^\s()]++\s++[^\s()]++\).*\)$"
 _BETWEEN_TREES = re.compile(rf"[#%;]|<[^<>]*>$|{ID}$")
 
 
@@ -52,7 +46,7 @@ def _first_trees(head: Head) -> tuple[list[Tree], bool]:
     """Those that have children, as they stand; and whether the text is sound that far."""
     trees: list[Tree] = []
     try:
-        for _, tree in islice(bracketed_trees(_uncommented(head.lines), Source("")), _SAMPLE):
+        for _, tree in islice(bracketed_trees(psd.uncommented(head.lines), Source("")), _SAMPLE):
             trees += [tree] if tree.children else []
     except FormatError:
         return trees, False
@@ -69,7 +63,7 @@ def is_bracketed(head: Head) -> bool:
     if not any("(" in line for line in head.lines):
         return False
     lines = [line for line in head.lines if not _BETWEEN_TREES.match(line)]
-    if most_begin(_TREE_LINE, lines):
+    if most_begin(_TREE_LINE, lines) or head.has(_WHOLE_TREE):
         return True
     trees, is_sound = _first_trees(head)
     return is_sound and bool(trees) and any(line.startswith("(") for line in lines[:1])
@@ -124,94 +118,20 @@ def _has_id(tree: Tree) -> bool:
     if tree.label or not nodes:
         return False
     has_metadata = len(nodes) > 1 and any(node.label.startswith("META") for node in nodes)
-    return has_metadata or (nodes[-1].is_tag and nodes[-1].label in _NOT_TEXT)
-
-
-def _uncommented(lines: Iterable[str]) -> Iterator[str]:
-    """The lines, with those of CorpusSearch's comments made blank."""
-    closing = ""
-    for line in lines:
-        if not closing and line.startswith(("/", "<")):
-            ends = (end for start, end in _PSD_COMMENTS.items() if line.startswith(start))
-            closing = next(ends, "")
-        yield "" if closing else line
-        if closing in line:
-            closing = ""
-
-
-def _without_metadata(lines: Iterable[str], source: Source) -> Iterator[tuple[int, Tree]]:
-    def node(label: str, children: Children, parent: str | None) -> Children:
-        if label in _NOT_TEXT:
-            source.note("dropped an ID, CODE or META node")
-        return [Tree(label, children)] if children and label not in _NOT_TEXT else []
-
-    for line, tree in bracketed_trees(_uncommented(lines), source, "never"):
-        if (text := rebuild_tree(tree, node)).children:
-            yield line, text
-
-
-def _is_empty(word: str, tag: str) -> bool:
-    """As a number, ``0`` is a word, and so is ``*`` as a symbol."""
-    return bool(_EMPTY_WORD.fullmatch(word)) and not _LITERAL_TAGS[word[0]].match(tag)
-
-
-def _spoken(tree: Tree, source: Source) -> Tree:
-    """The tree without its empty categories, in a treebank that has no tag for them."""
-
-    def node(label: str, children: Children, parent: str | None) -> Children:
-        word = children[0] if len(children) == 1 else None
-        if isinstance(word, str) and _is_empty(word, label):
-            source.note("dropped an empty category, such as *pro*")
-            return []
-        return [Tree(label, children)] if children else []
-
-    return rebuild_tree(tree, node)
-
-
-def _psd_trees(
-    lines: Iterable[str], source: Source, has_lemmas: bool = False
-) -> Iterator[tuple[int, Tree]]:
-    """Some corpora give only their punctuation a lemma, as in ``.-.``."""
-
-    def word(leaf: str) -> str:
-        parts = leaf.split("-")
-        if len(parts) == 1 or not (has_lemmas or _DOUBLED_MARK.fullmatch(leaf)):
-            return leaf
-        source.note("dropped the lemma after a word's hyphen")
-        return "-".join(parts[: (len(parts) + 1) // 2]) or leaf
-
-    for line, tree in _without_metadata(lines, source):
-        if (spoken := _spoken(tree, source)).children:
-            yield line, map_leaves(spoken, word)
+    return has_metadata or (nodes[-1].is_tag and nodes[-1].label in psd.NOT_TEXT)
 
 
 def _looks_like_psd_with_lemmas(head: Head) -> bool:
     if not _looks_like_psd(head):
         return False
-    tags = [node for node in _lowest(_sample(head)) if node.is_tag and node.label not in _NOT_TEXT]
-    words = [word for node in tags for word in node.leaves() if not _EMPTY_WORD.fullmatch(word)]
+    tags = [node for node in _lowest(_sample(head)) if node.label not in psd.NOT_TEXT]
+    words = [word for node in tags for word in node.leaves() if not psd.EMPTY_WORD.fullmatch(word)]
     return len(words) > 1 and _is_most(("-" in word.strip("-") for word in words), words)
 
 
 def _has_lemma_nodes(head: Head) -> bool:
     text = " ".join(head.lines)
     return ("(lemma" in text or "(LEMMA" in text) and bool(_LEMMA_NODE.search(text))
-
-
-def _trees_without_attributes(lines: Iterable[str], source: Source) -> Iterator[tuple[int, Tree]]:
-    """As in GreynirCorpus: a token may have spaces, and ``\\(`` or ``&#40;`` for a bracket."""
-
-    def node(label: str, children: Children, parent: str | None) -> Children:
-        words = list(map(str, takewhile(lambda child: isinstance(child, str), children)))
-        after = children[len(words) :]
-        if not words or any(isinstance(child, str) for child in after):
-            return [Tree(label, children)]
-        source.note("dropped a node after a word, such as its lemma", count=len(after))
-        return [Tree(label, [_CODED_BRACKET.sub(lambda x: chr(int(x[1])), " ".join(words))])]
-
-    coded = (line.replace(r"\(", "&#40;").replace(r"\)", "&#41;") for line in lines)
-    for line, tree in _without_metadata(coded, source):
-        yield line, rebuild_tree(tree, node)
 
 
 def _looks_boxed(head: Head) -> bool:
@@ -233,8 +153,12 @@ def _unboxed(label: str, children: Children, parent: str | None) -> Children:
 
 
 def _boxed_trees(lines: Iterable[str], source: Source) -> Iterator[tuple[int, Tree]]:
+    def node(label: str, children: Children, parent: str | None) -> Children:
+        spoken = psd.spoken(label, children, source)
+        return [Tree(label, spoken)] if spoken else []
+
     trees = _rebuilt(_unboxed, "read a tree's innermost brackets as words", lines, source)
-    return ((line, _spoken(tree, source)) for line, tree in trees)
+    return ((line, rebuild_tree(tree, node)) for line, tree in trees)
 
 
 def _looks_like_lemmas(head: Head) -> bool:
@@ -306,19 +230,19 @@ BRACKETS = Layout("brackets", "trees in brackets", _looks_labelled, bracketed_tr
 DIALECTS = (
     Layout("penn", "brackets without escapes", _never, partial(bracketed_trees, escapes="never")),
     Layout("lossless", "brackets with escapes", _never, partial(bracketed_trees, escapes="always")),
-    Layout("psd", "CorpusSearch's .psd", _looks_like_psd, _psd_trees, ("brackets", "lemmas")),
+    Layout("psd", "CorpusSearch's .psd", _looks_like_psd, psd.psd_trees, ("brackets", "lemmas")),
     Layout(
         "psd-lemmas",
         "CorpusSearch's .psd with a lemma after each word's hyphen",
         _looks_like_psd_with_lemmas,
-        partial(_psd_trees, has_lemmas=True),
+        partial(psd.psd_trees, has_lemmas=True),
         ("psd",),
     ),
     Layout(
         "attributes",
         "trees with nodes such as (lemma dog) after each word",
         _has_lemma_nodes,
-        _trees_without_attributes,
+        psd.trees_without_attributes,
         ("brackets", "psd", "psd-lemmas", "lemmas", "unlabelled"),
     ),
     Layout(
