@@ -124,7 +124,7 @@ def _reader(args: Namespace, grammar: Grammar) -> Callable[[Lines], Iterator[Sen
     if args.useGoldPOS:
         return partial(_tagged, grammar)
     if not args.tokenize:
-        return lambda lines: map(Sentence, lines)
+        return lambda lines: map(Sentence, lines.of_tokens())
     words = frozenset(grammar.words)
     tokens = partial(penn.tokenize, words=words) if penn.suits(words) else tokenize
     return lambda lines: map(Sentence, map(tokens, lines))

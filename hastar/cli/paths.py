@@ -17,8 +17,9 @@ from typing import Any, NamedTuple, TextIO, TypeAlias
 
 from hastar.errors import HastarError, UsageError
 from hastar.formats.files import PathLike
+from hastar.formats.grammars.berkeley_writer import berkeley_files
 from hastar.formats.grammars.file_sets import FileSet
-from hastar.formats.readers import BUILT_IN
+from hastar.formats.readers import resolved
 from hastar.formats.source import Source
 from hastar.formats.treebanks.detect import files_under
 
@@ -36,10 +37,7 @@ def file_or_stdin(name: str, args: Namespace) -> list[File]:
 
 def grammar_files(name: str, args: Namespace) -> list[File]:
     """A built-in grammar, or a file with its companions."""
-    path = Path(os.path.expanduser(name))  # noqa: PTH111 (unlike Path's, it takes any string)
-    if name in BUILT_IN and not path.is_file():
-        return [BUILT_IN[name]]
-    files = FileSet.around(path)
+    files = FileSet.around(path := resolved(name))
     return [path, *(files.members() if files else ())]
 
 
@@ -56,9 +54,7 @@ def grammar_or_treebank_files(name: str, args: Namespace) -> Iterator[File]:
 
 def model_files(name: str, args: Namespace) -> list[File]:
     """What `save_grammar` writes in the format ``--to``."""
-    if args.to == "berkeley":
-        return [f"{name}.{part}" for part in ("grammar", "lexicon", "splits", "words")]
-    return [name]
+    return [*berkeley_files(name)] if args.to == "berkeley" else [name]
 
 
 class PathArgument(NamedTuple):

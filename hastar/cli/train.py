@@ -18,12 +18,14 @@ from hastar.cli.paths import (
     updates,
     writes,
 )
+from hastar.cli.reading import Lines
 from hastar.formats import AnyGrammar, read_trees, save_grammar
 from hastar.formats.files import is_stream
 from hastar.formats.grammars.saving import FORMATS
 from hastar.formats.head_rules import read_head_rules
 from hastar.formats.readers import load_context_free
-from hastar.formats.text import read_lines
+from hastar.formats.source import reading
+from hastar.formats.text import opened
 from hastar.training.split_merge import checkpoints
 from hastar.trees.heads import ENGLISH
 
@@ -160,8 +162,11 @@ def _from_sentences(args: Namespace, report: TextIO) -> Grammar:
     options = {"encoding": args.encoding, "format": args.layout}
     grammar = load_context_free(args.initial, normalize=True, **options)
     encoding = args.input_encoding or args.encoding
-    lines = [line for file in args.files for line in read_lines(file, encoding) if line.strip()]
-    for step, result in enumerate(islice(training.reestimate(grammar, lines), args.steps), 1):
+    sentences: list[str] = []
+    for file in args.files:
+        with opened(file) as stream, reading(file) as source:
+            sentences += filter(str.strip, Lines(stream, source, encoding).of_tokens())
+    for step, result in enumerate(islice(training.reestimate(grammar, sentences), args.steps), 1):
         grammar, likelihood = result
         print(f"before step {step}: log likelihood {likelihood:,.4f}", file=report, flush=True)
     return grammar

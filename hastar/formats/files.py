@@ -4,10 +4,12 @@ import io
 import os
 import re
 import secrets
+import shutil
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import mkdtemp
 from threading import RLock
 from typing import BinaryIO, TypeAlias
 
@@ -17,7 +19,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 _MAX_LINKS = 40
 
-_temporary: set[Path] = set()  # the files that are being written, on any thread
+_temporary: set[Path] = set()  # the files and folders that are in use, on any thread
 _creating = RLock()
 
 
@@ -49,12 +51,31 @@ def overwriting(path: PathLike) -> BinaryIO:
     return Path(path).open("wb") if descriptor is None else os.fdopen(os.dup(descriptor), "wb")
 
 
+@contextmanager
+def temporary_folder() -> Iterator[Path]:
+    """A private folder, which is deleted when the block ends, or by `abandon_writing`."""
+    with _creating:
+        _temporary.add(folder := Path(mkdtemp(prefix="hastar-")))
+    try:
+        yield folder
+    finally:
+        _delete(folder)
+
+
 def abandon_writing() -> None:
     """For a process that is about to die: delete the temporary files, and let no thread add one."""
     _creating.acquire()
     for path in list(_temporary):
-        with suppress(OSError):
-            path.unlink()
+        _delete(path)
+
+
+def _delete(temporary: Path) -> None:
+    with suppress(OSError):
+        if temporary.is_dir():
+            shutil.rmtree(temporary)
+        else:
+            temporary.unlink()
+    _temporary.discard(temporary)
 
 
 @contextmanager
@@ -73,9 +94,7 @@ def _renaming(path: PathLike) -> Iterator[BinaryIO]:
             temporary.chmod(target.stat().st_mode)
         temporary.replace(target)
     finally:
-        with suppress(OSError):
-            temporary.unlink()
-        _temporary.discard(temporary)
+        _delete(temporary)
 
 
 @contextmanager

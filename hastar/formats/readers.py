@@ -8,7 +8,7 @@ from typing import Any
 
 from hastar.errors import FormatError
 from hastar.formats.files import PathLike
-from hastar.formats.grammars.detect import AnyGrammar, Found, read_grammar
+from hastar.formats.grammars.detect import AnyGrammar, Found, grammar_in, read_binary_or_set
 from hastar.formats.grammars.drafts import Request
 from hastar.formats.lattices.plf import Scores, plf_lattices
 from hastar.formats.lattices.slf import slf_lattices
@@ -61,28 +61,38 @@ def find_grammar(
 
     def read(file: Path, **changes: Any) -> Found:
         with reading(name) as source:
-            if not format and kind_at(file, "grammars", encoding, None) != "grammars":
-                raise source.error("holds no grammar.")
-            return read_grammar(file, Request(source, **options | changes), format)
+            return _read_grammar(file, Request(source, **options | changes), format)
 
-    with explained(name, "grammars", encoding), rereadable(_resolved(name)) as file:
+    with explained(name, "grammars", encoding), rereadable(resolved(name)) as file:
         try:
             return read(file)
         except FormatError as refusal:
             if not lenient:
                 raise
             found = read(file, check_sums=False)
-            logging.getLogger("hastar").warning("%s Only here is it taken as it is.", refusal)
+            logging.getLogger("hastar").warning("%s It is described as it stands.", refusal)
             return found
+
+
+def _read_grammar(path: Path, request: Request, format: str | None) -> Found:
+    if not (found := read_binary_or_set(path, request, format)):
+        head, lines = Head.of(str(path), read_lines(path, request.encoding))
+        if not format and kind_of(head, "grammars") != "grammars":
+            raise request.source.error("holds no grammar.")
+        found = grammar_in(head, "\n".join(lines), request, format)
+    if request.normalize and not isinstance(found.grammar, Grammar):
+        request.source.note("ignored normalize= (--normalize), which is for context-free grammars")
+    return found
 
 
 def find_kind(name: str, expected: Kind, encoding: str | None, format: str | None) -> Kind:
     """What is behind a name that may stand for a grammar, trees or lattices."""
-    return kind_at(_resolved(name), expected, encoding, format)
+    return kind_at(resolved(name), expected, encoding, format)
 
 
-def _resolved(name: str) -> Path:
-    path = Path(name).expanduser()
+def resolved(name: str) -> Path:
+    """The path that a grammar's name stands for. A file wins over a built-in grammar."""
+    path = Path(os.path.expanduser(name))  # noqa: PTH111 (unlike Path's, it takes any string)
     return BUILT_IN[name] if name in BUILT_IN and not path.is_file() else path
 
 

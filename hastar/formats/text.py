@@ -11,10 +11,9 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from hastar.errors import FormatError, UsageError
-from hastar.formats.files import PathLike
+from hastar.formats.files import PathLike, temporary_folder
 from hastar.formats.source import Source, reading
 
 MAX_LINE = 1 << 24  # characters
@@ -56,8 +55,8 @@ def rereadable(path: Path) -> Iterator[Path]:
     if not _is_pipe(path):
         yield path
         return
-    with TemporaryDirectory() as folder:
-        copy = Path(folder, path.name)
+    with temporary_folder() as folder:
+        copy = folder / path.name
         with opened(path) as pipe, copy.open("wb") as file:
             file.writelines(unpack(pipe, str(path)))
         try:

@@ -79,6 +79,17 @@ def test_a_line_that_only_no_break_spaces_part(cli, caplog, command):
     assert warning.endswith("(2 times).")
 
 
+@pytest.mark.parametrize(
+    "command", ["berkeley -gr example -inputFile", "train --from example -o m"]
+)
+def test_a_file_with_such_a_line(cli, caplog, tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "s.txt").write_text("we walked\nwe\u00a0walked\n", "utf-8")
+    cli(*command.split(), "s.txt")
+    [warning] = [line for line in caplog.messages if "no-break" in line]
+    assert warning.startswith("s.txt:2: took a line for one token")
+
+
 def test_a_no_break_space_within_one_of_several_tokens_is_as_meant(cli, caplog):
     assert cli("parse", "-g", "example", stdin="we walked\n1\u00a0000 walked")[0] == 0
     assert "no-break" not in caplog.text

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -61,6 +62,17 @@ def test_a_signal_leaves_no_temporary_file(tmp_path, berkeley, line, name):
         finally:
             process.kill()
     assert {path.name: path.read_text() for path in out.iterdir()} == {"m": "old"}
+
+
+def test_a_signal_leaves_no_copy_of_a_pipe(tmp_path):
+    command = sys.executable, "-m", "hastar", "convert", "/dev/stdin", tmp_path / "g.pcfg"
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE) as process:
+        while not list(tmp_path.glob("*/stdin")) and process.poll() is None:
+            time.sleep(0.05)
+        process.terminate()
+        assert process.wait(60) == -signal.SIGTERM
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_signals_are_left_as_they_were(cli):

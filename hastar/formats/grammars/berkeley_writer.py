@@ -18,8 +18,13 @@ from hastar.grammar.normal import NormalForm
 from hastar.spaces import split
 
 
+def berkeley_files(prefix: PathLike) -> list[str]:
+    """The files of an export: its rules, lexicon, splits and words."""
+    return [f"{os.fspath(prefix)}.{part}" for part in ("grammar", "lexicon", "splits", "words")]
+
+
 def write_berkeley(grammar: Grammar, prefix: PathLike) -> None:
-    """Write ``prefix.grammar``, ``.lexicon``, ``.splits`` and ``.words``.
+    """Write the `berkeley_files` of this prefix.
 
     The format has no place for the middle nodes of unary chains, nor for ``grammar.smoothing``.
     """
@@ -30,15 +35,11 @@ def write_berkeley(grammar: Grammar, prefix: PathLike) -> None:
             "the Berkeley format has no place for the model's %s, so its trees will be worse.",
             " and ".join(lost),
         )
-    parts: dict[str, Iterable[str]] = {
-        "grammar": chain(_binary_rules(level), _unary_rules(level)),
-        "lexicon": _lexicon(grammar),
-        "splits": _splits(grammar),
-        "words": grammar.words,
-    }
+    rules = chain(_binary_rules(level), _unary_rules(level))
+    parts: list[Iterable[str]] = [rules, _lexicon(grammar), _splits(grammar), grammar.words]
     with ExitStack() as files:  # so that a failure leaves all the old ones
-        for part, lines in parts.items():
-            file = files.enter_context(replacing(f"{os.fspath(prefix)}.{part}"))
+        for path, lines in zip(berkeley_files(prefix), parts, strict=True):
+            file = files.enter_context(replacing(path))
             file.writelines(f"{line}\n".encode() for line in lines)
 
 

@@ -17,7 +17,7 @@ from hastar.formats.grammars.native import read_model
 from hastar.formats.grammars.nltk import NOTATION
 from hastar.formats.layouts import Head, Layout, named, recognise
 from hastar.formats.source import reading
-from hastar.formats.text import opened, plain_newlines, read_text, unpack
+from hastar.formats.text import opened, plain_newlines, unpack
 from hastar.grammar import Grammar, grammar
 from hastar.lcfrs import LCFRS
 from hastar.lexicalized import LexicalizedGrammar
@@ -45,25 +45,22 @@ class Found(NamedTuple):
     title: str
 
 
-def read_grammar(path: Path, request: Request, format: str | None) -> Found:
-    """The grammar of a binary file, of a set of files, or of a text."""
+def read_binary_or_set(path: Path, request: Request, format: str | None) -> Found | None:
+    """The grammar of a binary file or of a set of files. None leaves the path to `grammar_in`."""
     if format:
         named([*LAYOUTS, *file_sets.LAYOUTS], format)  # which refuses an unknown one
     found = _read_binary(path, request) or _read_set(path, request, format)
-    found = found or _read_text(path, request, format)
-    if request.normalize and not isinstance(found.grammar, Grammar):
-        request.source.note("ignored normalize= (--normalize), which is for context-free grammars")
+    if not found and os.path.isdir(path):  # noqa: PTH112
+        raise request.source.error("is a folder without a grammar of several files in it.")
     return found
 
 
-def _read_text(path: Path, request: Request, format: str | None) -> Found:
-    if os.path.isdir(path):  # noqa: PTH112
-        raise request.source.error("is a folder without a grammar of several files in it.")
-    text = read_text(path, request.encoding)
+def grammar_in(head: Head, text: str, request: Request, format: str | None) -> Found:
+    """The grammar of one file's text."""
     if format:
         layout = named(LAYOUTS, format)
     else:
-        layout = recognise(LAYOUTS, Head.of_text(str(path), text), request.source)
+        layout = recognise(LAYOUTS, head, request.source)
         if layout is NOTATION and fcfg.has_features(text):  # only after the head
             layout = fcfg.LAYOUT
     return Found(layout.read(text, request), layout.title)
