@@ -57,6 +57,13 @@ def test_what_may_be_notation_is_named(text, warning, caplog):
     assert warning in caplog.text
 
 
+@pytest.mark.parametrize("name", ["g.txt", "g.gram"])
+def test_a_second_weight_is_no_left_side(tmp_path, name):
+    write(tmp_path, {name: "3 0.29 S N V\n1 1.39 S V", "g.lex": "we\tN 1"})
+    with pytest.raises(FormatError, match=":1: expected a symbol after the weight, found the num"):
+        load_grammar(tmp_path / name)
+
+
 def test_plain_words_get_no_such_warning(caplog):
     grammar = G("1\tS\tis\tit\n1\tS\t(\tS\t)\n1\tS\twhy?\n1\tS\t42\n1\tS\t:-)")
     assert len(grammar.words) == 7

@@ -136,6 +136,13 @@ def test_the_words_of_doubtful_trees(read, text, words):
         ("(S (p &#40;) (n dogs (lemma dog)))", ["(", "dogs"]),
         ("( (IP (N ex-wife) (V ran) (N -) (. .-.)) (ID a))", ["ex-wife", "ran", "-", "."]),
         ("(S (NP-SBJ (*)) (SBAR (0)\n (CD (0))) (SYM (*)) (NP (*T*-1)))", ["0", "*"]),
+        ("( (NP (H sof^the_end) (SYM ^) (SYM ^_^)) (ID a))", ["sof", "^", "^_^"]),
+        (" /* By us.\n*/\n(IP-MAT (NP-SBJ *pro*)\n (VB go))", ["go"]),
+        ("( (IP (VB go) <+ TAG (N) > VB +>\n <+ a +> (SYM <+)) (ID a))", ["go", "<+"]),
+        ("( (IP (VB *-2 go) (NUMP 0 K)) (ID a))", ["go", "0", "K"]),
+        ("(IP-MAT (NP-SBJ *pro*) (VB go))", ["*pro*", "go"]),  # as we would write it
+        ("<s>\n<tree>(S (N AT&amp;T) (N n&#243;s))</tree>\n</s>", ["AT&T", "nós"]),
+        ("<s>\n(S (N AT&amp;T))\n</s>", ["AT&amp;T"]),
         ("( (META (NN sic) (. .)) )", ["sic", "."]),
         ("(S (N lemma) (lemma x))", ["lemma", "x"]),
     ],

@@ -16,7 +16,12 @@ from typing import NamedTuple
 from attrs import evolve
 
 from hastar.formats.grammars.doubts import EMPTY_MARKS
-from hastar.formats.grammars.drafts import Request, make_words, note_odd_names
+from hastar.formats.grammars.drafts import (
+    Request,
+    make_words,
+    note_odd_names,
+    refuse_second_weights,
+)
 from hastar.formats.grammars.headings import Headings, may_be_heading
 from hastar.formats.grammars.lexer import ARROW
 from hastar.formats.grammars.starts import ROOTS, first_start, likely_start
@@ -59,6 +64,8 @@ class Columns(NamedTuple):
                 raise source.unexpected(expected, whole, number)
             weight = read_number(found["weight"], source.name, number)
             drafts.append(Draft(found["lhs"], [*rhs], weight, number, source.name))
+        if self is FIRST:
+            refuse_second_weights(drafts, source)
         _note_further_columns(drafts, lines, source)
         return drafts, headings.start(drafts)
 

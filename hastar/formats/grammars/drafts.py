@@ -12,6 +12,7 @@ from hastar.formats.source import Source
 from hastar.grammar import Grammar, Terminal
 from hastar.grammar.abstraction import some
 
+_DECIMAL = re.compile(r"-?[0-9]*\.[0-9]+(?:[eE][-+]?[0-9]+)?")
 _MARK = re.compile(r"[(){}\[\]<>?*+,;|]")
 _BRACKET_OR_BAR = re.compile(r"[(\[{]\w|\w[)\]}]|\w\|\w")
 
@@ -58,11 +59,19 @@ def make_words(drafts: Sequence[Draft], source: Source, symbols: Container[str] 
             if is_own_tag or (item not in defined and item not in symbols):
                 draft.rhs[place] = words.setdefault(item, Terminal(item))
     source.note(f"took a symbol without rules for a word: {some(words)}", count=len(words))
-    capitals = {word for word in words if len(word) > 1 and word.isupper()}
+    capitals = {word for word in words if word[1:] and word.isupper() and not _MARK.search(word)}
     if capitals and 2 * len(capitals) < len(words):
         long = {item for draft in drafts if len(draft.rhs) > 1 for item in draft.rhs}
         if odd := [word for word in capitals if words[word] in long]:
             source.note(f"these words may be symbols that lack rules: {some(odd)}", count=len(odd))
+
+
+def refuse_second_weights(drafts: Sequence[Draft], source: Source) -> None:
+    """Where the weight is first, ``3 0.5 S NP VP`` would be a rule for the symbol ``0.5``."""
+    odd = [draft for draft in drafts if _DECIMAL.fullmatch(draft.lhs)]
+    if 2 * len(odd) > len(drafts):
+        cause = f"expected a symbol after the weight, found the number {odd[0].lhs}."
+        raise source.error(f"{cause} Keep one number for each rule.", odd[0].line)
 
 
 def note_odd_names(drafts: Sequence[Draft], source: Source, symbols: Container[str] = ()) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from attrs import evolve
 
 from hastar.formats.grammars import columns
-from hastar.formats.grammars.drafts import Request, note_odd_names
+from hastar.formats.grammars.drafts import Request, note_odd_names, refuse_second_weights
 from hastar.formats.grammars.starts import first_start, likely_start
 from hastar.formats.grammars.weights import Draft, read_weight
 from hastar.formats.text import read_lines
@@ -28,6 +28,7 @@ def read_bitpar(rules: Path, lexicon: Path, request: Request) -> Grammar:
                 drafts.append(Draft(lhs, [*rhs], read_weight(weight, source.name, number), number))
             case [_] if line.strip():
                 raise source.unexpected("a rule like 3 S NP VP", line, number)
+    refuse_second_weights(drafts, source)
     start = request.start or first_start(drafts, source)
     drafts += read_tag_counts(lexicon, request)
     note_odd_names(drafts, source)

@@ -3,6 +3,7 @@
 `dialects` has the treebanks that mean something of their own by them.
 """
 
+import html
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -24,6 +25,7 @@ _NEW_TREE = re.compile(r"\(\s*(?:\(|ROOT\b|TOP\b)")
 _COMMENT = ("#", "%%", "*x*", ";;")
 _MARKUP = re.compile(r"(?:<[^<>]*>\s*)+(?=\()|<.*>\s*$")
 _MARKUP_BETWEEN = re.compile(r"(?<=\))\s*</(?:[^<>]*>\s*<)*[^<>]*>\s*(?=\()")
+_ENTITY = re.compile(r"&(?:amp|lt|gt|quot|apos|#[1-9][0-9]{2,5});")  # none is a round bracket
 _REMARK = re.compile(r" *(?:\t\s*[^\s()]|</).*")
 ID = r"(?=[^\s()]*(?:[0-9]|Infinity))[^\s()]+"
 _IDS = re.compile(rf"(?:[^()\t]*+\t)+\s*(?=\()|(?:{ID}\s*+){{1,3}}+(?=\(|$)")
@@ -151,7 +153,10 @@ class _Reader:
             return ""
         if markup := _MARKUP.match(line):
             self._source.note("skipped markup around the trees", number)
-            return _MARKUP_BETWEEN.sub(" ", line[markup.end() :])
+            trees = _MARKUP_BETWEEN.sub(" ", line[markup.end() :])
+            trees, count = _ENTITY.subn(lambda entity: html.unescape(entity[0]), trees)
+            self._source.note("decoded an entity such as &amp; within markup", number, count)
+            return trees
         if ids := _IDS.match(line):
             self._source.note("skipped an id or score before a tree", number)
             return line[ids.end() :]

@@ -25,6 +25,7 @@ NO_LABEL = "X"
 
 _SAMPLE = 20  # trees
 _LEMMA_NODE = re.compile(r"\([^\s()]+\s+[^\s()](?:[^()\\]|\\.)*+\((?:lemma|LEMMA)\s")
+_EMPTY_SUBJECT = r".*\(NP-SBJ \*(?:pro|con|exp|arb)\*\)"  # the Penn Treebank has -NONE- there
 _NO_WORDS = {
     "keywords": re.compile(r"(?<= ):[A-Za-z][-\w]*(?= )"),  # as in CGELBank and AMR
     "layers of annotation": re.compile(r"(?<= )\{\w+=[^\s{}]*\}"),
@@ -108,8 +109,11 @@ def _looks_like_brackets(head: Head) -> bool:
 
 
 def _looks_like_psd(head: Head) -> bool:
-    trees = _sample(head)
-    return bool(trees) and (head.is_named(".psd") or _is_most(map(_has_id, trees), trees))
+    if not (trees := _sample(head)):
+        return False
+    if head.is_named(".psd") or _is_most(map(_has_id, trees), trees):
+        return True
+    return head.has(_EMPTY_SUBJECT) and not _is_ours(head)
 
 
 def _has_id(tree: Tree) -> bool:

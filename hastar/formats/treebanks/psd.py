@@ -11,19 +11,23 @@ from hastar.trees.transforms import Children, rebuild_tree
 
 NOT_TEXT = frozenset({"ID", "CODE", "META", "METADATA"})
 EMPTY_WORD = re.compile(r"\*+[^*]*\*+(?:[-=].+)?|\*(?:[-=][0-9]+)*|0(?:-[0-9]+)?")
+_TRACE = re.compile(r"\*(?:\w+\*)?-[0-9]+")  # which is one even beside a word
 _LITERAL_TAGS = {"0": re.compile("NUM(?!P)|CD|SYM"), "*": re.compile("SYM")}
 _DOUBLED_MARK = re.compile(r"([^\w\s-]+)-\1")
+_GLOSSED = re.compile(r"(?=[^^]*\w)([^^]+)\^.+")
 _DASH = re.compile("<dash/?>")  # a hyphen that parts no lemma from its word
 _CODED_BRACKET = re.compile(r"\\?&#(4[01]);")
+_REMARK = re.compile(r"<\+\s(?:(?!<\+).)*?\+>")
 _COMMENTS = {"/*": "*/", "/~*": "*~/", "<+": "+>"}
 
 
 def uncommented(lines: Iterable[str]) -> Iterator[str]:
-    """The lines, with those of CorpusSearch's comments made blank."""
+    """The lines without CorpusSearch's comments, of which ``<+ this +>`` may be within a tree."""
     closing = ""
-    for line in lines:
-        if not closing and line.startswith(("/", "<")):
-            ends = (end for start, end in _COMMENTS.items() if line.startswith(start))
+    for whole in lines:
+        line = _REMARK.sub("", whole) if "<+" in whole and not closing else whole
+        if not closing and (text := line.lstrip()).startswith(("/", "<")):
+            ends = (end for start, end in _COMMENTS.items() if text.startswith(start))
             closing = next(ends, "")
         yield "" if closing else line
         if closing in line:
@@ -36,6 +40,9 @@ def psd_trees(
     """Some corpora give each word a lemma, as in ``ran-run``, and some only their punctuation."""
 
     def word(leaf: str) -> str:
+        if "^" in leaf and (glossed := _GLOSSED.fullmatch(leaf)):
+            source.note("dropped the gloss after a word's ^")
+            leaf = glossed[1]
         if "-" in leaf and (has_lemmas or _DOUBLED_MARK.fullmatch(leaf)):
             source.note("dropped the lemma after a word's hyphen")
             parts = leaf.split("-")
@@ -72,6 +79,9 @@ def spoken(label: str, children: Children, source: Source) -> Children:
         case [word] if EMPTY_WORD.fullmatch(word) and not _LITERAL_TAGS[word[0]].match(label):
             source.note("dropped an empty category, such as *pro*")
             return [child for child in children if isinstance(child, Tree)]
+        case [_, _, *_] as words if traces := set(filter(_TRACE.fullmatch, words)):
+            source.note("dropped an empty category, such as *pro*", count=len(traces))
+            return [child for child in children if isinstance(child, Tree) or child not in traces]
     return children
 
 
