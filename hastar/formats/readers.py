@@ -76,7 +76,8 @@ def find_grammar(
 
 def _read_grammar(path: Path, request: Request, format: str | None) -> Found:
     if not (found := read_binary_or_set(path, request, format)):
-        head, lines = Head.of(str(path), read_lines(path, request.encoding))
+        lines = read_lines(path, request.encoding, name=request.source.name)
+        head, lines = Head.of(str(path), lines)
         if not format and kind_of(head, "grammars") != "grammars":
             raise request.source.error("holds no grammar.")
         found = grammar_in(head, "\n".join(lines), request, format)

@@ -73,11 +73,12 @@ def _is_pipe(path: Path) -> bool:
 
 
 def read_lines(
-    path: PathLike, encoding: str | None = None, source: Source | None = None
+    path: PathLike, encoding: str | None = None, source: Source | None = None, name: str = ""
 ) -> Iterator[str]:
     """The lines of a file, without their ends. It may be gzipped.
 
     The notice of a guessed encoding goes to the ``source``, or else is given at the end.
+    Messages call the file ``name``, or else by its path.
     """
 
     def blocks(name: str) -> Iterator[list[str]]:
@@ -85,7 +86,7 @@ def read_lines(
             told = source.beside(name) if source else own
             yield from _blocks_of_lines(unpack(file, name), told, encoding)
 
-    return chain.from_iterable(blocks(os.fspath(path)))
+    return chain.from_iterable(blocks(name or os.fspath(path)))
 
 
 def read_text(path: PathLike, encoding: str | None = None) -> str:

@@ -114,15 +114,17 @@ def test_info_reports_on_a_grammar_that_is_refused_for_its_sums(cli, saved, capl
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="there are no named pipes")
-def test_a_pipe_is_recognised_too(cli, tmp_path):
+def test_a_pipe_is_recognised_too(cli, tmp_path, caplog):
     os.mkfifo(pipe := tmp_path / "pipe")
 
     def piped(text):
-        Thread(target=pipe.write_text, args=[text], daemon=True).start()
+        Thread(target=pipe.write_text, args=[text, "latin-1"], daemon=True).start()
         return pipe
 
     assert load_grammar(piped(GRAMMARS["nltk"])) == WE_RUN
     assert "S 0.75" in cli("info", piped("S -> 'a' [0.5] | 'b' [0.25]"))[1]
+    assert load_grammar(piped("S -> 'café'")).words == ("café",)
+    assert f"{pipe}:1: not UTF-8" in caplog.text
     for text, cause in (EXPORT, ": holds no grammar"), ("S -> \0", ":1: holds a NUL"):
         with pytest.raises(FormatError) as error:
             load_grammar(piped(text))
