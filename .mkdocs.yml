@@ -15,6 +15,7 @@ nav:
       - english.md
       - how-to.md
       - language-model.md
+      - rna.md
       - training.md
       - other-tools.md
       - beyond-context-free.md

@@ -17,6 +17,7 @@ from benchmarks import (
     prefixes,
     readers,
     release,
+    rna,
     runner,
     trees,
 )
@@ -36,6 +37,8 @@ SECTIONS = {
     "kernels": kernels.throughput,
     "nltk": charts.nltk_viterbi,
     "charts": charts.questions,
+    "weights": charts.weights,
+    "rna": rna.folding,
     "counts": charts.counts,
     "prefixes": prefixes.beside_inside,
     "genlm": prefixes.beside_genlm,

@@ -6,7 +6,7 @@ from functools import partial
 import hastar
 from benchmarks import common
 from benchmarks.common import HASTAR, SM6, Run, expected, java, native, run, table, timed
-from benchmarks.processes import FIRST_RELEASE, first_release, target
+from benchmarks.processes import LAST_RELEASE, released, target
 
 ROUNDS = 5
 
@@ -31,7 +31,7 @@ def viterbi():
         "`--algorithm cky --beam 12`": command(
             [*ours, native(), "--algorithm", "cky", "--beam", "12"]
         ),
-        f"`hastar parse` of {FIRST_RELEASE}": command([*ours, native()], cwd=first_release()),
+        f"`hastar parse` of {LAST_RELEASE}": command([*ours, native()], cwd=released(LAST_RELEASE)),
     }
     rounds = [[measure() for measure in measures.values()] for _ in range(ROUNDS)]
     rows, peer = [], None

@@ -1,14 +1,19 @@
-"""General grammars beside NLTK, and the price of more than one tree."""
+"""General grammars beside NLTK, and the price of weights and of more than one tree."""
 
 import math
 import re
+from functools import partial
 
 import nltk
+import numpy as np
 
 import hastar
 from benchmarks.common import DATA, expected, grammar, lines, sentences, table, timed
 from hastar.formats import read_trees
 from hastar.training import induce
+from hastar.trees.transforms import clean
+
+LABELS = ["NP", "VP", "S", "PP", "SBAR", "ADJP", "ADVP", "QP", "PRN", "WHNP", "SQ", "FRAG"]
 
 
 def nltk_viterbi():
@@ -29,17 +34,61 @@ def nltk_viterbi():
 
 
 def questions():
-    parser, inputs = hastar.Parser(grammar("gum-sm6"), "cky"), sentences("dev-200")[::4]
+    parser, inputs = hastar.Parser(grammar("gum-sm6")), sentences("dev-200")
     questions = {
-        "The best derivation, by `cky`": (parser.parse, 3),
-        "The 100 best": (lambda tokens: parser.kbest(tokens, 100)[-1], 3),
-        "The inside probability": (lambda tokens: parser.forest(tokens).log_inside(), 1),
+        "The best derivation": parser.parse,
+        "The 50 best": lambda tokens: parser.kbest(tokens, 50),
+        "The 10 best trees": lambda tokens: parser.kbest(tokens, 10, distinct=True),
+        "The best derivation, by `cky`": hastar.Parser(parser.grammar, "cky").parse,
+        "The inside probability": lambda tokens: parser.forest(tokens).log_inside(),
     }
-    parser.forest("Yes").log_inside()
-    times = {name: timed(ask, inputs, rounds)[1] for name, (ask, rounds) in questions.items()}
-    cky = next(iter(times.values()))
-    rows = [[name, f"{1000 * t:,.1f}", f"{t / cky:.1f}×"] for name, t in times.items()]
+    times = in_turns([partial(timed, ask, inputs, 1) for ask in questions.values()])
+    rows = [
+        [name, f"{1000 * seconds:,.1f}", f"{seconds / times[0]:.1f}×"]
+        for name, seconds in zip(questions, times, strict=True)
+    ]
     return table(["On gum-sm6", "ms a sentence", "Time"], rows)
+
+
+def in_turns(runs, rounds=3):
+    """The least time of each, where they take turns."""
+    return np.min([[run()[1] for run in runs] for _ in range(rounds)], axis=0)
+
+
+def weights():
+    parser, random = hastar.Parser(grammar("gum-sm6")), np.random.default_rng(0)
+    gold = [clean(tree) for tree in read_trees(DATA / "gum" / "dev-200.mrg")]
+
+    def noisy(tree):
+        size = len(tree.leaves()) + 1
+        scores = np.maximum(random.normal(-5, 2, (size, size, len(LABELS))), -8)
+        for label, start, end in set(tree.spans()):
+            scores[start, end] += 7 * (np.array(LABELS) == label)
+        return {"span_scores": hastar.SpanTable(LABELS, scores)}
+
+    def a_third(tree):
+        spans = sorted({span[1:] for span in tree.spans() if span[2] - span[1] > 1})
+        return {"required": [span for span in spans if random.random() < 1 / 3]}
+
+    kinds = {
+        "None": lambda tree: {},
+        "A noisy `SpanTable`": noisy,
+        "One span score": lambda tree: {
+            "span_scores": {("NP", 0, min(2, len(tree.leaves()))): 1.5}
+        },
+        "A third of the gold spans required": a_third,
+    }
+    inputs = [[hastar.Sentence(x.leaves(), **say(x)) for x in gold] for say in kinds.values()]
+    columns = {
+        "`parse`": lambda given: [parser.parse(x).tree for x in given],
+        "`parse_many`": lambda given: [parse.tree for parse in parser.parse_many(given)],
+        "Inside probability": lambda given: [parser.forest(x).log_inside() for x in given],
+    }
+    cells = []
+    for ask in columns.values():
+        times = in_turns([partial(timed, ask, [given], 1) for given in inputs]) / len(gold)
+        cells.append([f"{1000 * seconds:.1f} ({seconds / times[0]:.2f}×)" for seconds in times])
+    return table(["Weights; ms a sentence", *columns], zip(kinds, *cells, strict=True))
 
 
 def counts():

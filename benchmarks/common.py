@@ -55,6 +55,12 @@ def sentences(name):
     return [line.split() for line in lines(f"gum/{name}.txt")]
 
 
+def running_text(length):
+    """Five stretches of dev, whatever its sentences."""
+    words = [word for sentence in sentences("dev") for word in sentence]
+    return [words[start : start + length] for start in range(1000, 16000, 3000)]
+
+
 def expected(name):
     """Pairs of a score and tokens."""
     rows = (line.split("\t") for line in lines(f"expected/{name}"))

@@ -85,7 +85,7 @@ def _exactly(tags, timeout=60):
 def exact():
     rows = []
     for length in 10, 25:
-        pairs = list(then_and_now(_exactly, zip(_tags_of_length(length)), rounds=1))
+        pairs = list(then_and_now(_exactly, zip(_tags_of_length(length)), 1, FIRST_RELEASE))
         both = [pair for pair in pairs if None not in (pair[0].log_prob, pair[1].log_prob)]
         assert all(math.isclose(a.log_prob, b.log_prob, abs_tol=1e-4) for a, b in both)
         then, now = (mean(pair[side].seconds for pair in pairs) for side in (0, 1))
@@ -99,7 +99,7 @@ def exact():
 def pruning():
     gold = [tree for tree in _gold() if len(tree.leaves()) <= 40]
     inputs = [_tagged(tree) for tree in gold]
-    ten = then_and_now(_exactly, zip(_tags_of_length(10)))
+    ten = then_and_now(_exactly, zip(_tags_of_length(10)), commit=FIRST_RELEASE)
     unit = mean(then.seconds for then, _ in ten)
     parser, started = _parser(prune=PRUNE), time.perf_counter()
     results = list(parser.parse_many(inputs))

@@ -10,7 +10,7 @@ from attrs import evolve
 
 import hastar
 from benchmarks.common import DATA, HASTAR, java, lines, run, table
-from benchmarks.processes import first_release
+from benchmarks.processes import FIRST_RELEASE, released
 from hastar.english.recipe import corpora
 from hastar.english.recipe.conllu import paragraphs
 from hastar.english.recipe.conventions import gum_tag
@@ -76,7 +76,9 @@ def steps():
     recipe = Recipe(DATA, Path(os.environ["RECIPE_WORK"]), threads=2)
     teacher, product = recipe.teacher, recipe.product
     models = {
-        "GUM, 4 cycles": hastar.load_grammar(f"{first_release()}/hastar/data/english.hastar"),
+        "GUM, 4 cycles": hastar.load_grammar(
+            f"{released(FIRST_RELEASE)}/hastar/data/english.hastar"
+        ),
         "and MASC, and a guesser": evolve(teacher, partners=()),
         "and the model-labelled trees, and a fifth cycle": evolve(product, partners=()),
         "as a product of 2": evolve(product, partners=product.partners[:1]),

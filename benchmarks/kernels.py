@@ -11,12 +11,9 @@ from benchmarks.processes import process, target
 from hastar import Sentence
 from hastar.backend import Budget
 from hastar.backend.task import make_task
-from hastar.compiled.hierarchical.attempt import Estimates
-from hastar.compiled.hierarchical.engine import UNITS
-from hastar.compiled.hierarchical.lanes import CAP, LANES, add, load, minimum, splat, store
-from hastar.compiled.hierarchical.tables import Tables
-from hastar.compiled.intrinsics import aligned_empty
-from hastar.grammar.levels import Levels
+from hastar.compiled.plan import ROUNDED, Plan
+from hastar.compiled.semirings import plus_times
+from hastar.compiled.simd import load, spread, store, vectors
 from hastar.grammar.normal import NormalForm
 from hastar.parser.windows import by_length
 
@@ -46,30 +43,32 @@ def throughput():
 
 
 @numba.njit
-def _peak(data, out):
-    """Four independent chains of operations, on data in the first-level cache."""
-    a = b = c = d = splat(CAP)
+def _peak(ring, data):
+    """Three by three independent operations for each six loads, from the first-level cache."""
+    a = b = c = d = e = f = g = h = i = spread(ring.zero, data)
     for step in range(ROUNDS):
-        place = (step & 63) * LANES
-        left = load(data, place)
-        a = minimum(a, add(left, load(data, place + 64 * LANES)))
-        b = minimum(b, add(left, load(data, place + 128 * LANES)))
-        c = minimum(c, add(left, load(data, place + 192 * LANES)))
-        d = minimum(d, add(left, load(data, place + 256 * LANES)))
-    store(out, 0, minimum(minimum(a, b), minimum(c, d)))
+        at = 6 * (step & 31)
+        u, v, w = load(data, at), load(data, at + 1), load(data, at + 2)
+        x, y, z = load(data, at + 3), load(data, at + 4), load(data, at + 5)
+        a, b, c = plus_times(ring, a, u, x), plus_times(ring, b, u, y), plus_times(ring, c, u, z)
+        d, e, f = plus_times(ring, d, v, x), plus_times(ring, e, v, y), plus_times(ring, f, v, z)
+        g, h, i = plus_times(ring, g, w, x), plus_times(ring, h, w, y), plus_times(ring, i, w, z)
+    for place, result in enumerate((a, b, c, d, e, f, g, h, i)):
+        store(data, place, result)
 
 
 def _rates():
     """Operations a second: at the peak, and in the coarse pass over each workload."""
-    data, out = aligned_empty(320 * LANES, np.uint8), aligned_empty(LANES, np.uint8)
-    rates = [4 * ROUNDS * LANES / timed(lambda _: _peak(data, out), [None], 9)[1]]
+    ring = ROUNDED[2]
+    data = vectors(6 * 32, np.uint8, ring.lanes)
+    rates = [9 * ROUNDS * ring.lanes / timed(lambda _: _peak(ring, data), [None], 9)[1]]
 
     sm6 = grammar("gum-sm6")
     normal, goal = NormalForm.of(sm6), sm6.rules.symbol_numbers[sm6.start]
-    tables = Tables(Levels(normal, ()))
+    plan = Plan(normal, normal.level)
 
     def operations(batch):
-        return Estimates(tables, UNITS[0], batch, Budget()).operations
+        return plan.rounded(2, batch, Budget()).operations
 
     short = [make_task(normal, Sentence(tokens), goal) for tokens in sentences("dev-200")]
     long = [make_task(normal, Sentence(s), goal) for s in sentences("dev") if 60 <= len(s) <= 90]

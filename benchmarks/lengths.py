@@ -2,13 +2,23 @@
 
 import math
 import tracemalloc
-from itertools import chain, cycle, islice
+from itertools import cycle, islice
 from statistics import mean
 
 import psutil
 from matplotlib.figure import Figure
 
-from benchmarks.common import DOCS, HASTAR, grammar, native, run, sentences, table, timed
+from benchmarks.common import (
+    DOCS,
+    HASTAR,
+    grammar,
+    native,
+    run,
+    running_text,
+    sentences,
+    table,
+    timed,
+)
 from hastar import Parser
 
 THESIS = {7: (2, 31_000), 14: (26, 2_000_000), 21: (144, 9_840_000)}  # seconds, assignments
@@ -78,23 +88,20 @@ def buckets():
 
 
 def growth():
-    parser, words = Parser(grammar("gum-sm6")), list(chain.from_iterable(sentences("dev")))
-    parser.parse(words[:3])
+    parser = Parser(grammar("gum-sm6"))
+    parser.parse(running_text(100)[0])
     rows, before = [], None
-    for length in 50, 100, 200:
-        inputs = [words[start : start + length] for start in range(1000, 16000, 3000)]
-        seconds = timed(parser.parse, inputs, 1)[1]
+    for length in 50, 100, 200, 500:
+        inputs = running_text(length)
+        parses, seconds = timed(parser.parse, inputs, 1 if length > 100 else 3)
         tracemalloc.start()
         parser.parse(inputs[0])
-        now = seconds, tracemalloc.get_traced_memory()[1]
+        size = tracemalloc.get_traced_memory()[1] / 2**20
         tracemalloc.stop()
-        powers = (
-            [f"{math.log2(a / b):.1f}" for a, b in zip(now, before, strict=True)]
-            if before
-            else ["", ""]
-        )
-        rows.append([length, f"{seconds:.2f}", powers[0], f"{now[1] / 2**20:.0f}", powers[1]])
-        before = now
+        power = f"{math.log(seconds / before[1], length / before[0]):.1f}" if before else ""
+        coarse = sum(parse.stats.ran == "hastar" for parse in parses)
+        rows.append([length, f"{seconds:.2f}", power, f"{size:.0f}", f"{coarse} of {len(inputs)}"])
+        before = length, seconds
 
     forty = [" ".join(s) for s in sentences("dev") if len(s) == 40]
     peak = run([*HASTAR, "parse", "-g", native()], forty).megabytes
@@ -106,7 +113,7 @@ def growth():
     ]
     drift = sizes[-1] - sizes[0]
     return (
-        table(["Words", "Seconds", "Power of n", "Chart, MB", "Power of n"], rows)
+        table(["Words", "Seconds", "Power of n", "Chart, MB", "Finished on a rounded level"], rows)
         + f"\n\nA process that parses sentences of 40 words peaks at {peak:.0f} MB. From the "
         f"1,000th to the 10,000th sentence of a batch, memory changes by {drift:+.0f} MB."
     )

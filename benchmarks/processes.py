@@ -14,14 +14,14 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 SCRATCH = tempfile.TemporaryDirectory()
-FIRST_RELEASE = "4c52037"
+FIRST_RELEASE, LAST_RELEASE = "4c52037", "191fb7b"
 
 
 @cache
-def first_release():
+def released(commit):
     """A folder with its package, from git."""
     folder = tempfile.mkdtemp(dir=SCRATCH.name)
-    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "hastar"], cwd=ROOT)
+    archive = subprocess.check_output(["git", "archive", commit, "hastar"], cwd=ROOT)
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     return folder
 
@@ -42,12 +42,12 @@ def _set_up(package, env):
     os.environ.update(env)
 
 
-def then_and_now(function, cases, rounds=3):
-    """For each case, the least ``function(*case)`` of the first release and of this one.
+def then_and_now(function, cases, rounds=3, commit=LAST_RELEASE):
+    """For each case, the least ``function(*case)`` of a release and of this one.
 
     The two take turns, so that a change in the machine's speed meets both.
     """
-    with process(first_release()) as then, process() as now:
+    with process(released(commit)) as then, process() as now:
         for case in cases:
             turns = [
                 [side.submit(function, *case).result() for side in (then, now)]

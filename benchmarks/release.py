@@ -1,4 +1,4 @@
-"""The compiled engine beside that of the first release. Both run the functions of this module."""
+"""The compiled engine beside that of the last release. Both run the functions of this module."""
 
 import re
 import tempfile
@@ -6,10 +6,20 @@ import time
 from functools import cache
 
 import hastar
-from benchmarks.common import DATA, HASTAR, grammar, native, run, sentences, table, timed
-from benchmarks.processes import FIRST_RELEASE, ROOT, SCRATCH, first_release, then_and_now
+from benchmarks.common import (
+    DATA,
+    HASTAR,
+    grammar,
+    native,
+    run,
+    running_text,
+    sentences,
+    table,
+    timed,
+)
+from benchmarks.processes import FIRST_RELEASE, LAST_RELEASE, ROOT, SCRATCH, released, then_and_now
 from hastar.formats import read_trees
-from hastar.training import evaluate
+from hastar.training import evaluate, induce
 
 
 def speed():
@@ -23,14 +33,19 @@ def speed():
         "gum-sm6, max-rule decoding": ("gum-sm6", "max-rule"),
         "gum-sm2, `parse`": ("gum-sm2", "one"),
         "The English model, `parse`": ("english", "one"),
+        "The English model, `parse_many`": ("english", "many"),
+        "The English model, max-rule decoding": ("english", "max-rule"),
+        "A treebank's plain grammar, `parse`": ("plain", "one"),
         "ATIS, `parse`": ("atis", "one"),
     }
     times = then_and_now(_seconds, cases.values())
     rows = [[name, *_compared(*pair)] for name, pair in zip(cases, times, strict=True)]
+    [(first, atis)] = then_and_now(_seconds, [("atis", "one")], 5, FIRST_RELEASE)
     ((then, now),) = then_and_now(_max_rule_f1, [()], rounds=1)
     return (
-        f"{table(['ms a sentence', FIRST_RELEASE, 'Now', 'Speed'], rows)}\n\n"
-        f"Max-rule decoding has F1 {then:.2f} in {FIRST_RELEASE}, and {now:.2f} now."
+        f"{table(['ms a sentence', LAST_RELEASE, 'Now', 'Speed'], rows)}\n\n"
+        f"Max-rule decoding has F1 {then:.2f} in {LAST_RELEASE}, and {now:.2f} now. "
+        f"On ATIS the speed is {first / atis:.2f}× that of {FIRST_RELEASE}."
     )
 
 
@@ -41,11 +56,13 @@ def lengths():
         [f"{bucket[0]}–{bucket[-1]}", *_compared(*pair)]
         for bucket, pair in zip(buckets, times, strict=True)
     ]
-    return table(["Words", f"{FIRST_RELEASE}, ms", "Now, ms", "Speed"], rows)
+    times = then_and_now(_seconds_of_running_text, [(100,), (200,)], rounds=1)
+    rows += [[f"{n}, running text", *_compared(*x)] for n, x in zip((100, 200), times, strict=True)]
+    return table(["Words", f"{LAST_RELEASE}, ms", "Now, ms", "Speed"], rows)
 
 
 def start_up():
-    sides = first_release(), ROOT
+    sides = released(LAST_RELEASE), ROOT
     rows = []
     for name, model in ("The English model", "english"), ("gum-sm6", native()):
         command = [*HASTAR, "parse", "-g", model]
@@ -58,7 +75,7 @@ def start_up():
         for kind, times in ("compiling", cold), ("compiled", warm):
             then, now = map(min, zip(*times, strict=True))
             rows.append([f"{name}, {kind}", f"{then:.2f}", f"{now:.2f}", f"{now / then:.2f}"])
-    return table(["Seconds to the first tree", FIRST_RELEASE, "Now", "Ratio"], rows)
+    return table(["Seconds to the first tree", LAST_RELEASE, "Now", "Ratio"], rows)
 
 
 def _compared(then, now):
@@ -69,6 +86,8 @@ def _compared(then, now):
 def _parser(name, decoder="viterbi"):
     if name == "atis":
         return hastar.Parser(hastar.load_grammar(DATA / "nltk" / "atis.cfg", encoding="latin-1"))
+    if name == "plain":
+        return hastar.Parser(induce(_gold()))
     model = hastar.load_grammar(name) if name == "english" else grammar(name)
     return hastar.Parser(model, decoder=decoder)
 
@@ -111,6 +130,12 @@ def _seconds(name, question):
 def _seconds_by_length(bucket):
     inputs = [tokens for tokens in sentences("dev") if len(tokens) in bucket][:30]
     return timed(lambda tokens: _tree(_parser("gum-sm6"), tokens), inputs, 1)[1]
+
+
+def _seconds_of_running_text(length):
+    parser, inputs = _parser("gum-sm6"), running_text(length)
+    parser.parse(running_text(100)[0])
+    return timed(parser.parse, inputs, 1)[1]
 
 
 def _max_rule_f1():

@@ -10,7 +10,7 @@ import psutil
 from matplotlib.figure import Figure
 
 from benchmarks.common import DOCS, grammar, table
-from benchmarks.processes import FIRST_RELEASE, first_release, process
+from benchmarks.processes import FIRST_RELEASE, process, released
 from hastar import Parser, deduction
 
 THESIS = [  # its section 4.5
@@ -27,7 +27,7 @@ def thesis():
     runs += [("Now", "hastar", text, 3 if text == THESIS[0] else 1) for text in THESIS]
     exact, rows, peer = Parser(grammar("gum-sm6")), [], None
     for release, algorithm, text, rounds in runs:
-        with process() if release == "Now" else process(first_release()) as other:
+        with process() if release == "Now" else process(released(FIRST_RELEASE)) as other:
             score, seconds, expanded, size = other.submit(_parse, algorithm, text, rounds).result()
         assert abs(score - exact.parse(text).log_prob) < 1e-6
         peer = peer or seconds

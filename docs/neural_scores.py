@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hastar import Sentence, Tree
+from hastar import Sentence, SpanTable, Tree
 
 TAG_WEIGHT, SPAN_WEIGHT = 1.0, 1.0  # against the grammar's own log probability
 TAGS = 6  # of each word, that the parser may choose from
@@ -33,10 +33,6 @@ class Classes:
             {self.tags[tag]: TAG_WEIGHT * max(row[tag], FLOOR) for tag in chosen}
             for row, chosen in zip(tags, likeliest, strict=True)
         ]
-        scores = (SPAN_WEIGHT * np.maximum(phrases, FLOOR)).tolist()
-        span_scores = {
-            (label, first, last + 1): score
-            for first, last in zip(*np.triu_indices(len(tokens)), strict=True)
-            for label, score in zip(self.labels, scores[first][last], strict=True)
-        }
-        return Sentence(tokens, tag_scores=tag_scores, span_scores=span_scores)
+        scores = np.zeros((len(tokens) + 1, len(tokens) + 1, len(self.labels)))
+        scores[:-1, 1:] = SPAN_WEIGHT * np.maximum(phrases, FLOOR)
+        return Sentence(tokens, tag_scores=tag_scores, span_scores=SpanTable(self.labels, scores))

@@ -12,7 +12,7 @@ from hastar.errors import FormatError, GrammarError, HastarError, NoParse, Usage
 from hastar.features import FeatureGrammar
 from hastar.formats import load_grammar
 from hastar.grammar import Abstraction, Grammar, Hierarchy, Rule, Terminal
-from hastar.inputs import Lattice, Sentence
+from hastar.inputs import Lattice, Sentence, SpanTable
 from hastar.lcfrs import LCFRS
 from hastar.parser import Parser
 from hastar.results import Parse
@@ -36,6 +36,7 @@ __all__ = [
     "Parser",
     "Rule",
     "Sentence",
+    "SpanTable",
     "Terminal",
     "Tree",
     "UsageError",

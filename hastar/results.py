@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, Generic, Protocol, Self
 
-from attrs import asdict, field, frozen
+from attrs import Factory, asdict, field, frozen
 from typing_extensions import TypeVar
 
 from hastar.trees import Tree
@@ -48,17 +48,20 @@ class LevelStats:
     contexts: int = 0
 
 
-@frozen
+@frozen(getstate_setstate=False)
 class Stats:
     """The work for one sentence.
 
     Attributes:
+        algorithm: The one that was asked for.
         seconds: The time of the search, without loading or compiling.
         assignments: The weight assignments made.
         left_on_agenda: Those still queued at the end. A full chart has no agenda.
         operations: The compiled engine's min-plus operations on binary rules. Those of the coarse
             pass are left out, since the sentences of a batch share them.
         levels: The levels that ran, finest first.
+        ran: The search that really found the parse. Where ``hastar`` has no coarser level to use,
+            that is ``cky`` or ``knuth``. Under a beam it may be ``beam``.
     """
 
     algorithm: str
@@ -68,6 +71,7 @@ class Stats:
     left_on_agenda: int
     operations: int
     levels: tuple[LevelStats, ...]
+    ran: str = field(default=Factory(lambda self: self.algorithm, takes_self=True))
 
     @classmethod
     def of(
@@ -80,9 +84,18 @@ class Stats:
         left_on_agenda: int = 0,
         operations: int = 0,
         levels: Iterable[LevelStats] = (),
+        ran: str | None = None,
     ) -> Self:
         """The statistics of a search that did only the work that is named."""
-        return cls(algorithm, engine, seconds, assignments, left_on_agenda, operations, (*levels,))
+        work = assignments, left_on_agenda, operations, tuple(levels)
+        return cls(algorithm, engine, seconds, *work, ran or algorithm)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return asdict(self, recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The pickle of an earlier release lacks ``ran``."""
+        Stats.__init__(self, **state)
 
 
 @frozen

@@ -63,34 +63,42 @@ def log_prob(derivation):
     return sum(math.log(rule.prob) for rule, _, _ in derivation)
 
 
-def _fixed_point(ways, zero, total, rounds):
+def _fixed_point(grammar, tokens, span_scores, zero, total):
+    """``total`` gets the log weight and the children's values of each way to make an item."""
+    ways = edges(grammar, tokens)
     values = dict.fromkeys(ways, zero)
-    for _ in range(rounds):
-        new = {item: total([(r, [values[c] for c in cs]) for r, cs in ways[item]]) for item in ways}
+    for _ in range(10_000):
+        new = {
+            item: total(
+                (math.log(rule.prob) + span_scores.get(item[:3], 0), [values[c] for c in below])
+                for rule, below in ways[item]
+            )
+            for item in ways
+        }
         if new == values:
             break
         values = new
-    return values
+    return values[goal(grammar, tokens)]
 
 
-def best_log_probs(grammar, tokens, k):
+def best_log_probs(grammar, tokens, k, span_scores=None):
     def total(options):
         scores = []
-        for rule, children in options:
-            sums = [math.log(rule.prob)]
+        for own, children in options:
+            sums = [own] * (own > -math.inf)
             for child in children:
                 sums = sorted((a + b for a in sums for b in child), reverse=True)[:k]
             scores += sums
         return sorted(scores, reverse=True)[:k]
 
-    return _fixed_point(edges(grammar, tokens), [], total, 10_000)[goal(grammar, tokens)]
+    return _fixed_point(grammar, tokens, span_scores or {}, [], total)
 
 
-def inside(grammar, tokens):
+def inside(grammar, tokens, span_scores=None):
     def total(options):
-        return sum(rule.prob * math.prod(children) for rule, children in options)
+        return sum(math.exp(own) * math.prod(children) for own, children in options)
 
-    return _fixed_point(edges(grammar, tokens), 0.0, total, 10_000)[goal(grammar, tokens)]
+    return _fixed_point(grammar, tokens, span_scores or {}, 0.0, total)
 
 
 def count(grammar, tokens):

@@ -1,7 +1,6 @@
 """The time and memory that one sentence may take."""
 
 import math
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -12,7 +11,7 @@ from attrs import define, evolve, field
 
 from hastar.deduction import Assignment, Search
 from hastar.errors import NoParse, Reason
-from hastar.limits import limited_by
+from hastar.limits import CLOCK, limited_by
 from hastar.settings import Settings
 
 STOP: ContextVar[Event | None] = ContextVar("stop", default=None)
@@ -31,7 +30,7 @@ class Budget:
     tokens: tuple[str, ...] = ()
     memory: float = math.inf
     seconds: float = math.inf
-    started: float = field(factory=time.perf_counter)
+    started: float = field(factory=CLOCK.now)
 
     @classmethod
     def of(cls, settings: Settings, tokens: tuple[str, ...]) -> Self:
@@ -40,11 +39,15 @@ class Budget:
 
     def restarted(self) -> Self:
         """The same limits, with the clock running from now."""
-        return evolve(self, started=time.perf_counter())
+        return evolve(self, started=CLOCK.now())
+
+    def restart(self) -> None:
+        """Let its own clock run from now."""
+        self.started = CLOCK.now()
 
     def elapsed(self) -> float:
         """The seconds since the search began."""
-        return time.perf_counter() - self.started
+        return CLOCK.now() - self.started
 
     def spend(self, seconds: float) -> None:
         """Count time that was spent on this search before its clock began."""
@@ -52,10 +55,10 @@ class Budget:
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Stop the clock, for work that is done once for all sentences, such as compiling."""
-        since = time.perf_counter()
+        """Stop the clock, for work that is done once for all sentences."""
+        since = CLOCK.now()
         yield
-        self.started += time.perf_counter() - since
+        self.started += CLOCK.now() - since
 
     @contextmanager
     def preparing(self, rules: int) -> Iterator[None]:

@@ -69,8 +69,11 @@ class Backend(Protocol[Given]):
     def best(self, given: Given, budget: Budget) -> Parse[Any]:
         """The best derivation. Raises `NoParse` if there is none."""
 
-    def ranked(self, given: Given, budget: Budget) -> Iterator[Parse[Any]]:
-        """All derivations, best first. Raises `NoParse` if there is none."""
+    def ranked(self, given: Given, budget: Budget, distinct: bool) -> Iterator[Parse[Any]]:
+        """All derivations, best first. Raises `NoParse` if there is none.
+
+        If only ``distinct`` trees are wanted, it may leave out those whose tree has come before.
+        """
 
     def forest(self, given: Given, budget: Budget) -> Forest:
         """All derivations at once."""

@@ -87,7 +87,7 @@ class RunnerBackend(ABC):
             raise NoParse(message, Reason.NO_DERIVATION, sentence.tokens)
         raise self.failure(sentence)
 
-    def ranked(self, sentence: Sentence, budget: Budget) -> Iterator[Parse]:
+    def ranked(self, sentence: Sentence, budget: Budget, distinct: bool) -> Iterator[Parse]:
         every = self._enumerated(sentence, budget)
         if self.settings.exact:
             yield from led_by(self.best(sentence, budget), every)

@@ -1,16 +1,12 @@
-"""What a sentence's tags and outside scores make of its readings and its spans."""
-
-from collections import defaultdict
+"""What a sentence's tags and their scores make of its readings."""
 
 import numpy as np
 
-from hastar.errors import NoParse, Reason, UsageError
-from hastar.grammar.abstraction import some
+from hastar.errors import NoParse, Reason
 from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.lexicon import Readings, spellings
 from hastar.grammar.normal import NormalForm
 from hastar.inputs import Sentence
-from hastar.inputs.sentence import Span
 
 
 def states_of_tag(normal: NormalForm, tag: str) -> Ints:
@@ -51,15 +47,3 @@ def scored_readings(
     if not len(readings.states):
         readings = normal.lexicon.readings_as(sentence.tokens[position], position, states)
     return readings, scores[readings.states]
-
-
-def span_gains(normal: NormalForm, sentence: Sentence) -> dict[Span, Floats]:
-    """For each span that has scores, that of each state."""
-    states = {label: normal.states_named(label) for (label, _, _), _ in sentence.span_scores}
-    if unknown := [label for label in states if not len(states[label])]:
-        raise UsageError(f"span_scores: the grammar has no label {some(unknown)}.")
-    gains = defaultdict[Span, Floats](lambda: np.zeros(len(normal.level.names)))
-    for (label, start, end), score in sentence.span_scores:
-        if score:
-            gains[start, end][states[label]] += score
-    return dict(gains)

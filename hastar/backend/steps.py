@@ -48,3 +48,4 @@ class Outcome(NamedTuple):
     left_on_agenda: int = 0
     operations: int = 0
     written: bool = False
+    ran: str | None = None

@@ -2,28 +2,22 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from enum import IntFlag
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve, frozen
 
-from hastar.backend.scoring import scored_readings, span_gains
+from hastar.backend.budget import Budget
+from hastar.backend.scoring import scored_readings
 from hastar.backend.steps import Step, reading_step
+from hastar.backend.tempering import is_moderate, tempered
+from hastar.backend.weights import SpanWeights, span_weights
 from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.lexicon import Readings
 from hastar.grammar.normal import NormalForm
 from hastar.inputs import Arc, Lattice, Sentence
-from hastar.inputs.sentence import Span
-
-
-class Ban(IntFlag):
-    """The states that must not stand over a span."""
-
-    HIDDEN = 1
-    VISIBLE = 2
-    ALL = 3
 
 
 class Reading(NamedTuple):
@@ -47,11 +41,12 @@ class Task:
         readings: The lexical rules for all words.
         arc: For each reading, the number of its word's arc.
         costs: For each reading, its own cost plus its arc's.
-        bans: What the constraints rule out, by span.
         shift: The arcs' costs are shifted so that none is negative. That takes this off each path.
             Tag scores are shifted likewise.
         tag_scores: For each reading, the score that the user adds, if there are any.
-        gains: For each span with scores from the user, that of each state.
+        given_weights: The span scores and constraints, if there are any.
+        weights: Those as the engines take them.
+        is_tempered: Whether huge scores have been made smaller, in ``costs`` or in ``weights``.
         sentence: What it was made from, unless that is a lattice.
     """
 
@@ -61,15 +56,22 @@ class Task:
     readings: Readings
     arc: Ints
     costs: Floats
-    bans: Mapping[tuple[int, int], Ban] = {}
     shift: float = 0.0
     is_lattice: bool = False
     tag_scores: Floats | None = None
-    gains: Mapping[Span, Floats] = {}
+    given_weights: SpanWeights | None = None
+    weights: SpanWeights | None = None
+    is_tempered: bool = False
     sentence: Sentence | None = None
 
     @classmethod
-    def of_words(cls, words: Sequence[str], found: Sequence[Readings], goal: int) -> "Task":
+    def of_words(
+        cls,
+        words: Sequence[str],
+        found: Sequence[Readings],
+        goal: int,
+        sentence: Sentence | None = None,
+    ) -> "Task":
         """The task for a sentence whose words have these readings."""
         readings = Readings.join(found)
         return cls(
@@ -79,6 +81,7 @@ class Task:
             readings=readings,
             arc=_owners(found),
             costs=readings.costs,
+            sentence=sentence,
         )
 
     @classmethod
@@ -100,9 +103,11 @@ class Task:
         """One word that is the goal. Parsing it loads the kernels before a real one is timed."""
         return cls.of_states([""], [[(0, 0.0)]], goal=0)
 
-    @property
+    @cached_property
     def spans(self) -> tuple[Ints, Ints]:
         """The start and the end of each reading."""
+        if not self.is_lattice:
+            return self.arc, self.arc + 1
         starts, ends = np.array([(a.start, a.end) for a in self.arcs], np.int32).reshape(-1, 2).T
         return starts[self.arc], ends[self.arc]
 
@@ -120,71 +125,110 @@ class Task:
         """The arcs whose words have no reading."""
         return np.flatnonzero(np.bincount(self.arc, minlength=len(self.arcs)) == 0).tolist()
 
-    def allows(self, start: int, end: int, hidden: bool) -> bool:
-        """Whether a hidden state, or a visible one, may stand over the span."""
-        return not self.bans.get((start, end), 0) & (Ban.HIDDEN if hidden else Ban.VISIBLE)
+    @property
+    def is_constrained(self) -> bool:
+        """Whether some node is banned."""
+        weights = self.weights
+        return bool(weights and math.inf in weights.costs.max(axis=1)[weights.rows])
+
+    def untempered(self) -> "Task":
+        """The task with the scores as they were given."""
+        if not self.is_tempered:
+            return self
+        of_tags = None if self.tag_scores is None else -self.tag_scores
+        task = evolve(
+            self, costs=self.readings.costs, weights=self.given_weights, is_tempered=False
+        )
+        return _with_tag_costs(task, of_tags)
+
+    def on(self, images: Ints) -> "Task":
+        """The task on a coarser level, whose costs are bounds on these."""
+        readings = self.readings._replace(states=images[self.readings.states])
+        weights = self.weights and self.weights.on(images)
+        return evolve(self, readings=readings, goal=images.item(self.goal), weights=weights)
 
 
-def make_task(normal: NormalForm, given: Sentence | Lattice, goal: int) -> Task:
+def make_task(
+    normal: NormalForm, given: Sentence | Lattice, goal: int, budget: Budget | None = None
+) -> Task:
     """Look up the words. An unknown one gets no readings."""
     if isinstance(given, Lattice):
         return _lattice_task(normal, given, goal)
-    found = normal.lexicon.look_up(given.tokens)
+    found, scores = normal.lexicon.look_up(given.tokens), None
     if given.tags or given.tag_scores:
-        task = _tagged_task(normal, given, found, goal)
-    else:
-        task = Task.of_words(given.tokens, found, goal)
-    return evolve(task, bans=_bans(given), gains=span_gains(normal, given), sentence=given)
+        pairs = [scored_readings(normal, given, *each) for each in enumerate(found)]
+        found = [readings for readings, _ in pairs]
+        scores = np.concatenate([scores for _, scores in pairs]) if given.tag_scores else None
+    weights = span_weights(normal, given, budget or Budget())
+    task = Task.of_words(given.tokens, found, goal, sentence=given)
+    if scores is not None or weights:
+        task = _with_scores(normal, task, scores, weights)
+    return _with_copies(normal, task) if normal.below else task
 
 
-def _tagged_task(normal: NormalForm, sentence: Sentence, found: list[Readings], goal: int) -> Task:
-    pairs = [scored_readings(normal, sentence, *each) for each in enumerate(found)]
-    task = Task.of_words(sentence.tokens, [readings for readings, _ in pairs], goal)
-    if not sentence.tag_scores:
+def _with_scores(
+    normal: NormalForm, task: Task, scores: Floats | None, given: SpanWeights | None
+) -> Task:
+    of_tags, weights = np.zeros(0) if scores is None else -scores, given
+    is_tempered = not is_moderate(of_tags) or bool(given and not is_moderate(given.costs))
+    if is_tempered:
+        spans = [(given.costs, np.bincount(given.columns))] if given else []
+        of_tags, *of_spans = tempered(normal.level, task.length, [(of_tags, 1), *spans])
+        weights = given and given._replace(costs=of_spans[0])
+    task = evolve(
+        task, tag_scores=scores, given_weights=given, weights=weights, is_tempered=is_tempered
+    )
+    return _with_tag_costs(task, None if scores is None else of_tags)
+
+
+def _with_tag_costs(task: Task, costs: Floats | None) -> Task:
+    if costs is None:
         return task
-    scores = np.concatenate([scores for _, scores in pairs])
-    best = np.array([scores.max() if len(scores) else 0.0 for _, scores in pairs])
-    costs = task.costs + (best[task.arc] - scores)
-    return evolve(task, costs=costs, shift=-float(best.sum()), tag_scores=scores)
+    best = np.zeros(task.length)
+    best[task.arc] = math.inf
+    np.minimum.at(best, task.arc, costs)
+    return evolve(task, costs=task.costs + (costs - best[task.arc]), shift=float(best.sum()))
+
+
+def _with_copies(normal: NormalForm, task: Task) -> Task:
+    """Each reading of a state is also one of its copy for below a visible state."""
+    twice = np.flatnonzero(np.isin(task.readings.states, list(normal.below)))
+    which = np.concatenate([np.arange(len(task.arc)), twice])
+    states = task.readings.states[which]
+    states[len(task.arc) :] = [normal.below[x] for x in task.readings.states[twice].tolist()]
+    order = np.argsort(task.arc[which], kind="stable")
+    which, readings = which[order], task.readings.take(which)._replace(states=states).take(order)
+    scores = None if task.tag_scores is None else task.tag_scores[which]
+    return evolve(
+        task, readings=readings, arc=task.arc[which], costs=task.costs[which], tag_scores=scores
+    )
 
 
 def _lattice_task(normal: NormalForm, lattice: Lattice, goal: int) -> Task:
     arcs = lattice.compact()
     found = [normal.lexicon.readings(str(a.word), a.start) for a in arcs]
     readings, arc = Readings.join(found), _owners(found)
+    length = max((a.end for a in arcs), default=1)  # a lattice is never the empty sentence
+    given = np.array([-a.log_prob for a in arcs])
+    [costs] = [given] if is_moderate(given) else tempered(normal.level, length, [(given, 1)])
 
     reach = defaultdict(lambda: math.inf, {0: 0.0})  # the cheapest way to each node
-    for a in arcs:
-        reach[a.end] = min(reach[a.end], reach[a.start] - a.log_prob)
-    arc_costs = np.array([reach[a.start] - a.log_prob - reach[a.end] for a in arcs])
-    length = max(*reach, 1)  # a lattice is never the empty sentence
+    for a, cost in zip(arcs, costs.tolist(), strict=True):
+        reach[a.end] = min(reach[a.end], reach[a.start] + cost)
+    starts, ends = np.array([(reach[a.start], reach[a.end]) for a in arcs]).reshape(-1, 2).T
     return Task(
         length=length,
         goal=goal,
         arcs=arcs,
         readings=readings,
         arc=arc,
-        costs=readings.costs + arc_costs[arc],
+        costs=readings.costs + (starts + costs - ends)[arc],
         shift=reach[length],
         is_lattice=True,
+        is_tempered=costs is not given,
     )
 
 
 def _owners(found: Sequence[Readings]) -> Ints:
     """For each of the joined readings, which of the parts it came from."""
     return np.repeat(np.arange(len(found)), [len(readings.states) for readings in found])
-
-
-def _bans(sentence: Sentence) -> dict[tuple[int, int], Ban]:
-    """A binary tree that crosses no span has a node over it, which must then be visible."""
-    bans: defaultdict[tuple[int, int], Ban] = defaultdict(lambda: Ban(0))
-    for span in sentence.forbidden:
-        bans[span] |= Ban.VISIBLE
-    for start, end in sentence.required:
-        for inside in range(start + 1, end):
-            bans[start, end] |= Ban.HIDDEN
-            for before in range(start):
-                bans[before, inside] = Ban.ALL
-            for after in range(end + 1, len(sentence.tokens) + 1):
-                bans[inside, after] = Ban.ALL
-    return dict(bans)

@@ -45,6 +45,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("--annotated", action="store_true", help="keep substates and binarisation nodes")
     add("--kbest", type=arguments.positive, metavar="K", help="give the K best derivations")
+    add("--distinct", action="store_true", help="with --kbest: the K best trees, each once")
     arguments.add_limits(parser)
 
 
@@ -54,6 +55,8 @@ def run(args: Namespace) -> int:
     if args.kbest:
         arguments.warn_of(args, "--agenda", "with --kbest, which ranks exactly")
         args.agenda = "best-first"
+    else:
+        arguments.warn_of(args, "--distinct", "without --kbest")
     if args.format != "conllu":
         arguments.warn_of(args, "--head-rules", "without --format conllu")
 
@@ -75,7 +78,7 @@ def run(args: Namespace) -> int:
         style = Style(args.format, args.annotated, args.kbest is not None, heads)
         answers = _Answers(parser, style)
         if args.kbest:
-            return Job.one_by_one(partial(answers.ranked, args.kbest))
+            return Job.one_by_one(partial(answers.ranked, args.kbest, args.distinct))
         batched = takes_batches(parser.grammar, parser.settings)
         return Job(answers.of_raw_text if args.tokenize else answers.best, batched)
 
@@ -102,9 +105,9 @@ class _Answers:
             answers.append(self._answer(failures[0] if failures else joined(parses)))
         return answers
 
-    def ranked(self, k: int, given: Sentence | Lattice) -> Answer:
+    def ranked(self, k: int, distinct: bool, given: Sentence | Lattice) -> Answer:
         try:
-            return Answer(self.style.success(self.parser.kbest(given, k)))
+            return Answer(self.style.success(self.parser.kbest(given, k, distinct=distinct)))
         except NoParse as failure:
             return self._answer(failure.with_traceback(None))
 

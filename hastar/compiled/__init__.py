@@ -1,4 +1,4 @@
-"""All that needs Numba. Each pass has a package, with its kernels beside their driver.
+"""All that needs Numba. docs/algorithm.md says what each module does, and which search runs.
 
 A *kernel* is a compiled function over flat arrays, which knows no names, files or trees. A *driver*
 lays out those arrays, calls the kernels, and hands back numbers of rules and states.

@@ -1,33 +1,38 @@
 """The decorators that compile a kernel, cache its machine code, and say when they compile."""
 
 import hashlib
+import inspect
 import logging
 import pickle
-from collections.abc import Callable
+import secrets
+import sys
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
+from numbers import Number
 from pathlib import Path
+from types import CodeType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+import numpy as np
+from numba.core import event, serialize
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+
+from hastar.errors import UsageError
+from hastar.limits import CLOCK
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they need no reference counts, which would dominate their loops.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
-
-@cache
-def _stamp(folder: Path) -> str:
-    """A digest of all that a kernel may call: the modules beside it, and those beside this one.
-
-    Numba notices a change only in a function's own file, not in the files that it calls into.
-    """
-    paths = {*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")}
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(paths))).hexdigest()[:8]
+if numba.config.DISABLE_JIT:
+    raise UsageError(
+        "this needs compiled code, but NUMBA_DISABLE_JIT is set. Unset it, or choose "
+        "engine='python' (--engine python), which finds the best derivation without."
+    )
 
 
 def kernel(function: F, **options: Any) -> F:
@@ -35,8 +40,6 @@ def kernel(function: F, **options: Any) -> F:
 
     The machine code is kept beside the source or, if that is read-only, in the user's cache.
     """
-    folder = Path(function.__code__.co_filename).parent
-    function.__qualname__ += f"_{_stamp(folder)}"  # which names the cache file
     compiled = numba.njit(**_OPTIONS, **options)(function)
     with suppress(RuntimeError):  # no folder can be written to
         compiled._cache = _Cache(function)  # as ``cache=True`` does with Numba's own
@@ -44,21 +47,66 @@ def kernel(function: F, **options: Any) -> F:
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
-    """A cache whose faults cost only time."""
+    """A cache whose faults cost only time.
+
+    Each signature has a file of its own for each CPU, so that processes need share no index. A file
+    begins with a digest of its machine code and of all that this was made from.
+    """
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Machine code needs only Numba's runtime. Its own method would load all the compiler."""
-        try:
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-        except Exception:  # unpickling a damaged file can raise anything
-            with suppress(OSError):
-                self.flush()
-            return None
+        with suppress(OSError):
+            content = self._path(signature, context.codegen()).read_bytes()
+            if content[:32] == self._digest(signature, content[32:]):
+                rtsys.initialize(context)
+                return self._impl.rebuild(context, pickle.loads(content[32:]))
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError, EOFError, pickle.UnpicklingError):
-            super().save_overload(signature, compiled)
+        path = self._path(signature, compiled.codegen)
+        draft = path.with_suffix(f".{secrets.token_hex(4)}")
+        with suppress(OSError):
+            if self._impl.check_cachable(compiled):
+                content = serialize.dumps(self._impl.reduce(compiled))
+                self._impl.locator.ensure_cache_path()
+                draft.write_bytes(self._digest(signature, content) + content)
+                draft.replace(path)
+        with suppress(OSError):
+            draft.unlink()
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        key = hashlib.sha256(repr((signature, codegen.magic_tuple())).encode()).hexdigest()[:16]
+        function, tag = self._py_func, sys.implementation.cache_tag
+        return Path(self.cache_path, f"{function.__module__}.{function.__name__}.{key}.{tag}.nbc")
+
+    def _digest(self, signature: Any, content: bytes) -> bytes:
+        """An argument's class counts too, as a semiring's methods are compiled into the kernel."""
+        function = self._py_func
+        classes = filter(None, (getattr(kind, "instance_class", None) for kind in signature))
+        folders = {Path(inspect.getfile(x)).parent for x in (function, _Cache, *classes)}
+        made_from = numba.__version__, sorted(map(_sources, folders))
+        constants = sorted(set(_constants(function.__code__, function.__globals__, set())))
+        return hashlib.sha256(repr((made_from, constants)).encode() + content).digest()
+
+
+@cache
+def _sources(folder: Path) -> str:
+    """A digest of the modules in a folder."""
+    paths = sorted(folder.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+
+
+def _constants(code: CodeType, scope: dict[str, Any], seen: set[CodeType]) -> Iterator[str]:
+    """Those that a function has compiled into it, from whatever module, with all that it calls."""
+    seen.add(code)
+    values = [(name, scope[name]) for name in code.co_names if name in scope]
+    modules = [vars(value) for _, value in values if isinstance(value, ModuleType)]
+    values += [(name, own[name]) for own in modules for name in code.co_names if name in own]
+    for name, value in values:
+        if isinstance(value, Number | str | bytes | tuple | np.dtype):
+            yield f"{name}={value!r}"
+        elif (called := getattr(value, "py_func", None)) and called.__code__ not in seen:
+            yield from _constants(called.__code__, called.__globals__, seen)
 
 
 def summing_kernel(function: F) -> F:
@@ -68,19 +116,12 @@ def summing_kernel(function: F) -> F:
 
 def routine(function: F) -> F:
     """Compile a function that only kernels call."""
-    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, numba.njit(**wrappers, **_OPTIONS)(function))
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inline(function: F) -> F:
     """Compile a small function into the kernels that call it."""
-    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, numba.njit(forceinline=True, **wrappers, **_OPTIONS)(function))
-
-
-def macro(function: F) -> F:
-    """Paste a function into its callers. Without reference counts, only that can return a view."""
-    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
+    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
@@ -97,4 +138,15 @@ class _Notice(event.Listener):  # type: ignore[misc]
         pass
 
 
+class _Pause(event.Listener):  # type: ignore[misc]
+    """Numba holds its lock, or waits for it, while it compiles a kernel or loads one."""
+
+    def on_start(self, _: Any) -> None:
+        CLOCK.stop()
+
+    def on_end(self, _: Any) -> None:
+        CLOCK.go_on()
+
+
 event.register("numba:compile", _Notice())
+event.register("numba:compiler_lock", _Pause())

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hastar.compiled.compiler import inline, kernel
-from hastar.compiled.intrinsics import Indices
+from hastar.compiled.simd import Indices
 
 Bytes = NDArray[np.uint8]
 Reals = NDArray[np.float64]

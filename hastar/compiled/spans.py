@@ -1,41 +1,18 @@
-"""How the kernels number spans, and in what portions they are given them."""
+"""The spans of a task, as the rows of its tables."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from hastar.backend import Budget
 from hastar.backend.task import Task
+from hastar.backend.weights import row_of, span_count, spans_by_row
 from hastar.compiled.compiler import inline
 from hastar.grammar.arrays import Ints, offsets_of
 
-Position = TypeVar("Position", int, Ints)
-
 SPLITS_PER_CALL = 5000  # between two looks at the clock, and chances for Ctrl-C
-
-
-def span_count(length: int) -> int:
-    """The number of rows of a chart."""
-    return length * (length + 1) // 2
-
-
-def row_of(start: Position, end: Position) -> Position:
-    """The row of a span, or those of many."""
-    return end * (end - 1) // 2 + start
-
-
-def spans_by_row(length: int) -> tuple[Ints, Ints]:
-    """The start and the end of each row's span."""
-    ends = np.repeat(np.arange(length + 1), np.arange(length + 1))
-    return np.arange(len(ends)) - row_of(np.zeros_like(ends), ends), ends
-
-
-@inline
-def span(start: int, end: int) -> int:
-    """`row_of`, for the kernels."""
-    return end * (end - 1) // 2 + start
 
 
 class Spans(NamedTuple):
@@ -49,13 +26,13 @@ class Spans(NamedTuple):
 
     @classmethod
     def all(cls, length: int, budget: Budget, row_bytes: float = 0) -> "Spans":
-        budget.check_memory(int(row_bytes * span_count(length)))
-        return cls(offsets_of(np.arange(length + 1)).astype(np.int64), spans_by_row(length)[0])
+        budget.check_memory(int((row_bytes + 16) * span_count(length)))
+        return cls(offsets_of(np.arange(length + 1)), spans_by_row(length)[0])
 
     @classmethod
     def of(cls, task: Task, budget: Budget, row_bytes: float = 0) -> "Spans":
         """Those of a task, if the budget has this many bytes for each."""
-        if not (task.is_lattice and task.arcs):
+        if task.weights or not (task.is_lattice and task.arcs):
             return cls.all(task.length, budget, row_bytes)
         sources = defaultdict(set)
         for arc in task.arcs:

@@ -8,6 +8,7 @@ from attrs import frozen
 from hastar.grammar.arrays import Floats, Ints, cheapest
 
 NO_STATE = -1
+DENSE = 50  # rules for each state, from which on abstraction pays
 
 
 @frozen(eq=False)
@@ -36,6 +37,11 @@ class Level:
     def size(self) -> tuple[int, int]:
         """The numbers of states and of rules."""
         return len(self.names), len(self.cost)
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether it has so many rules that most states can stand over most spans."""
+        return len(self.cost) >= DENSE * len(self.names)
 
     def rules(self) -> Iterable[tuple[int, int, int, float]]:
         """``(parent, left, right, cost)`` for each rule."""

@@ -1,10 +1,8 @@
 """A hierarchy in normal form."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hastar.grammar.arrays import Ints
 from hastar.grammar.level import Level
@@ -46,16 +44,3 @@ class Levels:
         for step in self.images[fine:coarse]:
             images = step[images]
         return images
-
-    @cached_property
-    def hidden(self) -> NDArray[np.bool_]:
-        """Which states of level 0 make no node of a tree."""
-        level, hidden = self.normal.level, self.normal.grammar.hidden
-        return np.array(
-            [state >= level.symbols or name in hidden for state, name in enumerate(level.names)]
-        )
-
-    @property
-    def visible_states(self) -> Ints:
-        """The states of level 0 that make a node."""
-        return np.flatnonzero(~self.hidden)

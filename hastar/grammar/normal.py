@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 from attrs import frozen
+from numpy.typing import NDArray
 
 from hastar.deduction import Assignment, Edge, Hypergraph, knuth
 from hastar.errors import GrammarError
@@ -55,6 +56,8 @@ class NormalForm:
             grammar's rule. The first is that of its cheapest empty derivation.
         empty_costs: The cost of that derivation.
         word_states: The intermediate state of each word that has one.
+        copied, below: From `hastar.grammar.copies`: what each of the last states is a copy of, and
+            the copy that also takes a state's words.
     """
 
     grammar: Grammar
@@ -65,6 +68,8 @@ class NormalForm:
     empty: Mapping[int, list[Edge[int, int]]]
     empty_costs: Mapping[int, float]
     word_states: Mapping[int, int]
+    copied: tuple[int, ...] = ()
+    below: Mapping[int, int] = {}
 
     @classmethod
     def of(cls, grammar: Grammar) -> "NormalForm":
@@ -97,6 +102,26 @@ class NormalForm:
             empty_costs=empty_costs,
             word_states=binariser.words,
         )
+
+    @cached_property
+    def hidden(self) -> NDArray[np.bool_]:
+        """Which states make no node of a tree."""
+        symbols, hidden = self.level.symbols, self.grammar.hidden
+        return np.array([n >= symbols or name in hidden for n, name in enumerate(self.level.names)])
+
+    @cached_property
+    def originals(self) -> Ints:
+        """Each state itself, or what it is a copy of."""
+        return np.array([*range(len(self.level.names) - len(self.copied)), *self.copied])
+
+    @cached_property
+    def shown_when_empty(self) -> frozenset[int]:
+        """The symbols that have an empty derivation with a node in it."""
+        shown = {symbol for symbol in self.empty if not self.hidden[symbol]}
+        edges = [edge for edges in self.empty.values() for edge in edges]
+        while new := {edge.head for edge in edges if not shown.isdisjoint(edge.tails)} - shown:
+            shown |= new
+        return frozenset(shown)
 
     def states_named(self, name: str) -> Ints:
         """The states of the symbols that have this name or this label."""

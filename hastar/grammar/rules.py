@@ -47,10 +47,16 @@ class Rule:
 
     @classmethod
     def from_cost(cls, lhs: str, rhs: Iterable[str | Terminal], cost: float) -> Self:
-        """The rule whose probability is ``exp(-cost)``."""
+        """The rule whose probability is ``exp(-cost)``. A finite cost may be up to about 720."""
         if not cost >= 0:
             raise GrammarError(f"a rule for {lhs} costs {cost}. A cost must not be negative.")
-        return cls(lhs, rhs, math.exp(-cost))
+        rule = cls(lhs, rhs, math.exp(-cost))
+        if not math.isclose(rule.cost, cost, rel_tol=1e-12, abs_tol=1e-12):
+            raise GrammarError(
+                f"a rule for {lhs} costs {cost}, but float64 cannot hold a probability that costs "
+                "over 720. Scale all costs down, or forbid the rule with math.inf."
+            )
+        return rule
 
     @property
     def cost(self) -> float:

@@ -3,11 +3,12 @@
 from typing import TypeAlias
 
 from hastar.inputs.lattice import Arc, Lattice
+from hastar.inputs.scores import SpanTable
 from hastar.inputs.sentence import Sentence, Tokens
 
 Input: TypeAlias = Tokens | Sentence | Lattice
 
-__all__ = ["Arc", "Input", "Lattice", "Sentence", "Tokens", "as_input", "tokens_of"]
+__all__ = ["Arc", "Input", "Lattice", "Sentence", "SpanTable", "Tokens", "as_input", "tokens_of"]
 
 
 def as_input(given: Input) -> Sentence | Lattice:

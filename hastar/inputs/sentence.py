@@ -7,7 +7,7 @@ from typing import Any, Self, TypeAlias
 from attrs import asdict, field, frozen
 
 from hastar.errors import UsageError
-from hastar.inputs.scores import SpanScores, TagScores, as_span_scores, as_tag_scores
+from hastar.inputs.scores import SpanScores, SpanTable, TagScores, as_span_scores, as_tag_scores
 from hastar.spaces import split
 
 Tokens: TypeAlias = str | Iterable[str]
@@ -47,7 +47,8 @@ class Sentence:
         required: Spans that must be phrases.
         forbidden: Spans of two or more tokens that must not be.
         tag_scores: For each token None, or a natural logarithm for each tag that it may have.
-        span_scores: For some ``(label, start, end)``, what each such node adds to the score.
+        span_scores: For some ``(label, start, end)``, what each such node adds to the score, or
+            a `SpanTable` of them all. −∞ forbids the node.
     """
 
     tokens: tuple[str, ...] = field(converter=_tokens)
@@ -57,14 +58,18 @@ class Sentence:
     tag_scores: tuple[TagScores | None, ...] = field(
         default=(), converter=as_tag_scores, kw_only=True
     )
-    span_scores: SpanScores = field(default=(), converter=as_span_scores, kw_only=True)
+    span_scores: SpanScores | SpanTable = field(default=(), converter=as_span_scores, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         length = len(self.tokens)
         for name, values in {"tags": self.tags, "tag_scores": self.tag_scores}.items():
             if values and len(values) != length:
                 raise UsageError(f"got {len(values)} {name} for {length} tokens.")
-        scored = tuple((start, end) for (_, start, end), _ in self.span_scores)
+        scores, scored = self.span_scores, tuple[Span, ...]()
+        if not isinstance(scores, SpanTable):
+            scored = tuple((start, end) for (_, start, end), _ in scores)
+        elif scores.length != length:
+            raise UsageError(f"got a SpanTable over {scores.length} tokens for {length} tokens.")
         for start, end in self.required + self.forbidden + scored:
             if not 0 <= start < end <= length:
                 raise UsageError(f"({start}, {end}) is no span of {length} tokens.")

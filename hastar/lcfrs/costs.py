@@ -3,29 +3,29 @@
 This is all that the formalism asks of `hastar.compiled`. Importing it loads Numba.
 """
 
+import math
+
+import numpy as np
+
 from hastar.backend import Budget
 from hastar.backend.task import Task
-from hastar.compiled.cky.chart import Chart
-from hastar.compiled.cky.packing import PackedLevel
-from hastar.compiled.spans import row_of
-from hastar.grammar.levels import Levels
+from hastar.backend.weights import row_of
+from hastar.compiled.chart import Chart
+from hastar.compiled.plan import Plan
 from hastar.grammar.normal import NormalForm
-
-ANY_COST = 1e30  # a bound that every derivation is under
-BYTES_PER_SLOT = 7  # for each pair of positions: an estimate, for the memory budget
+from hastar.results import LevelStats
 
 
 class Kernels:
     """A grammar that is ready for the inside and the outside pass."""
 
     def __init__(self, normal: NormalForm) -> None:
-        self._packed = PackedLevel(Levels(normal, ()), 0)
+        self._plan = Plan(normal, normal.level)
         self.costs(Task.made_up(), Budget())  # so that no sentence is timed while kernels load
 
     def costs(self, task: Task, budget: Budget) -> "SpanCosts":
         """Run both passes."""
-        budget.check_memory(BYTES_PER_SLOT * self._packed.width * task.length**2)
-        return SpanCosts(Chart(self._packed, task, budget))
+        return SpanCosts(self._plan.exact(task, budget, for_outside=True), budget)
 
 
 class SpanCosts:
@@ -34,14 +34,15 @@ class SpanCosts:
     ``best`` is the cost of the goal, and ``stats`` the work.
     """
 
-    def __init__(self, chart: Chart) -> None:
-        width, self._slots = chart.packed.width, chart.packed.slots.tolist()
-        self._inside = chart.sheet.costs.reshape(-1, width)
-        self._outside = chart.contexts_within(ANY_COST).costs.reshape(-1, width)
-        self.best, self.stats = chart.cost, chart.stats
+    def __init__(self, chart: Chart, budget: Budget) -> None:
+        self.best, self._inside = chart.cost, chart.costs()
+        self._through = np.broadcast_to(math.inf, self._inside.shape)
+        if self.best < math.inf:
+            self._through = chart.through(budget).nodes + self.best
+        contexts = int(np.count_nonzero(self._through < math.inf))
+        self.stats = LevelStats(0, *chart.rules.level.size, chart.items(), contexts)
 
     def through_and_inside(self, state: int, start: int, end: int) -> tuple[float, float]:
         """The costs of the goal's best derivation through an item, and of the item's own."""
-        place = row_of(start, end), self._slots[state]
-        inside = self._inside.item(place)
-        return self._outside.item(place) + inside, inside
+        place = row_of(start, end), state
+        return self._through.item(place), self._inside.item(place)

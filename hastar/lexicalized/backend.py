@@ -81,11 +81,11 @@ class Lexicalized(RunnerBackend):
     def best(self, sentence: Sentence, budget: Budget) -> Parse:
         if self.settings.engine == "python":
             return super().best(sentence, budget)
-        return next(self.ranked(sentence, budget))
+        return next(self.ranked(sentence, budget, distinct=False))
 
-    def ranked(self, sentence: Sentence, budget: Budget) -> Iterator[Parse]:
+    def ranked(self, sentence: Sentence, budget: Budget, distinct: bool) -> Iterator[Parse]:
         if self.settings.engine == "python":
-            yield from super().ranked(sentence, budget)
+            yield from super().ranked(sentence, budget, distinct)
             return
         with budget.paused():
             from hastar.lexicalized.chart import Chart

@@ -8,6 +8,7 @@ from threading import Lock
 from typing import Any, Generic, NamedTuple, Unpack, cast
 
 from hastar.backend import Backend, Budget, Forest
+from hastar.backend.ranking import first_of_each_tree
 from hastar.deduction import Order, Search
 from hastar.errors import NoParse, UsageError, check_count
 from hastar.formats import AnyGrammar
@@ -31,11 +32,17 @@ from hastar.settings import (
 )
 from hastar.spaces import split_lines
 
+STARTS = 2  # other start symbols that stay prepared, as each may need a grammar of its own
+
 
 class _Request(NamedTuple):
     backend: Backend[Any]
     given: Sentence | Lattice
     budget: Budget
+
+    def ranked(self, distinct: bool) -> Iterator[Parse[Any]]:
+        parses = self.backend.ranked(self.given, self.budget, distinct)
+        return first_of_each_tree(parses, self.budget) if distinct else parses
 
 
 def _words(tokens: Tokens) -> tuple[str, ...]:
@@ -148,23 +155,29 @@ class Parser(Generic[R]):
         job = Job(bind(self._parse_batch, start), takes_batches(self._model, self._settings))
         return mapped(job, map(as_input, inputs), ready, threads, client)
 
-    def kbest(self, tokens: Input, k: int, **options: Unpack[Options]) -> list[Parse[R]]:
-        """The k best derivations, or all if there are fewer. Raises `NoParse` if there is none."""
+    def kbest(
+        self, tokens: Input, k: int, *, distinct: bool = False, **options: Unpack[Options]
+    ) -> list[Parse[R]]:
+        """The k best derivations, or all if there are fewer. Raises `NoParse` if there is none.
+
+        With ``distinct`` they are the k best trees, each with its best derivation.
+        """
         check_count("k", k, least=0)
-        backend, given, budget = self._request(tokens, options)
+        request = self._request(tokens, options)
         parses = []
-        for parse in islice(backend.ranked(given, budget), k):
-            budget.check_time()
+        for parse in islice(request.ranked(distinct), k):
+            request.budget.check_time()
             parses.append(parse)
         if self._settings.decoder == "max-rule":  # which ranks by posteriors
             return parses
-        # The search compares in float32, which may swap two that are all but equal.
+        # The search adds in another order, which may swap two that tie but for rounding.
         return parses[:1] + sorted(parses[1:], key=lambda parse: -parse.log_prob)
 
-    def ranked(self, tokens: Input, **options: Unpack[Options]) -> Iterator[Parse[R]]:
-        """All derivations, best first, each found when it is asked for. There may be no end."""
-        backend, given, budget = self._request(tokens, options)
-        return backend.ranked(given, budget)
+    def ranked(
+        self, tokens: Input, *, distinct: bool = False, **options: Unpack[Options]
+    ) -> Iterator[Parse[R]]:
+        """The same without a limit, each found when it is asked for. There may be no end."""
+        return self._request(tokens, options).ranked(distinct)
 
     def forest(self, tokens: Input, **options: Unpack[Options]) -> Forest:
         """All derivations at once, to count, sum and sample."""
@@ -239,12 +252,14 @@ class Parser(Generic[R]):
 
     def _backend(self, start: str | None) -> Backend[Any]:
         """Built on first use, so that a parser that is only sent to a cluster costs nothing."""
-        if start in self._backends:
-            return self._backends[start]
+        if backend := self._backends.get(start):
+            return backend
         with self._building, Budget.of(self._settings, ()).preparing(len(self._model.rules)):
             if not self._backends:
                 self._backends[None] = self._formalism.backend(self._model, self._settings)
             if start is not None and start not in self._backends:
+                for oldest in list(self._backends)[1 : -(STARTS - 1)]:
+                    del self._backends[oldest]
                 self._backends[start] = self._backends[None].starting_at(start)
             return self._backends[start]
 

@@ -1,9 +1,10 @@
 """Items on the coarser levels of a hierarchy. An item's image has the image of its state."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable
 
-from hastar.backend.task import Ban, Task
+from hastar.backend.task import Task
 from hastar.deduction.abstractions import Invertible
 from hastar.grammar.levels import Levels
 from hastar.pcfg.items import Item
@@ -23,11 +24,9 @@ def abstraction(levels: Levels, fine: int, coarse: int) -> Invertible[Item]:
 
 
 def allowed(levels: Levels, level: int, task: Task) -> Callable[[Item], bool]:
-    """Which of a level's items the task's constraints allow.
-
-    Coarser levels mix hidden and visible states, so they heed only a ban on both.
-    """
-    if level > 0 or not task.bans:
-        return lambda item: task.bans.get((item.start, item.end)) != Ban.ALL
-    hidden = dict(zip(levels[0].names, levels.hidden, strict=True))
-    return lambda item: task.allows(item.start, item.end, hidden[item.state])
+    """Which of a level's items the task does not ban. A coarse one needs all its states banned."""
+    if not task.weights:
+        return lambda item: True
+    weights = task.weights.on(levels.between(0, level))
+    states = {name: state for state, name in enumerate(levels[level].names)}
+    return lambda item: weights.cost(states[item.state], item.start, item.end) < math.inf

@@ -16,6 +16,8 @@ from hastar.deduction import Search
 from hastar.errors import NoParse, Reason, UsageError
 from hastar.grammar import Grammar, Hierarchy
 from hastar.grammar.abstraction import with_symbols
+from hastar.grammar.copies import needs_copies, with_copies
+from hastar.grammar.normal import NormalForm
 from hastar.inputs import Lattice, Sentence
 from hastar.pcfg.engines import Engines, is_default_search
 from hastar.pcfg.failures import Failures
@@ -40,17 +42,20 @@ class Decoder(Protocol):
     def best(self, task: Task, budget: Budget) -> Parse | None:
         """The best parse, if there is one."""
 
-    def ranked(self, task: Task, budget: Budget) -> Iterator[Parse]:
-        """All parses, best first."""
+    def ranked(self, task: Task, budget: Budget, distinct: bool) -> Iterator[Parse]:
+        """All parses, best first. See `Backend.ranked`."""
 
 
 class ContextFree:
     """Looks the words up, and hands the task to a decoder."""
 
-    def __init__(self, model: Grammar | Hierarchy, settings: Settings) -> None:
+    def __init__(
+        self, model: Grammar | Hierarchy, settings: Settings, normal: NormalForm | None = None
+    ) -> None:
         self._hierarchy = model if isinstance(model, Hierarchy) else Hierarchy(model)
         self._settings = settings
-        self._engines = engines = Engines(self._hierarchy, settings)
+        normal = normal or NormalForm.of(self._hierarchy.grammar)
+        self._engines = engines = Engines(self._hierarchy, normal, settings)
         self._decoder: Decoder = (
             MaxRule(engines) if settings.decoder == "max-rule" else Viterbi(engines)
         )
@@ -59,6 +64,7 @@ class ContextFree:
         self._goal = grammar.rules.symbol_numbers[grammar.start]
         self._looked_up: Mapping[Sentence | Lattice, Task] = {}
         self._for_tags: dict[tuple[int, frozenset[str]], ContextFree] = {}  # copies share it
+        self._for_spans: dict[int, ContextFree | None] = {}
 
     def starting_at(self, start: str) -> Self:
         """A start that is a label needs a grammar of its own. A symbol is just another goal."""
@@ -78,9 +84,9 @@ class ContextFree:
         """A lattice goes alone, since its long words would loosen the others' estimates."""
         tasks: dict[Sentence | Lattice, Task] = {}
         for given in inputs:
-            if isinstance(given, Sentence) and given.tokens:
-                with suppress(NoParse):  # which `best` will raise
-                    tasks[given] = self._task(given)
+            with suppress(NoParse):  # which `best` will raise
+                if isinstance(given, Sentence) and given.tokens and not self._other(given, budget):
+                    tasks[given] = self._task(given, budget)
         backend = copy(self)
         backend._looked_up = tasks
         if batch := list(filter(self._worth_searching, tasks.values())):
@@ -88,43 +94,55 @@ class ContextFree:
         return backend
 
     def best(self, given: Sentence | Lattice, budget: Budget) -> Parse:
-        if other := self._one_for_tags(given, budget):
+        if other := self._other(given, budget):
             return other.best(given, budget)
-        task = self._task(self._without_unknown_tags(given) if self._settings.partial else given)
-        if task.is_lattice and task.length > LARGE and self._settings.exact:
+        task = self._task(
+            self._without_unknown_tags(given) if self._settings.partial else given, budget
+        )
+        if (
+            task.is_lattice
+            and task.length > LARGE
+            and self._settings.exact
+            and not task.is_tempered
+        ):
             parse = best_by_parts(task, partial(self._best_of_part, budget))
         else:
             parse = self._decoder.best(task, budget) if self._worth_searching(task) else None
         if parse:
             return parse
+        if other := self._second_try(given, budget):
+            return other.best(given, budget)
         failure = self._failures.explain(given, task)
         if self._takes_chunks(given, failure):
             return partial_parse(self._engines, task, budget)
         raise failure
 
-    def ranked(self, given: Sentence | Lattice, budget: Budget) -> Iterator[Parse]:
-        if other := self._one_for_tags(given, budget):
-            yield from other.ranked(given, budget)
+    def ranked(self, given: Sentence | Lattice, budget: Budget, distinct: bool) -> Iterator[Parse]:
+        if other := self._other(given, budget):
+            yield from other.ranked(given, budget, distinct)
             return
-        task = self._task(given)
-        parses = self._decoder.ranked(task, budget)
+        task = self._task(given, budget)
+        parses = self._decoder.ranked(task, budget, distinct)
         best = next(parses, None) if self._worth_searching(task) else None
+        if best is None and (other := self._second_try(given, budget)):
+            yield from other.ranked(given, budget, distinct)
+            return
         if best is None:
             raise self._failures.explain(given, task)
         yield best
         yield from parses
 
     def forest(self, given: Sentence | Lattice, budget: Budget) -> Forest:
-        if other := self._one_for_tags(given, budget):
+        if other := self._other(given, budget) or self._second_try(given, budget):
             return other.forest(given, budget)
-        task = self._task(given)
+        task = self._task(given, budget)
         sums = self._engines.sums(task, budget)
         return SummedForest(sums, why_empty=lambda: self._failures.explain(given, task))
 
     def search(self, given: Sentence | Lattice, budget: Budget) -> Search:
-        if other := self._one_for_tags(given, budget):
+        if other := self._other(given, budget):
             return other.search(given, budget)
-        return self._engines.traceable().search(self._task(given), budget)
+        return self._engines.traceable().search(self._task(given, budget), budget)
 
     def language_model(self, budget: Budget) -> "tuple[LanguageModel, int]":
         """The grammar as one, and the goal to ask it about."""
@@ -139,12 +157,41 @@ class ContextFree:
         return evolve(given, tags=known)
 
     def _best_of_part(self, budget: Budget, part: Lattice) -> Parse | None:
-        return self._decoder.best(self._task(part), budget)
+        return self._decoder.best(self._task(part, budget), budget)
 
-    def _one_for_tags(self, given: Sentence | Lattice, budget: Budget) -> "ContextFree | None":
-        """The backend for a sentence with tags that are words or hidden symbols, if it has such."""
+    def _other(self, given: Sentence | Lattice, budget: Budget) -> "ContextFree | None":
+        """The backend for a sentence that this one's normal form does not serve."""
+        if self._engines.normal.copied or not isinstance(given, Sentence):
+            return None
+        if (other := self._one_for_tags(given, budget)) or self._settings.decoder == "max-rule":
+            return other
+        return self._one_for_spans(given, budget)
+
+    def _second_try(self, given: Sentence | Lattice, budget: Budget) -> "ContextFree | None":
+        """Max-rule loses a product's partners with the copies, so it takes them only if it must."""
+        is_first = self._settings.decoder == "max-rule" and not self._engines.normal.copied
+        return (
+            self._one_for_spans(given, budget) if is_first and isinstance(given, Sentence) else None
+        )
+
+    def _one_for_spans(self, given: Sentence, budget: Budget) -> "ContextFree | None":
+        """That for required spans, if a hidden state may stand in a chain with a visible one."""
+        if not given.required:
+            return None
+        if self._goal not in self._for_spans:
+            normal, other = self._engines.normal, None
+            with budget.paused(), budget.preparing(len(normal.grammar.rules)):
+                if needs_copies(normal, self._goal):
+                    copied, goal = with_copies(normal, self._goal)
+                    other = ContextFree(self._hierarchy, self._settings, copied)
+                    other._goal = goal
+            self._for_spans[self._goal] = other
+        return self._for_spans[self._goal]
+
+    def _one_for_tags(self, given: Sentence, budget: Budget) -> "ContextFree | None":
+        """That for a sentence with tags that are words or hidden symbols, if it has such."""
         grammar, normal = self._hierarchy.grammar, self._engines.normal
-        if not isinstance(given, Sentence) or grammar.signatures:
+        if grammar.signatures or not (given.tags or given.tag_scores):
             return None
         named = {*given.tags, *(tag for row in given.tag_scores for tag, _ in row or ())}
         tags = (tag for tag in named if tag and not len(normal.states_named(tag)))
@@ -157,10 +204,10 @@ class ContextFree:
             self._for_tags[key] = other.starting_at(grammar.symbols[self._goal])
         return self._for_tags[key]
 
-    def _task(self, given: Sentence | Lattice) -> Task:
+    def _task(self, given: Sentence | Lattice, budget: Budget) -> Task:
         if self._looked_up and given in self._looked_up:
             return self._looked_up[given]
-        return make_task(self._engines.normal, given, self._goal)
+        return make_task(self._engines.normal, given, self._goal, budget)
 
     def _worth_searching(self, task: Task) -> bool:
         if not task.length:

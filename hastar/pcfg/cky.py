@@ -5,7 +5,7 @@ from math import inf
 from typing import NamedTuple, TypeAlias
 
 from hastar.backend import Budget
-from hastar.backend.chains import ROUNDING, UnaryChains
+from hastar.backend.chains import ROUNDING, greatest_gains
 from hastar.backend.engine import Engine
 from hastar.backend.steps import Outcome, Step, rule_step
 from hastar.backend.task import Task
@@ -39,19 +39,18 @@ class _Entry(NamedTuple):
 class _Chart:
     """The best entry for each span and state, and the states that need no unary rule there."""
 
-    def __init__(self, task: Task, hidden: list[bool]) -> None:
-        self._task, self._hidden = task, hidden
+    def __init__(self, task: Task) -> None:
+        self._weights = task.weights
         self.cells: defaultdict[tuple[int, int], dict[int, _Entry]] = defaultdict(dict)
         self.bare: dict[tuple[int, int], set[int]] = {}
 
     def offer(self, state: int, i: int, k: int, entry: _Entry) -> bool:
         """Keep the entry if it is allowed and the best so far, and say whether it is."""
         cell, slack = self.cells[i, k], 0.0
-        if (gains := self._task.gains.get((i, k))) is not None:
-            entry, slack = entry._replace(cost=entry.cost - gains.item(state)), ROUNDING
-        if state in cell and cell[state].cost <= entry.cost + slack:
-            return False
-        if not self._task.allows(i, k, self._hidden[state]):
+        if self._weights and (own := self._weights.cost(state, i, k)):
+            entry = entry._replace(cost=entry.cost + own)
+            slack = ROUNDING * max(1, abs(entry.cost))
+        if entry.cost == inf or (state in cell and cell[state].cost <= entry.cost + slack):
             return False
         cell[state] = entry
         return True
@@ -61,7 +60,7 @@ class PlainCky(Engine):
     """For each span from short to long, try every split and every rule."""
 
     def __init__(self, levels: Levels) -> None:
-        self._level, self._hidden = levels[0], levels.hidden.tolist()
+        self._level = levels[0]
         self._unary: defaultdict[int, list[tuple[int, float, Step]]] = defaultdict(list)
         self._binary: defaultdict[int, list[tuple[int, int, float, Step]]] = defaultdict(list)
         for number, (a, b, c, cost) in enumerate(self._level.rules()):
@@ -94,9 +93,9 @@ class PlainCky(Engine):
         return inside, outside
 
     def _filled(self, task: Task, budget: Budget) -> _Chart:
-        if task.gains:
-            UnaryChains(self._level).greatest_gains(task)  # which refuses a cycle that gains
-        chart, items = _Chart(task, self._hidden), 0
+        if task.weights:  # this refuses a cycle that gains
+            list(greatest_gains(self._level, task.weights, task.length))
+        chart, items = _Chart(task), 0
         for step, state, i, k, cost in task.each_reading():
             chart.offer(state, i, k, _Entry(cost, step))
         for size in range(1, task.length + 1):

@@ -1,8 +1,9 @@
 """From steps of the normal form back to the rules of the grammar as it was written."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeAlias, TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TypeVar
 
 from hastar.backend.steps import Choice, Step, is_reading, reading_of, rule_step
 from hastar.backend.task import Task
@@ -16,19 +17,6 @@ from hastar.results import Parse, Stats
 T = TypeVar("T")
 
 
-class Node(NamedTuple):
-    """A state over a span. It is bare if no unary rule may stand at its top."""
-
-    state: int
-    start: int
-    end: int
-    bare: bool = False
-
-
-Open: TypeAlias = Node | int
-"""A part of a derivation that is yet to be chosen. A number is a symbol that derives nothing."""
-
-
 def unfold(root: T, choose: Callable[[T], Choice[T]]) -> list[Step]:
     """The steps of the derivation that makes these choices, in preorder."""
     steps, todo = [], [root]
@@ -40,88 +28,105 @@ def unfold(root: T, choose: Callable[[T], Choice[T]]) -> list[Step]:
     return steps
 
 
-def follow(normal: NormalForm, node: Node, step: Step | None, split: int = 0) -> Choice[Open]:
-    """The written step for an engine's step at a node. The step None leads to the bare node."""
-    if step is None:
-        return None, [node._replace(bare=True)]
-    if is_reading(step):
-        return step, []
-    level = normal.level
-    left, right = level.left.item(step), level.right.item(step)
-    if right == NO_STATE:
-        return _written(normal, step, [Node(left, node.start, node.end, level.closed)])
-    return _written(normal, step, [Node(left, node.start, split), Node(right, split, node.end)])
-
-
-def _written(normal: NormalForm, step: Step, children: list[T]) -> Choice[T | int]:
-    """The written step for a rule's, and its children with the empty symbols around them."""
-    origin, gaps = normal.origins.item(step), normal.gaps.get(step, Gaps())
-    parts: list[T | int] = [*gaps.before, children[0], *gaps.between, *children[1:], *gaps.after]
-    return None if origin == NO_RULE else rule_step(origin), parts
-
-
-def _cheapest_empty(normal: NormalForm, symbol: int) -> Choice[int]:
-    edge = normal.empty[symbol][0]
-    return rule_step(edge.label), edge.tails
-
-
 def best_empty(normal: NormalForm, symbol: int) -> list[Step]:
     """The written steps of a symbol's best empty derivation."""
-    return unfold(symbol, lambda below: _cheapest_empty(normal, below))
+
+    def cheapest(below: int) -> Choice[int]:
+        edge = normal.empty[below][0]
+        return rule_step(edge.label), edge.tails
+
+    return unfold(symbol, cheapest)
 
 
-def restore(normal: NormalForm, steps: list[Step]) -> list[Step]:
-    """The written steps for an engine's steps, with the best empty derivation in each gap."""
+def restore(
+    normal: NormalForm, steps: list[Step], fill: Callable[[int], list[Step]] | None = None
+) -> list[Step]:
+    """The written steps for those of one derivation, or of several in a row.
+
+    ``fill`` gives the empty derivation of each symbol in a gap, in their order. By default that is
+    the best.
+    """
+    origin = normal.origins.item
     if not normal.gaps:
-        origin = normal.origins.item
-        shown = (step for step in steps if is_reading(step) or origin(step) != NO_RULE)
-        return [step if is_reading(step) else rule_step(origin(step)) for step in shown]
-    remaining = iter(steps)
-
-    def choose(empty_symbol: int | None) -> Choice[int | None]:
-        """None stands for a part that the engine's next step derives."""
-        if empty_symbol is not None:
-            return _cheapest_empty(normal, empty_symbol)
-        step = next(remaining)
+        return [x if x < 0 else Step(origin(x)) for x in steps if x < 0 or origin(x) != NO_RULE]
+    fill, written = fill or partial(best_empty, normal), list[Step]()
+    todo: list[int | None] = []  # None stands for a part that the next step derives
+    for step in steps:
+        del todo[-1:]
         if is_reading(step):
-            return step, []
-        is_unary = normal.level.right[step] == NO_STATE
-        return _written(normal, step, [None] if is_unary else [None, None])
+            written.append(step)
+        else:
+            written += [rule_step(origin(step))] * (origin(step) != NO_RULE)
+            before, between, after = normal.gaps.get(step, Gaps())
+            right = [None] * (normal.level.right.item(step) != NO_STATE)
+            todo += reversed([*before, None, *between, *right, *after])
+        while todo and (symbol := todo[-1]) is not None:
+            written += fill(symbol)
+            todo.pop()
+    return written
 
-    return unfold(None, choose)
+
+def nodes_of(normal: NormalForm, task: Task, steps: list[Step]) -> Iterator[tuple[int, int, int]]:
+    """State, start and end of each node that the steps make, from the last to the first."""
+    level, spans = normal.level, list[tuple[int, int]]()
+    for step in reversed(steps):
+        if is_reading(step):
+            arc = task.arc_of(reading_of(step))
+            state, span = task.readings.states.item(reading_of(step)), (arc.start, arc.end)
+        else:
+            state, span = level.parent.item(step), spans.pop()
+            span = span if level.right.item(step) == NO_STATE else (span[0], spans.pop()[1])
+        spans.append(span)
+        yield state, *span
 
 
 class Parses:
     """Makes the results of one task, which share their `Rule` objects."""
 
     def __init__(self, normal: NormalForm, task: Task) -> None:
-        self._grammar, self._task = normal.grammar, task
+        self._normal, self._grammar, self._task = normal, normal.grammar, task
         self._rules: dict[Step, Rule | None] = {}
+        self._scores: dict[Step, list[float]] = {}
+        self._words: dict[Step, str] = {}
         self.builder = Builder(normal.grammar.labels, normal.grammar.hidden)
 
-    def make(self, steps: list[Step], stats: Stats, exact: bool = True) -> Parse[Rule]:
-        """The parse with these written steps."""
-        arcs = [self._task.arc_of(reading_of(step)) for step in steps if is_reading(step)]
-        for step in set(steps).difference(self._rules):
-            self._rules[step] = self._rule(step)
-        rules = tuple(rule for rule in map(self._rules.get, steps) if rule is not None)
-        scores = [math.log(rule.prob) for rule in rules] + [arc.log_prob for arc in arcs]
-        tokens = tuple(str(arc.word) for arc in arcs)
-        scores += self._from_outside(steps, tokens, rules)
-        return Parse(tokens, rules, math.fsum(scores), stats, self.builder, exact)
+    def make(
+        self, steps: list[Step], stats: Stats, exact: bool = True, written: list[Step] | None = None
+    ) -> Parse[Rule]:
+        """The parse with these steps, which by default have the best derivations in their gaps."""
+        scores = []
+        if weights := self._task.given_weights:
+            scores = [-weights.cost(*node) for node in nodes_of(self._normal, self._task, steps)]
+        return self.of_written(written or restore(self._normal, steps), stats, exact, scores)
 
-    def _from_outside(
-        self, steps: list[Step], tokens: tuple[str, ...], rules: tuple[Rule, ...]
-    ) -> Iterator[float]:
-        task, numbers = self._task, self._grammar.rules.symbol_numbers
-        if task.tag_scores is not None:
-            yield from (task.tag_scores.item(reading_of(s)) for s in steps if is_reading(s))
-        if task.gains:
-            whole = tokens if self.builder.root is None else [str(arc.word) for arc in task.arcs]
-            spans = list(self.builder(tuple(whole), rules, True).spans())
-            for symbol, start, end in spans[self.builder.root is not None :]:
-                if (start, end) in task.gains:
-                    yield task.gains[start, end].item(numbers[symbol])
+    def of_written(
+        self,
+        steps: list[Step],
+        stats: Stats,
+        exact: bool = True,
+        of_spans: Sequence[float] = (),
+    ) -> Parse[Rule]:
+        """The parse with these written steps."""
+        for step in set(steps).difference(self._rules):
+            self._look_up(step)
+        rules = tuple(filter(None, map(self._rules.get, steps)))
+        tokens = tuple(self._words[step] for step in steps if step < 0)
+        scores = [*(score for step in steps for score in self._scores[step]), *of_spans]
+        try:
+            log_prob = math.fsum(scores)
+        except OverflowError:
+            log_prob = sum(scores)
+        return Parse(tokens, rules, log_prob, stats, self.builder, exact)
+
+    def _look_up(self, step: Step) -> None:
+        task = self._task
+        rule = self._rules[step] = self._rule(step)
+        scores = self._scores[step] = [math.log(rule.prob)] if rule else []
+        if is_reading(step):
+            arc = task.arc_of(reading_of(step))
+            self._words[step] = str(arc.word)
+            scores += [arc.log_prob] if task.is_lattice else []
+            scores += [] if task.tag_scores is None else [task.tag_scores.item(reading_of(step))]
 
     def _rule(self, step: Step) -> Rule | None:
         """A written step's rule. None if it reads a word that stands in a longer rule."""
@@ -132,9 +137,9 @@ class Parses:
         if origin == NO_RULE:
             return None
         if origin == NEW_RULE or (self._grammar.guesser and self._is_mixed(reading)):
-            tag = self._grammar.symbols[readings.states[reading]]
+            tag = self._grammar.symbols[self._normal.originals[readings.states[reading]]]
             word = Terminal(str(self._task.arc_of(reading).word))
-            return Rule.from_cost(tag, [word], readings.costs[reading])
+            return Rule(tag, [word], math.exp(-readings.costs[reading]))
         return self._grammar.rules[origin]
 
     def _is_mixed(self, reading: int) -> bool:

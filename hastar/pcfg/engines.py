@@ -4,7 +4,7 @@ The compiled ones are imported only then, since that loads Numba.
 """
 
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from hastar.backend import Budget
 from hastar.backend.engine import Engine
@@ -19,36 +19,25 @@ from hastar.pcfg.strategies import STRATEGIES, ChartEngine
 from hastar.settings import Settings
 
 if TYPE_CHECKING:
-    from hastar.compiled.cky.chart import Chart
-    from hastar.compiled.cky.engine import CkyEngine
+    from hastar.compiled.engine import CompiledEngine
     from hastar.compiled.maxrule.engine import PosteriorEngine
+    from hastar.compiled.plan import Plan
     from hastar.compiled.prefixes.model import LanguageModel
-    from hastar.compiled.sums.sums import Summing, Sums
-
-DENSE = 50  # rules for each state, from which on abstraction pays
-
-
-E = TypeVar("E", bound=Engine)
+    from hastar.compiled.sums import Sums
 
 
 def is_default_search(settings: Settings) -> bool:
     """Whether the settings leave the choice of a compiled search for the best derivation to us."""
     asked = settings.algorithm, settings.engine, settings.decoder
-    return asked == ("hastar", "compiled", "viterbi") and not (settings.levels or settings.beam)
-
-
-def _loaded(engine: E) -> E:
-    engine.best(Task.made_up(), Budget())
-    return engine
+    return asked == ("hastar", "compiled", "viterbi") and not settings.levels
 
 
 class Engines:
     """Holds the normal form and its levels, which all engines share."""
 
-    def __init__(self, hierarchy: Hierarchy, settings: Settings) -> None:
-        self.settings, self._given = settings, hierarchy
-        self.normal = normal = NormalForm.of(hierarchy.grammar)
-        self._dense = len(normal.level.cost) >= DENSE * len(normal.level.names)
+    def __init__(self, hierarchy: Hierarchy, normal: NormalForm, settings: Settings) -> None:
+        self.settings, self._given, self.normal = settings, hierarchy, normal
+        self._dense = normal.level.is_dense
         if settings.levels and max(settings.levels) >= len(self._hierarchy):
             coarsest = len(self._hierarchy) - 1
             raise UsageError(
@@ -71,7 +60,7 @@ class Engines:
         """The engine that the settings ask for, with its kernels loaded."""
         settings = self.settings
         if settings.engine == "compiled":
-            return self._hierarchical or self.cky
+            return self.compiled
         if settings.algorithm in STRATEGIES:
             return ChartEngine(self.normal, settings.algorithm, settings.agenda)
         if settings.algorithm == "cky":
@@ -79,44 +68,28 @@ class Engines:
         coarse = range(1, len(self.levels)) if settings.levels is None else settings.levels
         return PythonEngine(self.levels, settings.algorithm, coarse)
 
-    @property
-    def breaks_ties_as_the_chart(self) -> bool:
-        """Whether the chosen engine's derivation is the first of those in `chart`."""
-        settings = self.settings
-        return settings.engine == "compiled" and not (settings.levels or self._hierarchical)
+    @cached_property
+    def plan(self) -> "Plan":
+        """The charts of the kernels, whichever engine was chosen."""
+        from hastar.compiled.plan import Plan
+
+        return Plan(self.normal, self.normal.level)
 
     @cached_property
-    def _hierarchical(self) -> Engine | None:
-        """The search over a coarse pass, if it serves. A sparse grammar's chart is mostly empty."""
-        if not (self._dense and is_default_search(self.settings)):
-            return None
-        from hastar.compiled.hierarchical.engine import HierarchicalEngine, fits
+    def compiled(self) -> "CompiledEngine":
+        """The search over those charts."""
+        from hastar.compiled.engine import CompiledEngine
 
-        if not fits(self.normal.level):
-            return None
-        return _loaded(HierarchicalEngine(Levels(self.normal, ()), full_chart=lambda: self.cky))
+        levels = self.levels if self.settings.levels else Levels(self.normal, ())
+        engine = CompiledEngine(self.plan, self.settings, levels)
+        engine.best(Task.made_up(), Budget())  # which lays out the rules, on no sentence's clock
+        return engine
 
     def traceable(self) -> PythonEngine | ChartEngine:
         """The chosen engine, if it has an agenda."""
         if self.settings.engine == "python" and isinstance(self.chosen, PythonEngine | ChartEngine):
             return self.chosen
         raise UsageError("only an agenda can be traced: choose engine='python', and not 'cky'.")
-
-    @cached_property
-    def cky(self) -> "CkyEngine":
-        """The engine that fills a full chart."""
-        from hastar.compiled.cky.engine import CkyEngine
-
-        settings = self.settings
-        coarse = settings.levels if settings.engine == "compiled" else None
-        capped = self._dense and settings.algorithm == "hastar"
-        return _loaded(CkyEngine(self.levels, coarse or (), settings.beam, capped))
-
-    def chart(self, task: Task, budget: Budget) -> "Chart":
-        """Every item's true cost, whichever engine was chosen."""
-        with budget.paused():
-            cky = self.cky
-        return cky.chart(task, budget)
 
     def posteriors(self) -> "PosteriorEngine":
         """A new engine for max-rule decoding."""
@@ -130,21 +103,13 @@ class Engines:
 
     def sums(self, task: Task, budget: Budget) -> "Sums":
         """The sums over a task's derivations."""
-        from hastar.compiled.sums.sums import Sums
+        from hastar.compiled.sums import Sums
 
-        return Sums(self._summing, task, budget)
+        return Sums(self.plan, task, budget)
 
     @cached_property
     def language_model(self) -> "LanguageModel":
         """What the probabilities of prefixes need."""
         from hastar.compiled.prefixes.model import LanguageModel
 
-        return LanguageModel(self._summing)
-
-    @cached_property
-    def _summing(self) -> "Summing":
-        from hastar.compiled.sums.sums import Summing
-        from hastar.compiled.sums.weighting import Weighting
-
-        hidden = Levels(self.normal, ()).hidden
-        return Summing(Weighting(self.normal, self.normal.level, hidden), self._dense)
+        return LanguageModel(self.plan)

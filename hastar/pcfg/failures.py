@@ -24,7 +24,7 @@ class Failures:
         failure = self._cause(given, task)
         if not (isinstance(given, Sentence) and given.tokens and is_cheap(self._normal)):
             return failure
-        if task.bans:  # which may be what stops it
+        if task.is_constrained:  # which may be what stops it
             return failure
         found: list[list[int]] = [[] for _ in given.tokens]
         for position, state in zip(task.arc.tolist(), task.readings.states.tolist(), strict=True):
@@ -46,10 +46,10 @@ class Failures:
         if unknown and isinstance(given, Sentence):
             return self._unknown_word(given.tokens, unknown[0])
 
-        start = self._grammar.symbols[task.goal]
+        start = self._grammar.symbols[self._normal.originals[task.goal]]
         message = f"no derivation exists from the start symbol {start}"
         constrained = isinstance(given, Sentence) and (
-            task.bans or any(given.tags + given.tag_scores)
+            task.is_constrained or any(given.tags + given.tag_scores)
         )
         message += " under these constraints." if constrained else "."
         if unknown:

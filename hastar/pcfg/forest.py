@@ -3,18 +3,18 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from hastar.backend.forest import NO_DISTRIBUTION
-from hastar.backend.steps import Choice, rule_step
 from hastar.errors import NoParse, UsageError
 from hastar.grammar import Rule
 from hastar.grammar.arrays import Floats
-from hastar.pcfg.derivations import Node, Open, Parses, follow, unfold
+from hastar.pcfg.derivations import Parses, nodes_of, restore, unfold
 from hastar.results import Parse, Stats
 
 if TYPE_CHECKING:
-    from hastar.compiled.sums.sums import Sums
+    from hastar.compiled.sums import Sums
 
 
 class SummedForest:
@@ -24,22 +24,41 @@ class SummedForest:
         self._sums, self._why_empty = sums, why_empty
 
     def __bool__(self) -> bool:
-        return self.log_inside() > -math.inf
+        return self._sums.log_total > -math.inf
 
     def count(self) -> int | float:
         return self._sums.count
 
     def log_inside(self) -> float:
-        return self._sums.log_total
+        total = self._sums.log_total
+        return (
+            total + self._tempering
+            if self._sums.task.is_tempered and math.isfinite(total)
+            else total
+        )
+
+    @cached_property
+    def _tempering(self) -> float:
+        """What that has taken off the score of a likely derivation, and so off all of them."""
+        from hastar.compiled.sampling import Node, Sampler
+
+        normal, task = self._sums.normal, self._sums.task
+        steps = unfold(Node(task.goal, 0, task.length), Sampler(self._sums, 0).of_span)
+        costs = [task.costs[~step] if step < 0 else normal.level.cost[step] for step in steps]
+        if weights := task.weights:
+            costs += [weights.cost(*node) for node in nodes_of(normal, task, steps)]
+        parse = Parses(normal, task).make(steps, Stats.of("sample", "compiled", 0.0))
+        return parse.log_prob + math.fsum([*costs, task.shift])
 
     def marginals(self, *, annotated: bool = False) -> dict[tuple[str, int, int], float]:
-        grammar = self._distribution().normal.grammar
+        normal = self._distribution().normal
+        symbols, labels = normal.grammar.symbols, normal.grammar.labels
         names = {
-            state: symbol if annotated else grammar.labels.get(symbol, symbol)
-            for state, symbol in enumerate(grammar.symbols)
-            if annotated or symbol not in grammar.hidden
+            state: symbols[own] if annotated else labels.get(symbols[own], symbols[own])
+            for state, own in enumerate(normal.originals.tolist())
+            if own < len(symbols) and (annotated or not normal.hidden[own])
         }
-        return {(name, start, end): count for name, start, end, count in self._sums.nodes(names)}
+        return self._sums.nodes(names)
 
     def rule_counts(self) -> Floats:
         return self._distribution().rule_counts()
@@ -52,28 +71,26 @@ class SummedForest:
         return dict(expected)
 
     def sample(self, count: int, *, seed: int | None = None) -> list[Parse[Rule]]:
-        from hastar.compiled.sums.sampling import Sampler
+        from hastar.compiled.sampling import Node, Sampler
 
-        normal, task = self._sums.normal, self._sums.task
-        sampler = Sampler(self._distribution(), seed)
+        sums = self._distribution()
+        sums.check_precision()
+        normal, task, sampler = sums.normal, sums.task, Sampler(sums, seed)
+        parses, fill = Parses(normal, task), partial(unfold, choose=sampler.of_nothing)
+        items = sums.inside.items() if task.length else 0
+        stats = Stats.of("sample", "compiled", 0.0, assignments=items)
 
-        def choose(node: Open) -> Choice[Open]:
-            sampler.check_limits()
-            if not isinstance(node, Node):
-                edge = sampler.empty_edge(node)
-                return rule_step(edge.label), edge.tails
-            if node.bare:
-                return follow(normal, node, *sampler.bare_step(node.state, node.start, node.end))
-            return follow(normal, node, sampler.unary_step(node.state, node.start, node.end))
+        def draw() -> Parse[Rule]:
+            if not task.length:
+                return parses.of_written(fill(task.goal), stats)
+            steps = unfold(Node(task.goal, 0, task.length), sampler.of_span)
+            return parses.make(steps, stats, written=restore(normal, steps, fill))
 
-        root: Open = Node(task.goal, 0, task.length) if task.length else task.goal
-        parses = Parses(normal, task)
-        stats = Stats.of("sample", "compiled", 0.0, assignments=sampler.items)
-        return [parses.make(unfold(root, choose), stats) for _ in range(count)]
+        return [draw() for _ in range(count)]
 
     def _distribution(self) -> "Sums":
         if not self:
             raise self._why_empty()
-        if self.log_inside() == math.inf:
+        if self._sums.log_total == math.inf:
             raise UsageError(NO_DISTRIBUTION)
         return self._sums

@@ -24,9 +24,9 @@ class MaxRule:
         return self
 
     def best(self, task: Task, budget: Budget) -> Parse | None:
-        return next(self.ranked(task, budget), None)
+        return next(self.ranked(task, budget, distinct=False), None)
 
-    def ranked(self, task: Task, budget: Budget) -> Iterator[Parse]:
+    def ranked(self, task: Task, budget: Budget, distinct: bool) -> Iterator[Parse]:
         if task.is_lattice:
             raise UsageError("max-rule decoding takes sentences, not lattices.")
         if not (found := self._engine.chart(task, budget)):

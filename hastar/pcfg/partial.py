@@ -1,19 +1,17 @@
 """The best sequence of chunks for a sentence that has no parse."""
 
-from typing import TYPE_CHECKING, NamedTuple
+import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 from attrs import evolve
 
 from hastar.backend import Budget
 from hastar.backend.steps import Step
 from hastar.backend.task import Task
-from hastar.grammar.arrays import Ints
-from hastar.pcfg.derivations import Parses, restore
+from hastar.pcfg.derivations import Parses
 from hastar.pcfg.engines import Engines
-from hastar.results import Parse
-
-if TYPE_CHECKING:
-    from hastar.compiled.cky.chart import Chart
+from hastar.results import LevelStats, Parse, Stats
 
 LOOSE = -1  # in place of a state: the token is in no chunk
 
@@ -30,8 +28,10 @@ class _Cover(NamedTuple):
 
 def partial_parse(engines: Engines, task: Task, budget: Budget) -> Parse:
     """Leave the fewest tokens loose, then use the fewest chunks, then the most probable ones."""
-    normal, chart = engines.normal, engines.chart(task, budget)
-    covers = _best_covers(chart, engines.levels.visible_states, task.length)
+    with budget.paused():
+        engine = engines.compiled
+    normal, chunks = engines.normal, engine.chunks(task, budget)
+    covers = _best_covers(chunks.cheapest, task.length)
 
     steps: list[Step] = []
     loose, end = set(), task.length
@@ -40,24 +40,31 @@ def partial_parse(engines: Engines, task: Task, budget: Budget) -> Parse:
         if state == LOOSE:
             loose.add(start)
         else:
-            steps = restore(normal, chart.steps(state, start, end)) + steps
+            steps = chunks.steps(state, start, end) + steps
         end = start
 
     parses = Parses(normal, task)
     root = normal.level.names[task.goal]
     parses.builder = evolve(parses.builder, root=root, loose=frozenset(loose))
     tokens = tuple(str(arc.word) for arc in task.arcs)
-    return evolve(parses.make(steps, chart.summary()), tokens=tokens, partial=True)
+    level = LevelStats(0, *normal.level.size, chunks.items)
+    stats = Stats.of("cky", "compiled", budget.elapsed(), assignments=level.items, levels=[level])
+    parse = parses.make(steps, stats)
+    of_root = task.given_weights.cost(task.goal, 0, task.length) if task.given_weights else 0
+    log_prob = parse.log_prob - (of_root if of_root < math.inf else 0)
+    return evolve(parse, tokens=tokens, log_prob=log_prob, partial=True)
 
 
-def _best_covers(chart: "Chart", states: Ints, length: int) -> list[_Cover]:
-    """The best cover up to each position, by chunks that have one of these states."""
+def _best_covers(
+    cheapest: Callable[[int, int], tuple[float, int] | None], length: int
+) -> list[_Cover]:
+    """The best cover up to each position."""
     covers = [_Cover(loose=0, chunks=0, cost=0.0, last_start=0, last_state=LOOSE)]
     for end in range(1, length + 1):
         last = covers[-1]
         options = [_Cover(last.loose + 1, last.chunks, last.cost, end - 1, LOOSE)]
         for start, before in enumerate(covers):
-            if chunk := chart.cheapest_of(states, start, end):
+            if chunk := cheapest(start, end):
                 cost, state = chunk
                 options.append(
                     _Cover(before.loose, before.chunks + 1, before.cost + cost, start, state)

@@ -14,7 +14,7 @@ from hastar.deduction.hierarchical import expanded, heuristic_from
 from hastar.grammar.levels import Levels
 from hastar.pcfg.abstraction import abstraction, allowed
 from hastar.pcfg.items import RuleIndex
-from hastar.pcfg.rescored import Rescored
+from hastar.pcfg.rescored import rescored_search
 from hastar.pcfg.system import SpanSystem, steps_of
 from hastar.results import LevelStats
 
@@ -52,23 +52,27 @@ class PythonEngine(Engine):
         """Search to the end."""
         main, estimates = self._searches(task, budget)
         steps = steps_of(budget.run(main))
+        used = [0] if task.weights and task.weights.has_scores else self._used
         if estimates is None:
-            made, work = main.made, [expanded(main, k) for k in range(len(self._used))]
+            made, work = main.made, [expanded(main, k) for k in range(len(used))]
         else:
             made, work = main.made + estimates.made, [expanded(main, 0), expanded(estimates, 0)]
         levels = tuple(
             LevelStats(k, *self._levels[k].size, items, contexts)
-            for k, (items, contexts) in zip(self._used, work, strict=True)
+            for k, (items, contexts) in zip(used, work, strict=True)
         )
-        return Outcome(steps, levels, assignments=made, left_on_agenda=len(main.agenda))
+        ran = self._algorithm if len(used) > 1 else "knuth"
+        return Outcome(steps, levels, made, left_on_agenda=len(main.agenda), ran=ran)
 
     def _searches(self, task: Task, budget: Budget) -> _Searches:
+        if task.weights and task.weights.has_scores:
+            images, is_allowed = self._levels.between(0, 0), allowed(self._levels, 0, task)
+            system = SpanSystem(self._rules[0], task, images, is_allowed)
+            return _Searches(rescored_search(system, self._levels[0], task.weights))
         systems = [
             SpanSystem(rules, task, self._levels.between(0, k), allowed(self._levels, k, task))
             for k, rules in zip(self._used, self._rules, strict=True)
         ]
-        if task.gains:
-            return _Searches(deduction.knuth(Rescored(systems[0], self._levels[0], task)))
         if self._algorithm == "hastar":
             return _Searches(deduction.hastar(systems, self._abstractions, check=False))
         if self._algorithm == "bridge":

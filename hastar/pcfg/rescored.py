@@ -1,48 +1,50 @@
-"""A `SpanSystem` with span scores, in a form that the runner can search.
+"""Knuth's algorithm on a `SpanSystem` with span scores.
 
-A score may make an edge cost less than nothing. So costs are shifted by a potential, as in
-Johnson's algorithm: an edge gets that of its head, less those of its tails. That adds the same
-to all derivations of the goal.
+A score may make an edge cost less than nothing. So an item's priority is its weight plus a
+potential, as in Johnson's algorithm: the most that a unary chain up to it can gain, and a rate for
+each of its words that pays for all that a sibling may. Priorities then never fall.
 """
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from functools import cache
 
-from hastar.backend.chains import UnaryChains
-from hastar.backend.task import Task
-from hastar.deduction import Edge, Index
+from hastar.backend.chains import greatest_gains
+from hastar.backend.weights import SpanWeights
+from hastar.deduction import Index, Inference, InferenceRule, Search
+from hastar.deduction.best_first import KNUTH
 from hastar.grammar.level import Level
 from hastar.pcfg.items import Item, SpanEdge
 from hastar.pcfg.system import SpanSystem
 
+EXACT_FROM = 1e3  # a potential so large that a weight would lose digits beside it, as a float
 
-class Rescored:
-    """An item's potential is the most that a unary chain up to it can gain, plus a rate for each
-    of its words and splits that pays for those of any two children."""
 
-    def __init__(self, system: SpanSystem, level: Level, task: Task) -> None:
-        self._system, self._task, self.goal = system, task, system.goal
-        self._states = {name: state for state, name in enumerate(level.names)}
-        self._chains = UnaryChains(level).greatest_gains(task)
-        self._rate = 2 * max(float(chains.max()) for chains in self._chains.values())
+def rescored_search(system: SpanSystem, level: Level, weights: SpanWeights) -> Search:
+    """The search for the goal, not yet begun."""
+    states, length = {name: state for state, name in enumerate(level.names)}, system.goal.end
+    gains = dict(greatest_gains(level, weights, length))
+    rate = 3 * max((max(chains.values()) for chains in gains.values()), default=Fraction(0))
+    number: Callable[..., float] = float if rate * length < EXACT_FROM else Fraction  # type: ignore[assignment]
+    index: Index = defaultdict(list)
 
-    def axioms(self) -> Iterator[SpanEdge]:
-        return map(self._shifted, self._system.axioms())
+    def own_cost(item: Item) -> float:
+        return weights.cost(states[item.state], item.start, item.end)
 
-    def using(self, item: Item, index: Index, /) -> Iterator[SpanEdge]:
-        return map(self._shifted, self._system.using(item, index))
+    @cache
+    def rule(head: Item) -> InferenceRule:
+        chain = gains.get((head.start, head.end), {}).get(states[head.state], 0)
+        gain = Fraction(max(-own_cost(head), 0)) if head.bare else chain
+        potential = number(rate * (head.end - head.start) + gain)
+        return InferenceRule("KNUTH", KNUTH.weight, lambda v, *w: number(v + sum(w)) + potential)
 
-    def _shifted(self, edge: SpanEdge) -> SpanEdge:
-        gain = 0.0 if edge.label is None else self._gain(edge.head)  # None makes no node
-        shift = self._potential(edge.head) - sum(map(self._potential, edge.tails))
-        return Edge(edge.head, edge.tails, max(edge.cost - gain + shift, 0), edge.label)
+    def infer(edges: Iterable[SpanEdge]) -> Iterator[Inference[Item, SpanEdge]]:
+        for edge in edges:
+            own = 0.0 if edge.label is None else own_cost(edge.head)  # None makes no node
+            yield Inference(rule(edge.head), edge.head, edge.tails, edge.cost + own, edge)
 
-    def _gain(self, item: Item) -> float:
-        gains = self._task.gains.get((item.start, item.end))
-        return 0.0 if gains is None else gains.item(self._states[item.state])
+    def expand(new: Item) -> Iterator[Inference[Item, SpanEdge]]:
+        return infer(system.using(new, index))
 
-    def _potential(self, item: Item) -> float:
-        potential = self._rate * (2 * (item.end - item.start) - 1)
-        if item.bare:
-            return potential + max(self._gain(item), 0)
-        chains = self._chains.get((item.start, item.end))
-        return potential + (0.0 if chains is None else chains.item(self._states[item.state]))
+    return Search(system.goal, infer(system.axioms()), expand, check=False)

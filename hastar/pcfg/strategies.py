@@ -184,7 +184,7 @@ class ChartEngine(Engine):
 
     def search(self, task: Task, budget: Budget) -> Search:
         """The search for the goal, not yet begun."""
-        if task.bans or task.gains:
+        if task.weights and task.weights.costs[task.weights.rows].any():
             raise UsageError(f"{self._strategy} takes no required or forbidden spans, nor scores.")
         return deduction.knuth(STRATEGIES[self._strategy](self._rules, task), self._order)
 

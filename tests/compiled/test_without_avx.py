@@ -9,7 +9,7 @@ GENERIC = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "HASTAR_TEST_E
 
 
 def test_the_kernels_on_a_cpu_without_avx(tmp_path):
-    chosen = "many_blocks or whatever_the_costs or equal_the_wide_sums"
+    chosen = "whatever_the_costs or over_many_runs"
     command = [sys.executable, "-m", "pytest", Path(__file__).parent, "-k", chosen]
     run = subprocess.run(
         [*command, "-p", "no:cacheprovider"],

@@ -134,3 +134,10 @@ def test_signatures():
     assert found == wanted
     assert [Signatures(4).of(w, 0, ()) for w in ("Zorp", "3.14")] == ["UNK-SC-p", "UNK-S-n-P"]
     assert Signatures.infer(["UNK-SC-p", "UNK-L", "dog"]) == Signatures(4)
+
+
+def test_a_cost_that_no_probability_can_hold_is_refused():
+    assert Rule.from_cost("S", ["A"], 720).cost == pytest.approx(720)
+    assert Rule.from_cost("S", ["A"], math.inf).prob == 0
+    with pytest.raises(GrammarError, match="costs 800"):
+        Rule.from_cost("S", ["A"], 800)

@@ -1,14 +1,19 @@
 """Time and memory are limited in every phase, and large inputs that are easy stay easy."""
 
+import gc
 import math
 import random
+import tracemalloc
 
+import numpy as np
 import pytest
+from attrs import evolve
 
-from hastar import Grammar, GrammarError, Lattice, NoParse, Parser, load_grammar
+from hastar import Grammar, GrammarError, Lattice, NoParse, Parser, SpanTable, load_grammar
 from hastar.errors import LimitReached
 from hastar.grammar.analysis import analyze
 from hastar.inputs import Arc
+from hastar.training import reestimate
 from tests.samples import G0
 
 
@@ -91,3 +96,61 @@ def test_parts_of_a_large_lattice_give_the_best_of_the_whole(seed, monkeypatch):
     by_parts = parser.parse(lattice)
     monkeypatch.setattr("hastar.pcfg.backend.LARGE", math.inf)
     assert by_parts.log_prob == pytest.approx(parser.parse(lattice).log_prob)
+
+
+def peak_of(function):
+    tracemalloc.start()
+    function()
+    size = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return size
+
+
+def test_many_required_spans_take_little_to_prepare():
+    parser, required = Parser(G0), [(0, end) for end in range(2, 500)]
+    parser.parse("a a")
+    assert peak_of(lambda: parser.parse(["a"] * 500, required=required)) < 30e6
+
+
+def test_scores_on_every_span_are_refused_before_they_fill_the_memory():
+    parser = Parser(load_grammar("english"), max_memory=2e7)
+    parser.parse("a")
+    table = SpanTable(["NP", "VP"], np.ones((501, 501, 2)))
+
+    def refuse():
+        with pytest.raises(NoParse, match="max_memory"):
+            parser.parse(["a"] * 500, span_scores=table)
+
+    assert peak_of(refuse) < 2e7
+
+
+def test_the_tables_between_levels_keep_to_max_memory():
+    parser = Parser(load_grammar("example"), levels=[1], max_memory=1 << 20)
+    parser.parse("we walked")
+    tracemalloc.start()
+    with pytest.raises(NoParse, match="memory"):
+        parser.parse(["we"] * 400)
+    assert tracemalloc.get_traced_memory()[1] < 1 << 20
+    tracemalloc.stop()
+
+
+def test_many_starts_keep_the_memory_flat():
+    grammar = dense(400)
+    parser = Parser(evolve(grammar, labels={f"N{n}": f"L{n % 20}" for n in range(400)}))
+    parser.parse("a")
+    tracemalloc.start()
+    sizes = []
+    for n in range(20):
+        assert parser.parse("a", start=f"L{n}").tree.label == f"L{n}"
+        gc.collect()
+        sizes.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    assert sizes[-1] < 1.5 * sizes[2]
+
+
+def test_reestimation_takes_the_limits_of_a_parser(caplog):
+    sentences = [["a"] * 501, ["a"] * 2]
+    _, without = next(reestimate(G0, sentences))
+    assert "sentence 1 is left out" in caplog.text
+    assert next(reestimate(G0, sentences, max_length=None))[1] < without
+    assert next(reestimate(G0, sentences, max_length=None, max_memory=1e6))[1] == without

@@ -14,7 +14,7 @@ from hastar.compiled.maxrule.kernel import UNARY, Values, maximize
 from hastar.compiled.maxrule.labels import Labels
 from hastar.compiled.maxrule.posteriors import Posteriors
 from hastar.compiled.maxrule.product import Opinion
-from hastar.compiled.pairs import starts_of
+from hastar.compiled.rules import starts_of
 from hastar.grammar import Rule, Terminal
 from hastar.grammar.arrays import Floats
 
@@ -80,11 +80,11 @@ class PosteriorChart:
             if is_reading(step):
                 position, tag = position - 1, posteriors.nodes.group.item(reading_of(step))
                 inside = posteriors.words[position, grouping.places_of(tag)]
-                total += posteriors.span_scores.item(reading_of(step))
+                total += posteriors.scores.of_tags.item(reading_of(step))
             else:
                 rule = posteriors.edges.rule.item(step)
                 block = grouping.block(rule)
-                total += posteriors.span_scores.item(posteriors.edges.head[step])
+                total += posteriors.scores.of_edges.item(step)
                 inside = stack.pop() @ block.reshape(len(block), -1)
                 if grouping.rules.right[rule] != UNARY:
                     inside = stack.pop() @ inside.reshape(block.shape[1:])
@@ -111,6 +111,10 @@ class PosteriorChart:
             if c != UNARY:
                 yield Rule(names[a], [names[b], names[c]], posterior)
                 continue
-            for parent, child in pairwise([names[a], *self._labels.middle(a, b), names[b]]):
+            middle = self._labels.middle(a, b)
+            if self._grouping.by_paths:
+                between = [x for x in self._grouping.middles[rule].tolist() if x != UNARY]
+                middle = tuple(names[x] for x in between if not self._labels.hidden[x])
+            for parent, child in pairwise([names[a], *middle, names[b]]):
                 yield Rule(parent, [child], posterior)
                 posterior = 1

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hastar.compiled.compiler import inline, kernel
-from hastar.compiled.intrinsics import Indices, get
+from hastar.compiled.simd import Indices, get
 from hastar.grammar.arrays import Floats
 
 UNARY = -1  # in place of the right group
@@ -35,8 +35,9 @@ class Groups(NamedTuple):
     parent: Indices
     left: Indices
     right: Indices
-    block: NDArray[np.int64]
-    weights: Floats
+    block: NDArray[np.int64]  # where each rule begins among the weights of its kind
+    binary_weights: Floats
+    unary_weights: Floats
     log_means: Floats  # the weight of each rule in a grammar without substates
 
 
@@ -163,7 +164,14 @@ def _row(rules: Groups, rule: int, b: int, c: int) -> int:
 
 @inline
 def _up(
-    rules: Groups, nodes: Nodes, edges: Edges, edge: int, factor: float, below: Floats, out: Floats
+    rules: Groups,
+    weights: Floats,
+    nodes: Nodes,
+    edges: Edges,
+    edge: int,
+    factor: float,
+    below: Floats,
+    out: Floats,
 ) -> None:
     """Add an edge's part to the inside values of its head."""
     rule, heads = edges.rule[edge], _items(nodes, edges.head[edge])
@@ -173,12 +181,13 @@ def _up(
             if children:
                 row = _row(rules, rule, nodes.substate[b], nodes.substate[c])
                 for a in heads:
-                    out[a] += children * rules.weights[np.uint64(row + nodes.substate[a])]
+                    out[a] += children * weights[np.uint64(row + nodes.substate[a])]
 
 
 @inline
 def _down(
     rules: Groups,
+    weights: Floats,
     nodes: Nodes,
     edges: Edges,
     edge: int,
@@ -194,7 +203,7 @@ def _down(
             if below[b] and below[c]:
                 row, outer = _row(rules, rule, nodes.substate[b], nodes.substate[c]), 0.0
                 for a in heads:
-                    outer += above[a] * rules.weights[np.uint64(row + nodes.substate[a])]
+                    outer += above[a] * weights[np.uint64(row + nodes.substate[a])]
                 outer *= factor
                 out[b] += outer * below[c]
                 out[c] += outer * below[b]
@@ -213,7 +222,7 @@ def sum_up(
 ) -> None:
     """The inside pass. ``inside.bare`` and ``scales`` come with the words' values.
 
-    Each edge's weight is multiplied by the boost of its head.
+    Each edge's weight is multiplied by its boost.
     """
     bare, full = inside
     for cell in range(len(scales)):
@@ -224,7 +233,7 @@ def sum_up(
             continue
         for edge in binary:
             factor = math.exp(_children_scale(nodes, edges, edge, scales) - scales[cell])
-            _up(rules, nodes, edges, edge, factor * boosts[edges.head[edge]], full, bare)
+            _up(rules, rules.binary_weights, nodes, edges, edge, factor * boosts[edge], full, bare)
 
         most = 0.0
         for item in _cell_items(nodes, cell):
@@ -233,7 +242,7 @@ def sum_up(
         for item in _cell_items(nodes, cell):
             full[item] = bare[item] = bare[item] / most if most else 0
         for edge in range(edges.starts[2 * cell + 1], edges.starts[2 * cell + 2]):
-            _up(rules, nodes, edges, edge, boosts[edges.head[edge]], bare, full)
+            _up(rules, rules.unary_weights, nodes, edges, edge, boosts[edge], bare, full)
 
 
 @kernel
@@ -248,21 +257,22 @@ def sum_down(
     posteriors: Floats,
 ) -> None:
     """The outside pass. ``outside.full`` comes with 1 over the goal's inside value."""
+    binary, unary = rules.binary_weights, rules.unary_weights
     for cell in range(len(scales) - 1, -1, -1):
         if scales[cell] == -math.inf:
             continue
         for item in _cell_items(nodes, cell):
             outside.bare[item] = outside.full[item] if inside.bare[item] else 0
         for edge in range(edges.starts[2 * cell + 1], edges.starts[2 * cell + 2]):
-            factor = boosts[edges.head[edge]]
+            factor = boosts[edge]
             posteriors[edge] = _down(
-                rules, nodes, edges, edge, factor, inside.bare, outside.full, outside.bare
+                rules, unary, nodes, edges, edge, factor, inside.bare, outside.full, outside.bare
             )
         for edge in range(edges.starts[2 * cell], edges.starts[2 * cell + 1]):
             factor = math.exp(_children_scale(nodes, edges, edge, scales) - scales[cell])
-            factor *= boosts[edges.head[edge]]
+            factor *= boosts[edge]
             posteriors[edge] = _down(
-                rules, nodes, edges, edge, factor, inside.full, outside.bare, outside.full
+                rules, binary, nodes, edges, edge, factor, inside.full, outside.bare, outside.full
             )
 
 

@@ -1,6 +1,7 @@
 """The inside and the outside pass of one grammar, over given nodes and edges."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,12 +9,26 @@ from hastar.backend import Budget
 from hastar.backend.task import Task
 from hastar.compiled.maxrule.grouping import Grouping
 from hastar.compiled.maxrule.kernel import Edges, Nodes, Values, sum_down, sum_up
-from hastar.compiled.pairs import starts_of
+from hastar.compiled.rules import starts_of
 from hastar.grammar.arrays import Floats
+
+MAX_GAIN = 200.0  # nats, so that products of a few stay in float64
+
+
+class Scores(NamedTuple):
+    """What the span scores add to each edge, and to each node as the tag of a word."""
+
+    of_edges: Floats
+    of_tags: Floats
+
+
+def capped(scores: Floats) -> Floats:
+    """The scores, or costs, within `MAX_GAIN`. An infinite one stays a ban."""
+    return np.where(np.isinf(scores), scores, scores.clip(-MAX_GAIN, MAX_GAIN))
 
 
 class Passes:
-    """Both passes, run on creation. ``boosts`` has a factor for each node.
+    """Both passes, run on creation.
 
     Attributes:
         log_inside: ln of the sum over all derivations that are left.
@@ -29,10 +44,11 @@ class Passes:
         task: Task,
         nodes: Nodes,
         edges: Edges,
-        boosts: Floats,
+        scores: Scores,
         budget: Budget,
     ) -> None:
-        self.nodes, self.edges, self.boosts, length = nodes, edges, boosts, task.length
+        self.nodes, self.edges, self.scores, length = nodes, edges, scores, task.length
+        boosts, of_tags = (np.exp(capped(x)) for x in scores)
         owners = np.repeat(np.arange(len(nodes.group) - 1), np.diff(nodes.item_starts[:-1]))
         cells = nodes.cell[owners]
         places = grouping.first_place[nodes.group[owners]] + nodes.substate[:-1]
@@ -43,7 +59,7 @@ class Passes:
         self.words = grouping.word_probabilities(task, scales[:length])
         self.inside = inside = Values(*np.zeros((2, len(nodes.substate))))
         tags = slice(np.searchsorted(cells, length))
-        inside.bare[tags] = self.words[cells[tags], places[tags]] * boosts[owners[tags]]
+        inside.bare[tags] = self.words[cells[tags], places[tags]] * of_tags[owners[tags]]
         inside.bare[-1] = 1
         sum_up(grouping.rules, nodes, edges, boosts, inside, scales)
         budget.check_time()

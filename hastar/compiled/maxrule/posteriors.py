@@ -7,6 +7,7 @@ import numpy as np
 
 from hastar.backend import Budget
 from hastar.backend.task import Task
+from hastar.backend.weights import row_of
 from hastar.compiled.maxrule.grouping import Grouping
 from hastar.compiled.maxrule.kernel import (
     ABSENT,
@@ -16,13 +17,12 @@ from hastar.compiled.maxrule.kernel import (
     Nodes,
     list_edges,
 )
-from hastar.compiled.maxrule.passes import Passes
-from hastar.compiled.pairs import starts_of
-from hastar.grammar.arrays import Floats, Ints
+from hastar.compiled.maxrule.passes import Passes, Scores
+from hastar.compiled.rules import starts_of
+from hastar.grammar.arrays import Ints
 
 BYTES_PER_ITEM = 100
 BYTES_PER_EDGE = 32
-MAX_GAIN = 200.0  # nats, so that products of a few stay in float64
 
 
 class Items(NamedTuple):
@@ -59,9 +59,7 @@ class Posteriors(Passes):
         unguided = Guide(np.zeros(len(nodes.group)), np.zeros(len(nodes.group)), -math.inf)
         guide = items.take(order[nodes.item_starts[:-2]]).guide or unguided
         edges = self._list_edges(guide, budget)
-        self.span_scores = self._scores(task)
-        boosts = np.exp(self.span_scores.clip(-MAX_GAIN, MAX_GAIN))
-        super().__init__(grouping, task, nodes, edges, boosts, budget)
+        super().__init__(grouping, task, nodes, edges, self._scores(task, edges), budget)
 
     @property
     def derived(self) -> int:
@@ -74,17 +72,17 @@ class Posteriors(Passes):
         kept = np.flatnonzero(np.maximum(bare, full)[:-1] > least)
         return Items(self._cells[kept], self._grouping.order[self._places[kept]])
 
-    def _scores(self, task: Task) -> Floats:
-        """For each node, its span score."""
+    def _scores(self, task: Task, edges: Edges) -> Scores:
+        """An edge has that of its head, and those of the nodes in the middle of its chain."""
         nodes, grouping = self.nodes, self._grouping
-        scores, groups = np.zeros(len(nodes.group)), grouping.group_at[grouping.seed_places]
-        for (start, end), gains in task.gains.items():
-            by_group = np.zeros(len(grouping.first_place))
-            by_group[groups] = gains
-            cell = (end - start - 1) * task.length + start
-            here = slice(nodes.starts[cell], nodes.starts[cell + 1])
-            scores[here] = by_group[nodes.group[here]]
-        return scores
+        if not task.given_weights:
+            return Scores(np.zeros(len(edges.rule)), np.zeros(len(nodes.group)))
+        rows, columns, costs = task.given_weights.on(grouping.group_at[grouping.seed_places])
+        lengths, starts = np.divmod(nodes.cell, task.length)
+        spans = rows[row_of(starts, starts + lengths + 1)]
+        of_nodes, middles = -costs[spans, columns[nodes.group]], grouping.middles[edges.rule]
+        between = np.where(middles < 0, 0, costs[spans[edges.head, None], columns[middles]])
+        return Scores(of_nodes[edges.head] - between.sum(axis=1), of_nodes)
 
     def _nodes(self, length: int) -> Nodes:
         cells, groups = self._cells, self._grouping.group_at[self._places]

@@ -6,15 +6,17 @@ the first, and a tree is ranked by the product of them all.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from copy import copy
+from typing import Any, NamedTuple
 
 import numpy as np
+from attrs import evolve
 
 from hastar.backend import Budget
 from hastar.backend.task import Task, make_task
 from hastar.compiled.maxrule.averaging import AveragedLevels
 from hastar.compiled.maxrule.grouping import Grouping
-from hastar.compiled.maxrule.kernel import Edges, Groups
+from hastar.compiled.maxrule.kernel import UNARY, Edges
 from hastar.compiled.maxrule.labels import Labels
 from hastar.compiled.maxrule.passes import Passes
 from hastar.errors import UsageError
@@ -23,6 +25,7 @@ from hastar.grammar.arrays import Floats, Ints, offsets_of, ranges
 from hastar.grammar.normal import NormalForm
 
 LIKELY = math.exp(-8)  # the first grammar's posterior, for an edge that the others weigh
+_UNSAID: dict[str, Any] = {"span_scores": (), "required": (), "forbidden": ()}  # the edges have it
 
 
 class Opinion(NamedTuple):
@@ -35,7 +38,9 @@ class Opinion(NamedTuple):
 class Partner:
     """Another grammar, whose groups are numbered as the first one's."""
 
-    def __init__(self, grammar: Grammar, labels: Labels, rules: Groups) -> None:
+    _rules: Ints
+
+    def __init__(self, grammar: Grammar, labels: Labels) -> None:
         self._normal = normal = NormalForm.of(grammar)
         levels = AveragedLevels(normal, ())
         own = Labels(levels)
@@ -44,15 +49,25 @@ class Partner:
         if normal.empty or set(keys) != set(numbers):
             raise UsageError("the grammars of a product need the same labels, and no empty rules.")
         self._grouping = Grouping(levels, 0, np.array([numbers[key] for key in keys])[own.group])
-        known = {shape: rule for rule, shape in enumerate(_shapes(self._grouping.rules))}
-        self._rules = np.array([known.get(shape, -1) for shape in _shapes(rules)], np.int32)
+
+    def beside(self, first: Grouping) -> "Partner":
+        """One that has its rules grouped as those are."""
+        partner = copy(self)
+        if first.by_paths and not self._normal.level.closed:
+            partner._grouping = self._grouping.with_paths()
+        known = {
+            shape: rule for rule, shape in enumerate(_shapes(partner._grouping, first.by_paths))
+        }
+        rules = [known.get(shape, -1) for shape in _shapes(first, first.by_paths)]
+        partner._rules = np.array(rules, np.int32)
+        return partner
 
     def opinion(self, task: Task, goal: str, first: Passes, budget: Budget) -> Opinion | None:
         """None if the likely edges give it no derivation."""
         own_goal = self._normal.grammar.rules.symbol_numbers.get(goal)
         if own_goal is None or task.sentence is None:
             return None
-        own_task = make_task(self._normal, task.sentence, own_goal)
+        own_task = make_task(self._normal, evolve(task.sentence, **_UNSAID), own_goal).untempered()
         if own_task.unknown_arcs():
             return None
         nodes, (starts, rules, *ends) = first.nodes, first.edges
@@ -68,7 +83,8 @@ class Partner:
             item_starts=offsets_of(sizes).astype(np.int32),
             substate=ranges(np.zeros_like(sizes), sizes).astype(np.int32),
         )
-        passes = Passes(self._grouping, own_task, nodes, edges, first.boosts, budget)
+        scores = first.scores._replace(of_edges=first.scores.of_edges[kept])
+        passes = Passes(self._grouping, own_task, nodes, edges, scores, budget)
         if passes.log_inside == -math.inf:
             return None
         of_edges = np.zeros(len(kept))
@@ -76,9 +92,10 @@ class Partner:
         return Opinion(of_edges, passes.of_tags)
 
 
-def _shapes(rules: Groups) -> list[tuple[int, int, int]]:
-    columns: Sequence[Ints] = rules.parent, rules.left, rules.right
-    return list(zip(*(column.tolist() for column in columns), strict=True))
+def _shapes(grouping: Grouping, by_paths: bool) -> list[tuple[int, ...]]:
+    rules, middles = grouping.rules, grouping.middles[:, : None if by_paths else 0]
+    rows = np.column_stack([rules.parent, rules.left, rules.right, middles]).tolist()
+    return [(*row[:3], *(x for x in row[3:] if x != UNARY)) for row in rows]
 
 
 def joint(opinions: Sequence[Opinion]) -> Opinion:

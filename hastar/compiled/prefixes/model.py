@@ -20,11 +20,10 @@ import numpy as np
 
 from hastar.backend import Budget
 from hastar.backend.task import Task
+from hastar.compiled.plan import Plan
 from hastar.compiled.prefixes.links import Links
 from hastar.compiled.prefixes.operators import Bilinear, Linear, Vector, band_width, banded
 from hastar.compiled.prefixes.vocabulary import Vocabulary
-from hastar.compiled.sums.closure import program
-from hastar.compiled.sums.sums import Summing, Sums
 from hastar.errors import UsageError
 from hastar.grammar.arrays import Floats
 from hastar.grammar.level import NO_STATE
@@ -51,11 +50,11 @@ class Column(NamedTuple):
 class LanguageModel:
     """What does not depend on the sentence."""
 
-    def __init__(self, summing: Summing) -> None:
-        self._summing, weighting = summing, summing.weighting
-        level, logs = weighting.level, weighting.logs
-        self._size, self._closed, self._empty = len(level.names), level.closed, weighting.empty_logs
-        self._vocabulary = Vocabulary(weighting)
+    def __init__(self, plan: Plan) -> None:
+        self._plan, tables = plan, plan.tables
+        level, logs = tables.level, tables.logs
+        self._size, self._closed, self._empty = len(level.names), level.closed, tables.empty_logs
+        self._vocabulary = Vocabulary(tables)
         masses = self._vocabulary.masses
 
         # Where a mass is infinite, either the start's is too, or the start does not lead there.
@@ -70,10 +69,10 @@ class LanguageModel:
         up = Links(level.parent[unary], level.left[unary], logs[unary])
         down = up.reversed()
         corners = Links(left, parent, logs[binary] + masses[right]).merged(self._size)
-        self._unary = Linear(*up, once=True) if level.closed else Linear(*program(*up))
+        self._unary = Linear(*up, once=True) if level.closed else Linear.closure(*up, self._size)
         self._to_bare = Linear(*down, once=True) if level.closed else None
         further = corners.then(down, self._size) if level.closed else down
-        self._corners = Linear(*program(*corners.beside(further).merged(self._size)))
+        self._corners = Linear.closure(*corners.beside(further).merged(self._size), self._size)
         self._predict(self._expect([(banded(np.zeros(self._size), 1),) * 2]))  # loads the kernels
 
     def first(self, goal: int) -> Column:
@@ -135,13 +134,14 @@ class LanguageModel:
 
     def _spans_by_end(self, task: Task, budget: Budget) -> Iterator[dict[int, Vector]]:
         """For each k from 1 on, β(i,k) by i."""
-        sums = Sums(self._summing, task, budget)
+        with budget.preparing(len(self._plan.tables.level.cost)):
+            chart = self._plan.sums(task, budget)
         for end in range(1, len(task.arcs) + 1):
             budget.check_time()
-            rows = np.flatnonzero(sums.spans.ends == end)
-            logs = sums.inside.logs_over(rows)
+            rows = np.flatnonzero(chart.spans.ends == end)
+            logs = -chart.costs(rows)
             logs[:, ~np.isfinite(self._vocabulary.masses)] = -np.inf
-            by_start = zip(sums.spans.starts[rows].tolist(), logs, strict=True)
+            by_start = zip(chart.spans.starts[rows].tolist(), logs, strict=True)
             yield {start: banded(row, self._width) for start, row in by_start}
 
     def _column(

@@ -11,6 +11,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from hastar.compiled.prefixes.kernel import Triples, contract, run_steps, run_steps_on_logs
+from hastar.compiled.semirings import WIDE
+from hastar.compiled.unary import Chains
 from hastar.grammar.arrays import Floats, Ints, offsets_of
 
 ROOM = 700.0  # nats below 1 that float64 has
@@ -82,6 +84,38 @@ class Linear:
         self._states = targets.astype(np.uint32), sources.astype(np.uint32)
         with np.errstate(over="ignore"):
             self._logs, self._weights, self._once = logs.copy(), np.exp(logs), once
+
+    @classmethod
+    def closure(cls, targets: Ints, sources: Ints, logs: Floats, size: int) -> "Linear":
+        """The steps that take x to x + Wx + W²x + …, where W has these links.
+
+        They are what `hastar.compiled.unary.close` does, written out so that they can run in plain
+        float64.
+        """
+        chains = Chains(targets, sources, size, closed=False)
+        (_, states, cycles, rules, _), lu, _ = chains.closure(WIDE, WIDE.of(-logs), solved=True)
+        parts, weights = [(states[:0], states[:0], logs[:0])], -WIDE.costs(rules.weights)
+
+        def add_entries(place: int, first: int, last: int) -> None:
+            assert lu is not None
+            entries = -WIDE.costs(lu.values[first:last])
+            parts.append((states[[place] * (last - first)], states[lu.member[first:last]], entries))
+
+        for place, size in enumerate(cycles.tolist()):
+            if lu is not None:
+                for row in range(place, place + size):
+                    add_entries(row, lu.starts[row], lu.diagonal[row])
+                for row in reversed(range(place, place + size)):
+                    add_entries(row, lu.diagonal[row] + 1, lu.starts[row + 1])
+                    with np.errstate(divide="ignore"):
+                        loops = np.log(np.expm1(-WIDE.costs(lu.values[lu.diagonal[[row]]])).clip(0))
+                    parts.append((states[[row]], states[[row]], loops))
+            leaving = slice(*rules.starts[2 * place : 2 * place + 2])
+            parents = rules.parents[leaving]
+            parts.append((parents, states[[place] * len(parents)], weights[leaving]))
+        targets, sources, logs = map(np.concatenate, zip(*parts, strict=True))
+        kept = logs > -np.inf
+        return cls(targets[kept], sources[kept], logs[kept])
 
     def __call__(self, logs: Floats) -> Floats:
         if (scale := logs.max()) == -np.inf or not len(self._logs):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hastar.compiled.prefixes.links import sums_of_runs
-from hastar.compiled.sums.weighting import Weighting
+from hastar.compiled.tables import Tables
 from hastar.grammar.arrays import Floats
 from hastar.grammar.level import NO_STATE
 from hastar.grammar.lexicon import Readings
@@ -19,12 +19,12 @@ class Vocabulary:
         masses: ln Z for each state, its empty derivations aside.
     """
 
-    def __init__(self, weighting: Weighting) -> None:
-        self._weighting, self._size = weighting, len(weighting.level.names)
-        self._lexicon = weighting.normal.lexicon.without_guesses()
+    def __init__(self, tables: Tables) -> None:
+        self._tables, self._size = tables, len(tables.level.names)
+        self._lexicon = tables.normal.lexicon.without_guesses()
         self.words, self._starts, self._readings = self._lexicon.table()
         self._discounts = np.zeros(self._size)
-        self.masses, grammar = self._log_masses(), weighting.normal.grammar
+        self.masses, grammar = self._log_masses(), tables.normal.grammar
         start = grammar.rules.symbol_numbers[grammar.start]
         if grammar.smoothing and self.masses[start] == math.inf:
             self._pay_for_smoothing()
@@ -54,7 +54,7 @@ class Vocabulary:
 
     def _log_masses(self) -> Floats:
         """Under closed unary rules, each state has a second number, for below those."""
-        level, size = self._weighting.level, self._size
+        level, size = self._tables.level, self._size
         bare, states = size * level.closed, np.arange(size)
         is_unary, passing = level.right == NO_STATE, states[:bare]
         tails = np.stack([level.left + bare * is_unary, level.right], axis=1).ravel()
@@ -64,5 +64,5 @@ class Vocabulary:
             np.concatenate([2 - is_unary, np.ones_like(passing), np.zeros_like(states)]),
             np.append(tails[tails != NO_STATE], passing + bare),
         )
-        logs = self._weighting.logs, np.zeros(bare), self.by_state(self._readings)
+        logs = self._tables.logs, np.zeros(bare), self.by_state(self._readings)
         return edges.log_masses(np.concatenate(logs))[:size]

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hastar.errors import FormatError, GrammarError
+from hastar.errors import FormatError, GrammarError, UsageError
 from hastar.formats.grammars.latent import MAX_ROUNDS, STATE, LatentGrammar, Splits
 from hastar.formats.source import quoted
 from hastar.formats.text import read_lines
@@ -73,14 +73,16 @@ class _Bulk:
         self._states = [-1]  # for each of the scanner's names; −1 if it is no state
 
     @cached_property
-    def _scanner(self) -> "Scanner":
-        from hastar.compiled.scanner import Scanner
-
+    def _scanner(self) -> "Scanner | None":
+        try:
+            from hastar.compiled.scanner import Scanner
+        except UsageError:  # Numba is switched off
+            return None
         return Scanner()
 
     def add(self, lines: list[str]) -> bool:
         """Add the lines if all are sound rules, as nearly all batches are."""
-        if not (scanned := self._scanner.scan(lines)):
+        if not (self._scanner and (scanned := self._scanner.scan(lines))):
             return False
         for name in self._scanner.names_from(len(self._states)):
             self._states.append(self._grammar.state(name) if STATE.fullmatch(name) else -1)

@@ -1,1 +1,0 @@
-"""The true inside and outside costs of every item, with states in the lanes of the vectors."""

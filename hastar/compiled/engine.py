@@ -1,0 +1,285 @@
+"""The compiled engine: it searches over the charts of the `Plan` in turn, until one serves.
+
+The search is exact over any admissible bounds, but only quick over tight ones. So over a rounded
+level it has a limit on its work. If it meets that, it begins again over the next, and at last over
+the chart of true costs.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy, deepcopy
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hastar.backend import Budget
+from hastar.backend.engine import Engine
+from hastar.backend.steps import Outcome, Step
+from hastar.backend.task import Task
+from hastar.backend.weights import span_count
+from hastar.compiled import search
+from hastar.compiled.chart import Chart
+from hastar.compiled.plan import Plan, Sweep
+from hastar.errors import NoParse
+from hastar.grammar.levels import Levels
+from hastar.results import LevelStats
+from hastar.settings import Settings
+
+OPERATIONS_PER_CALL = 5_000_000  # between two looks at the clock, and chances for Ctrl-C
+
+_DERIVATIONS = search.Trees(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, bool))
+
+
+def most_operations(rules: int, length: int) -> int:
+    """The limit of a search, at which it has taken about as long as the next level's pass would."""
+    return 100_000 + rules * span_count(length) // 100
+
+
+def first_room(length: int) -> int:
+    """The edges in its graph: several times what a treebank grammar takes. It grows if need be."""
+    return 1 << (160 * length).bit_length()
+
+
+class TooLoose(Exception):
+    """A search has met its limit."""
+
+
+class Search:
+    """The derivations of one item over one chart, best first. By default that is the goal."""
+
+    def __init__(
+        self,
+        chart: Chart,
+        budget: Budget,
+        sentence: int = 0,
+        trees: search.Trees = _DERIVATIONS,
+        item: tuple[int, int, int] | None = None,
+    ) -> None:
+        task, rules = chart.tasks[sentence], chart.rules
+        state, start, end = item or (task.goal, 0, task.length)
+        self.chart, self.sentence, self._trees = chart, sentence, trees
+        self._goal, self._found = (rules.slots.item(state), start, end), 0
+        room = first_room(end - start)
+        while room > 8 and chart.bytes + 2 * room * search.BYTES_PER_EDGE > budget.memory:
+            room //= 2
+        self._graph = self._new_graph(room, budget)
+        self._limit = most_operations(len(rules.level.cost), end) if chart.ring.capped else math.inf
+
+    def next(self, budget: Budget) -> list[Step] | None:
+        """The steps of the next, if there is one. Each has a part of the first one's limit more."""
+        limit, again = self._limit * (1 + self._found / 4), 0
+        given = self.chart.rules.by_parent, self.chart.bounds, self._trees, self.sentence
+        while True:
+            budget.check_time()
+            until = min(limit, self.tally("operations") + OPERATIONS_PER_CALL)
+            match search.search(self._graph, *given, self._goal, int(until)):
+                case search.NO_MORE:
+                    return None
+                case search.UNDER_WAY if until == limit:
+                    raise TooLoose
+                case search.TANGLED:
+                    search.untangle(self._graph)
+                case search.FULL:  # it will find the same again, in the same order
+                    self._graph = self._new_graph(4 * len(self._graph.edges), budget)
+                    again = self._found
+                case count if count > 0 and again:
+                    again -= 1
+                case count if count > 0:
+                    self._found += 1
+                    return self._graph.steps[:count].tolist()  # type: ignore[no-any-return]
+
+    def _new_graph(self, room: int, budget: Budget) -> search.Graph:
+        budget.check_memory(self.chart.bytes + room * search.BYTES_PER_EDGE)
+        return search.new_graph(room)
+
+    @property
+    def cost(self) -> float:
+        """That of the last derivation."""
+        return float(self._graph.items["bound"][self.tally("root")])
+
+    def tally(self, name: str) -> int:
+        """One of the counts of its work."""
+        return int(self._graph.tally[name][0])
+
+
+class Chunks:
+    """The best phrase over each span, whatever its state."""
+
+    def __init__(self, chart: Chart, visible: NDArray[np.bool_], budget: Budget) -> None:
+        self._chart, self._budget, self.items = chart, budget, chart.items()
+        self._cheapest: list[tuple[float, int]] = []
+        for first, last in pairwise(chart.spans.offsets[1:]):
+            budget.check_time()
+            costs = np.where(visible, chart.costs(np.arange(first, last)), math.inf)
+            self._cheapest += zip(costs.min(1).tolist(), costs.argmin(1).tolist(), strict=True)
+
+    def cheapest(self, start: int, end: int) -> tuple[float, int] | None:
+        """Its cost and its state, if there is one."""
+        found = self._cheapest[self._chart.spans.row(start, end)]
+        return found if found[0] < math.inf else None
+
+    def steps(self, state: int, start: int, end: int) -> list[Step]:
+        """Its derivation."""
+        return Search(self._chart, self._budget, item=(state, start, end)).next(self._budget) or []
+
+
+class _Stage(NamedTuple):
+    """A search, with the number of its chart's level and the work on any coarser ones."""
+
+    ran: str
+    number: int
+    search: Search
+    coarser: Sequence[LevelStats] = ()
+
+
+class _Work:
+    """Adds up that on one sentence."""
+
+    def __init__(self, size: tuple[int, int]) -> None:
+        self._size = size
+        self._coarse: list[LevelStats] = []
+        self._items = self._operations = 0
+
+    def add(self, stage: _Stage, steps: list[Step] | None) -> Outcome:
+        """Count a stage. Level 0 has what the searches over bounds expanded, and exact charts."""
+        found, chart, size = stage.search, stage.search.chart, self._size
+        items, unexpanded = chart.items(found.sentence), 0
+        self._coarse[:0] = stage.coarser
+        self._operations += found.tally("operations")
+        if stage.number:
+            self._coarse.insert(0, LevelStats(stage.number, size[0], chart.weighted.size, items))
+            items = found.tally("expanded")
+            unexpanded = found.tally("items") - 1 - items
+        else:
+            self._operations += chart.operations
+        self._items += items
+        levels = LevelStats(0, *size, self._items), *self._coarse
+        made = sum(level.items + level.contexts for level in levels)
+        return Outcome(steps, levels, made, unexpanded, self._operations, ran=stage.ran)
+
+
+class CompiledEngine(Engine):
+    """``plan`` is that of level 0 of the ``levels``, of which the settings may ask for more."""
+
+    def __init__(self, plan: Plan, settings: Settings, levels: Levels) -> None:
+        self._plan, self._size, self._levels = plan, plan.tables.level.size, levels
+        is_compiled = settings.engine == "compiled"
+        self._sweep = (
+            Sweep(plan, levels, settings.levels) if is_compiled and settings.levels else None
+        )
+        self._rounds = (settings.algorithm == "hastar" or not is_compiled) and not self._sweep
+        self._beam = settings.beam
+        self._begun: Mapping[Task, tuple[Outcome | _Work, float]] = {}  # with shares of the time
+
+    def for_batch(self, tasks: Sequence[Task], budget: Budget) -> Self:
+        """An engine that has searched over the first level, with one chart for all.
+
+        If that does not fit the limits of one sentence, each is left to itself.
+        """
+        firsts = {task: self._rounded_levels(task, budget)[:1] for task in tasks}
+        number = max(firsts.values())
+        tasks = [task for task in tasks if firsts[task] == number]
+        begun: dict[Task, Outcome | _Work] = {}
+        try:
+            if not (number and (chart := self._plan.rounded(number[0], tasks, budget))):
+                return self
+            for sentence, task in enumerate(tasks):
+                work = _Work(self._size)
+                stage = _Stage("hastar", number[0], Search(chart, budget, sentence))
+                begun[task] = self._attempt(stage, work, budget) or work
+        except NoParse:
+            return self
+        seconds_a_span = budget.elapsed() / sum(span_count(task.length) for task in tasks)
+        engine = copy(self)
+        engine._begun = {x: (begun[x], seconds_a_span * span_count(x.length)) for x in tasks}
+        return engine
+
+    def best(self, task: Task, budget: Budget) -> Outcome:
+        """The best derivation. If a beam loses every derivation, the exact search takes over."""
+        work, seconds = self._begun.get(task) or (_Work(self._size), 0.0)
+        budget.spend(seconds)
+        if isinstance(work, Outcome):
+            return work
+        work = deepcopy(work) if task in self._begun else work
+        numbers = self._rounded_levels(task, budget)[task in self._begun :]
+        for stage in self._stages(task, budget, numbers, prunes=True):
+            outcome = self._attempt(stage, work, budget)
+            if outcome and (outcome.steps or stage.ran != "beam"):
+                return outcome
+            del stage  # and with it the chart, before the next is filled
+        raise AssertionError("the search over true costs has no limit")
+
+    def ranked(self, task: Task, budget: Budget, distinct: bool) -> Iterator[tuple[float, Outcome]]:
+        """All derivations with their costs, best first. Each has the budget's time for itself.
+
+        If they are to be ``distinct``, nearly all are left out whose tree has come before.
+        """
+        work, given = _Work(self._size), set[tuple[Step, ...]]()
+        trees = self._trees(task) if distinct else _DERIVATIONS
+        for stage in self._stages(task, budget, self._rounded_levels(task, budget), trees):
+            outcome = None
+            try:
+                while steps := stage.search.next(budget):
+                    outcome = outcome or work.add(stage, steps)
+                    if (key := tuple(steps)) not in given:  # which an earlier stage may have
+                        given.add(key)
+                        yield stage.search.cost, outcome._replace(steps=steps)
+                        budget.restart()
+                return
+            except TooLoose:
+                outcome = outcome or work.add(stage, None)
+            del stage
+
+    def chunks(self, task: Task, budget: Budget) -> Chunks:
+        """What a partial parse is made of."""
+        return Chunks(self._plan.exact(task, budget), ~self._levels.normal.hidden, budget)
+
+    def _rounded_levels(self, task: Task, budget: Budget) -> list[int]:
+        return self._plan.rounded_levels(task, budget) if self._rounds else []
+
+    def _stages(
+        self,
+        task: Task,
+        budget: Budget,
+        numbers: Sequence[int],
+        trees: search.Trees = _DERIVATIONS,
+        prunes: bool = False,
+    ) -> Iterator[_Stage]:
+        """Only a search for the very best ``prunes``. Rounded levels are quicker than any beam."""
+        for number in numbers:
+            if chart := self._plan.rounded(number, [task], budget):
+                yield _Stage("hastar", number, Search(chart, budget, trees=trees))
+                del chart
+        if prunes and self._beam and (chart := self._plan.beam(task, budget, self._beam)):
+            yield _Stage("beam", 0, Search(chart, budget))
+        if prunes and self._sweep:
+            task, coarser = self._sweep.with_bans(task, budget)
+            yield _Stage("hastar", 0, Search(self._plan.exact(task, budget), budget), coarser)
+        yield _Stage("cky", 0, Search(self._plan.exact(task, budget), budget, trees=trees))
+
+    def _attempt(self, stage: _Stage, work: _Work, budget: Budget) -> Outcome | None:
+        try:
+            return work.add(stage, stage.search.next(budget))
+        except TooLoose:
+            work.add(stage, None)
+            return None
+
+    def _trees(self, task: Task) -> search.Trees:
+        numbers: dict[str | None, int] = {}
+        words = np.array([numbers.setdefault(arc.word, len(numbers)) for arc in task.arcs], int)
+        return self._labels._replace(words=words[task.arc])
+
+    @cached_property
+    def _labels(self) -> search.Trees:
+        normal, rules = self._levels.normal, self._plan.tables.rules
+        numbers, labels = dict[str, int](), np.zeros(rules.states, np.int64)
+        for state in np.flatnonzero(~normal.hidden).tolist():
+            label = normal.grammar.labels.get(name := normal.level.names[state], name)
+            labels[rules.slots[state]] = numbers.setdefault(label, len(numbers) + 1)
+        gapped = np.zeros(len(normal.level.cost) * bool(normal.gaps), bool)
+        for rule, gaps in normal.gaps.items():
+            gapped[rule] = not normal.shown_when_empty.isdisjoint(gaps.symbols)
+        return _DERIVATIONS._replace(labels=labels, gapped=gapped)

@@ -1,1 +1,0 @@
-"""Sums over all derivations: counts, inside and outside probabilities, and samples."""

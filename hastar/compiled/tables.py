@@ -1,0 +1,149 @@
+"""One level's rules in each semiring, laid out when a chart first needs them."""
+
+import math
+from functools import cache, cached_property, partial
+
+import numpy as np
+
+from hastar.compiled.rules import ByLeft, Lists, Pairs, Rules, Runs
+from hastar.compiled.semirings import SCALED, WIDE, Residues, Rounded, Semiring
+from hastar.compiled.simd import Array
+from hastar.compiled.unary import Chains, Closure
+from hastar.grammar.arrays import Floats, Ints
+from hastar.grammar.equations import components, total_weights
+from hastar.grammar.level import Level
+from hastar.grammar.normal import NormalForm
+
+
+class Weighted:
+    """The rules in one semiring. ``costs`` are in nats; integers are weights already.
+
+    Attributes:
+        wide: The semiring of the unary rules and the span weights.
+    """
+
+    def __init__(self, tables: "Tables", ring: Semiring, costs: Floats | Ints) -> None:
+        self.rules, self._chains, self.ring, self._given = tables.rules, tables.chains, ring, costs
+        self.wide = ring.widened() if isinstance(ring, Rounded) else ring
+        self._closures: dict[tuple[bool, bool], Closure] = {}
+
+    def _weights(self, ring: Semiring, which: Ints | slice = slice(None)) -> Array:
+        given: Array = self._given[which]
+        return ring.of(given) if given.dtype == float else given
+
+    @cached_property
+    def dearest(self) -> float:
+        """The greatest cost of a rule."""
+        return float(self._given.max(initial=0))
+
+    @cached_property
+    def under_cap(self) -> tuple[Pairs, Lists]:
+        return self.rules.under_cap(self.ring, self._weights(self.ring))
+
+    @cached_property
+    def size(self) -> int:
+        """The number of rules under the cap."""
+        return int(np.count_nonzero(self._weights(self.ring) < self.ring.zero))
+
+    @cached_property
+    def runs(self) -> tuple[Pairs, Runs, Ints]:
+        return self.rules.runs(self.ring, self._weights(self.ring))
+
+    @cached_property
+    def by_left(self) -> tuple[ByLeft, Ints]:
+        return self.rules.by_left(self._weights(self.ring))
+
+    def closure(self, *, down: bool = False, solved: bool = False) -> Closure:
+        """That of the unary rules, or going ``down``, of their reverse."""
+        if (down, solved) not in self._closures:
+            weights = self._weights(self.wide, self.rules.unary)
+            closure = self._chains(down).closure(self.wide, weights, solved=solved)
+            self._closures[down, solved] = closure
+        return self._closures[down, solved]
+
+
+def _chains(rules: Rules, down: bool) -> Chains:
+    ends = rules.parent[rules.unary], rules.left[rules.unary]
+    parent, child = reversed(ends) if down else ends
+    return Chains(parent, child, rules.states, rules.level.closed)
+
+
+class Tables:
+    """A rule that skips empty symbols stands for the best of their derivations, or for them all.
+
+    ``short`` is the most words that a short state may derive.
+    """
+
+    def __init__(self, normal: NormalForm, level: Level, short: int = 1) -> None:
+        self.normal, self.level, self.rules = normal, level, Rules(level, short)
+        self.chains = cache(partial(_chains, self.rules))
+        self._best: dict[tuple[type, Semiring], Weighted] = {}
+
+    def best(self, ring: Semiring) -> Weighted:
+        """For the best derivation."""
+        if (key := (type(ring), ring)) not in self._best:
+            self._best[key] = Weighted(self, ring, self.level.cost)
+        return self._best[key]
+
+    @cached_property
+    def scaled(self) -> Weighted:
+        """For the inside probability, in the dense layout."""
+        return Weighted(self, SCALED, -self.logs)
+
+    @cached_property
+    def wide(self) -> Weighted:
+        """And in the sparse one."""
+        return Weighted(self, WIDE, -self.logs)
+
+    @cached_property
+    def magnitudes(self) -> Weighted:
+        """For the count of derivations, to float64's precision."""
+        costs = np.zeros(len(self.level.cost))
+        for rule, gaps in self.normal.gaps.items():
+            costs[rule] = -sum(math.log(self.empty_counts[x]) for x in gaps.symbols)
+        return Weighted(self, WIDE, costs)
+
+    def residues(self, modulus: int) -> Weighted:
+        """For that count modulo a number. It must be finite."""
+        weights = np.ones(len(self.level.cost), np.int64)
+        for rule, gaps in self.normal.gaps.items():
+            counts = [self.empty_counts[x] for x in gaps.symbols]
+            weights[rule] = 0 if math.inf in counts else math.prod(counts) % modulus
+        return Weighted(self, Residues.modulo(modulus), weights)
+
+    @cached_property
+    def logs(self) -> Floats:
+        """ln of each rule's weight in a sum."""
+        logs, best = -self.level.cost, self.normal.empty_costs
+        for rule, gaps in self.normal.gaps.items():
+            logs[rule] += sum(self.empty_logs[x] + best[x] for x in gaps.symbols)
+        return logs
+
+    @cached_property
+    def empty_logs(self) -> dict[int, float]:
+        """ln of the total probability of each symbol's empty derivations."""
+        best = self.normal.empty_costs
+        edges = [edge for edges in self.normal.empty.values() for edge in edges]
+        if not edges:
+            return {}
+        # Measured against each symbol's best derivation, the totals cannot underflow.
+        excess = [e.cost + sum(best[x] for x in e.tails) - best[e.head] for e in edges]
+        totals = total_weights(
+            self.level.symbols,
+            np.array([edge.head for edge in edges]),
+            np.array([len(edge.tails) for edge in edges]),
+            np.array([tail for edge in edges for tail in edge.tails], int),
+            np.exp(-np.minimum(excess, 700)),
+        )
+        return {symbol: math.log(totals[symbol]) - cost for symbol, cost in best.items()}
+
+    @cached_property
+    def empty_counts(self) -> dict[int, int | float]:
+        """The number of each symbol's empty derivations."""
+        empty, counts = self.normal.empty, dict[int, int | float]()
+        links = [(a, b) for a in empty for edge in empty[a] for b in edge.tails]
+        for members in components(empty, links):
+            tails = [[counts.get(b, math.inf) for b in edge.tails] for edge in empty[members[0]]]
+            endless = any(math.inf in factors for factors in tails)
+            counts |= dict.fromkeys(members, math.inf if endless else sum(map(math.prod, tails)))
+        return counts
