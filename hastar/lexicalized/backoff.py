@@ -64,7 +64,7 @@ class BackOff:
     ) -> tuple[Ints, Floats]:
         """For each context the number of its row, and the rows. Most contexts share theirs."""
         if not levels:
-            return np.array([0 for _ in contexts], int), np.array([base], np.float32)
+            return np.array([0 for _ in contexts], int), np.array([base], np.float64)
         level, numbers = levels[-1], dict[Context, int]()
         own = [numbers.setdefault(x[: level.length], len(numbers)) for x in contexts]
         places, shorter = self._rows(levels[:-1], numbers, outcomes, base)
@@ -104,7 +104,7 @@ class _Sparse:
         self._columns: dict[Hashable, int] = {}
         rows = [self.rows.setdefault(row, len(self.rows)) for row, _ in entries]
         columns = [self._columns.setdefault(column, len(self._columns)) for _, column in entries]
-        values = np.array(list(entries.values()), np.float32)
+        values = np.array(list(entries.values()), np.float64)
         shape = len(self.rows), len(self._columns) + 1  # the last column is for all others
         self._entries = entries
         self._matrix: sparse.csr_array = csr_array((values, (rows, columns)), shape)

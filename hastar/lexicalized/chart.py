@@ -40,10 +40,10 @@ class Chart:
         positions = np.array([position for _, position in candidates.phrases])
         spans = (length + 1) * (length + 2) // 2
         shapes = [(spans, len(positions)), (spans, len(Distance), frames), (spans, frames)]
-        size = 4 * sum(map(math.prod, shapes))
+        size = 8 * sum(map(math.prod, shapes))
         budget.check_memory(size + costs.sibling.nbytes + costs.word.nbytes)
         shapes.append((len(Distance) + 1, frames))
-        self._cells = cells = Cells._make(np.full(shape, np.inf, np.float32) for shape in shapes)
+        self._cells = cells = Cells._make(np.full(shape, np.inf, np.float64) for shape in shapes)
         order = np.lexsort([costs.kind, costs.distance[costs.kind]]).astype(np.int32)
         firsts = np.searchsorted(positions[costs.parent], np.arange(length + 1)).astype(np.int32)
         tables = Tables(

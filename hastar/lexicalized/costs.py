@@ -91,7 +91,7 @@ def size_of_costs(candidates: Candidates) -> int:
     """About how many bytes it takes to work them out."""
     kinds = len({phrase.node[:2] for phrase in candidates.phrases})
     rows = kinds * len(Distance) + len(candidates.phrases)
-    return 16 * len(SIDES) * rows * len(candidates.frames)
+    return 32 * len(SIDES) * rows * len(candidates.frames)
 
 
 def costs_of(model: Model, candidates: Candidates, start: str) -> Costs:
@@ -145,6 +145,6 @@ def _word_costs(model: Model, candidates: Candidates) -> Floats:
 
 def _costs(probs: Floats | Sequence[float]) -> Floats:
     with np.errstate(divide="ignore"):
-        costs: Floats = np.array(probs, np.float32, order="C")
+        costs: Floats = np.array(probs, np.float64, order="C")
         np.negative(np.log(costs, costs), costs)
     return np.maximum(costs, 0, out=costs)

@@ -9,6 +9,7 @@ from itertools import product
 from pathlib import Path
 
 import pytest
+from attrs import evolve
 from hypothesis import given, settings
 
 from hastar import NoParse, Parser, Tree, UsageError, load_grammar
@@ -92,7 +93,7 @@ def test_every_search_equals_exhaustive_cky(rng):
     wanted = exhaustive(Model(grammar), tokens)
     for how in SEARCHES:
         found = math.exp(score(Parser(grammar, *how), tokens))
-        assert found == pytest.approx(wanted, rel=1e-4, abs=0), how
+        assert found == pytest.approx(wanted, rel=1e-12, abs=0), how
 
 
 @settings(max_examples=15)
@@ -102,7 +103,7 @@ def test_both_engines_rank_alike(rng):
     if score(Parser(grammar), tokens) > -math.inf:
         compiled, plain = (Parser(grammar, engine=x).kbest(tokens, 8) for _, x in SEARCHES[:2])
         assert [x.log_prob for x in compiled] == pytest.approx(
-            [x.log_prob for x in plain], abs=1e-4
+            [x.log_prob for x in plain], abs=1e-12
         )
         assert len({parse.derivation for parse in compiled}) == len(compiled)
         assert all(parse.tree.leaves() == tokens for parse in compiled)
@@ -133,6 +134,18 @@ def test_the_words_decide_an_attachment(grammar, how):
     parse = parser.parse("we ate pasta with forks")
     assert parse.heads == (1, None, 1, 1, 3)
     assert parse.annotated_tree.children[0].label == "S(ate,VBD)"
+
+
+@pytest.mark.parametrize("how", [*SEARCHES, ("cky", "compiled")], ids="/".join)
+@pytest.mark.parametrize("winner", "AB")
+@pytest.mark.parametrize("shape", ["(ROOT ({} (X a) (Y b)))", "(ROOT (S (X a) ({} (Y b))))"])
+def test_a_near_tie_goes_to_the_best_in_float64(how, winner, shape):
+    grammar = estimate_collins(Tree.from_string(shape.format(label)) for label in "AB")
+    counts = [10**10 + any(x.label == winner for x in rule.children) for rule in grammar.rules]
+    parser = Parser(evolve(grammar, counts=counts), *how)
+    assert str(parser.parse("a b").tree) == shape.format(winner)
+    best, second = parser.kbest("a b", 2)
+    assert 0 < best.log_prob - second.log_prob < 1e-9
 
 
 def test_the_hierarchy_spares_items_on_level_0():
