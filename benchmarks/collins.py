@@ -1,9 +1,12 @@
 """Collins's Model 1: its accuracy beside an unlexicalised grammar, and the work of its searches."""
 
+import math
+import time
 from functools import cache
 
 import hastar
 from benchmarks.common import table, timed
+from benchmarks.processes import LAST_RELEASE, then_and_now
 from benchmarks.trees import gold
 from hastar.training import estimate, estimate_collins, evaluate
 
@@ -11,6 +14,7 @@ SEARCHES = {
     "Knuth": ("knuth", "python"),
     "HA*": ("hastar", "python"),
     "The compiled chart": ("cky", "compiled"),
+    "The compiled chart, guided": ("hastar", "compiled"),
 }
 
 
@@ -38,6 +42,30 @@ def accuracy():
         rows.append(row)
     shorter, every = f"{len(dev(1, 15))} of up to 15 words", f"{len(trees):,} of up to 25"
     return table(["`--method`", f"F1, {shorter}", "ms", f"F1, {every}", "ms"], rows)
+
+
+@cache
+def _warm_parser():
+    parser = hastar.Parser(collins())
+    parser.parse("It works .")
+    return parser
+
+
+def _seconds_and_score(tokens):
+    parser, started = _warm_parser(), time.process_time()
+    parse = parser.parse(tokens)
+    assert parse.tree.leaves() == tokens
+    return time.process_time() - started, parse.log_prob
+
+
+def speed():
+    """The first dev sentence of each length, beside the last release, which added in float32."""
+    cases = [(dev(length, length)[0].leaves(),) for length in range(16, 26)]
+    then, now = zip(*then_and_now(_seconds_and_score, cases, rounds=2), strict=True)
+    assert all(math.isclose(x, y, rel_tol=1e-6) for (_, x), (_, y) in zip(then, now, strict=True))
+    before, after = (1000 * sum(seconds for seconds, _ in x) / len(cases) for x in (then, now))
+    row = ["16 to 25", f"{before:.0f}", f"{after:.0f}", f"{before / after:.1f}"]
+    return table(["Words", f"{LAST_RELEASE}, ms", "Now, ms", "Ratio"], [row])
 
 
 def items():

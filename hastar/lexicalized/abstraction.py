@@ -5,10 +5,12 @@ costs the least that it does for any of them in this sentence. Of a distance, on
 """
 
 from collections.abc import Hashable, Iterable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hastar.grammar.arrays import Floats, Ints
+from hastar.grammar.arrays import Ints
 from hastar.lexicalized.costs import Candidates, Costs
 from hastar.lexicalized.model import SIDES, Distance
 from hastar.lexicalized.system import Complete, Growing
@@ -34,6 +36,7 @@ class Coarser:
             length=fine.length,
             leaves=[(position, phrase.item(p), cost) for position, p, cost in fine.leaves],
             root=_least(fine.root, phrase),
+            position=_least(fine.position, phrase),
             kind=np.arange(phrases),
             distance=np.full(phrases, _APART),
             parent=phrase[fine.parent[frames]],
@@ -70,9 +73,9 @@ def _numbered(keys: Iterable[Hashable]) -> Ints:
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int32)
 
 
-def _least(costs: Floats, images: Ints) -> Floats:
+def _least(costs: NDArray[Any], images: Ints) -> NDArray[Any]:
     """Along the last axis, the least of those with the same image."""
     order = np.argsort(images, kind="stable")
     firsts = np.unique(images[order], return_index=True)[1]
-    least: Floats = np.minimum.reduceat(costs[..., order], firsts, axis=-1)
+    least: NDArray[Any] = np.minimum.reduceat(costs[..., order], firsts, axis=-1)
     return least

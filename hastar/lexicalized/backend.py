@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from copy import copy
 from typing import Any, Self
 
+import numpy as np
+
 from hastar import deduction
 from hastar.backend import Budget, Forest, Formalism
 from hastar.backend.runner import Begun, RunnerBackend, check_plain_sentence, check_plain_settings
@@ -13,7 +15,7 @@ from hastar.deduction.hierarchical import expanded
 from hastar.errors import UsageError
 from hastar.inputs import Lattice, Sentence
 from hastar.lexicalized.abstraction import hierarchy
-from hastar.lexicalized.costs import Candidates, Costs, costs_of, size_of_costs
+from hastar.lexicalized.costs import Candidates, Choices, Costs, costs_of, size_of_costs
 from hastar.lexicalized.grammar import LexicalizedGrammar
 from hastar.lexicalized.model import Model
 from hastar.lexicalized.system import Complete, HeadSystem
@@ -23,7 +25,7 @@ from hastar.settings import Settings
 
 
 class Lexicalized(RunnerBackend):
-    """Searches on the runner."""
+    """Searches on the runner, or with the compiled charts."""
 
     def __init__(self, grammar: LexicalizedGrammar, settings: Settings) -> None:
         super().__init__(settings, grammar.start, grammar.rules)
@@ -34,12 +36,18 @@ class Lexicalized(RunnerBackend):
         other.start = self._grammar.starting_at(start).start
         return other
 
-    def _look_up(self, sentence: Sentence, budget: Budget) -> tuple[Candidates, Costs]:
+    def _choices(self, sentence: Sentence, budget: Budget) -> Choices:
         candidates = Candidates(self._model, sentence)
-        if not candidates.frames:
+        if not len(candidates.parent):
             raise self.failure(sentence)
-        budget.check_memory(size_of_costs(candidates))
-        return candidates, costs_of(self._model, candidates, self.start)
+        return Choices(self._model, candidates, self.start, budget)
+
+    def _look_up(self, sentence: Sentence, budget: Budget) -> tuple[Candidates, Costs]:
+        choices = self._choices(sentence, budget)
+        candidates = choices.candidates
+        every = np.arange(len(candidates.phrases)), np.arange(len(candidates.parent))
+        budget.check_memory(choices.size + 2 * size_of_costs(candidates, *every))
+        return candidates, costs_of(choices, *every)
 
     def system(self, sentence: Sentence, budget: Budget) -> System:
         return HeadSystem(self._look_up(sentence, budget)[1])
@@ -88,16 +96,17 @@ class Lexicalized(RunnerBackend):
             yield from super().ranked(sentence, budget, distinct)
             return
         with budget.paused():
-            from hastar.lexicalized.chart import Chart
+            from hastar.lexicalized.search import exhaustive, guided
 
-        candidates, costs = self._look_up(sentence, budget)
-        chart = Chart(candidates, costs, budget)
-        level, seconds = _level(0, costs, chart.items, 0), budget.elapsed()
-        stats = Stats.of("cky", "compiled", seconds, assignments=chart.items, levels=[level])
-        if not chart.has_parse:
+        choices, has_parse = self._choices(sentence, budget), False
+        search = exhaustive if self.settings.algorithm == "cky" else guided
+        for items, levels in search(choices, budget):
+            has_parse, made = True, sum(level.items + level.contexts for level in levels)
+            how = self.settings.algorithm, "compiled", budget.elapsed()
+            stats = Stats.of(*how, assignments=made, levels=levels)
+            yield self._parse(sentence, choices.candidates, items, stats)
+        if not has_parse:
             raise self.failure(sentence)
-        for items in chart:
-            yield self._parse(sentence, candidates, items, stats)
 
     def forest(self, sentence: Sentence, budget: Budget) -> Forest:
         raise UsageError("a lexicalised grammar has no forest. kbest and ranked list its parses.")

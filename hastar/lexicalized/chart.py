@@ -1,7 +1,4 @@
-"""The compiled engine: its kernel's chart, and the derivations in it, best first.
-
-This is all that the formalism asks of `hastar.compiled`. Importing it loads Numba.
-"""
+"""The compiled chart of level 0, and the derivations in it, best first. This loads Numba."""
 
 import math
 from collections.abc import Iterator
@@ -11,10 +8,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from hastar.backend import Budget
-from hastar.compiled.heads.kernel import Cells, Tables, fill_span
+from hastar.compiled.heads.kernel import Bools, Cells, Frames, Siblings, fill_span
 from hastar.deduction.enumeration import Choice, best_first
 from hastar.grammar.arrays import Floats
-from hastar.lexicalized.costs import Candidates, Costs
+from hastar.lexicalized.costs import Costs
 from hastar.lexicalized.model import LEFT, RIGHT, Distance
 from hastar.lexicalized.system import GOAL, Complete, Growing
 
@@ -33,47 +30,42 @@ _Ways: TypeAlias = Iterator[tuple[float, list[_Node]]]
 
 
 class Chart:
-    """The cost of each item of a sentence, filled on creation."""
+    """The cost of each item, filled on creation. ``kept[row][phrase]`` has the phrases to make."""
 
-    def __init__(self, candidates: Candidates, costs: Costs, budget: Budget) -> None:
-        self._costs, length, frames = costs, costs.length, len(costs.head)
-        positions = np.array([position for _, position in candidates.phrases])
-        spans = (length + 1) * (length + 2) // 2
-        shapes = [(spans, len(positions)), (spans, len(Distance), frames), (spans, frames)]
-        size = 8 * sum(map(math.prod, shapes))
-        budget.check_memory(size + costs.sibling.nbytes + costs.word.nbytes)
-        shapes.append((len(Distance) + 1, frames))
-        self._cells = cells = Cells._make(np.full(shape, np.inf, np.float64) for shape in shapes)
-        order = np.lexsort([costs.kind, costs.distance[costs.kind]]).astype(np.int32)
-        firsts = np.searchsorted(positions[costs.parent], np.arange(length + 1)).astype(np.int32)
-        tables = Tables(
-            firsts, order, costs.kind, costs.distance, costs.parent, costs.child, costs.head,
-            costs.sibling, costs.word,
-        )  # fmt: skip
+    def __init__(self, costs: Costs, kept: Bools, budget: Budget) -> None:
+        self._costs, length = costs, costs.length
+        shapes = shapes_of_cells(length, len(costs.root), len(costs.head), len(Distance))
+        self._cells = cells = Cells._make(np.full(shape, np.inf) for shape in shapes)
+        self._heads = costs.position[costs.parent]
+        firsts = np.searchsorted(self._heads, np.arange(length + 1))
+        frames = Frames(firsts, costs.parent, costs.child, costs.head, costs.sibling[-1])
+        order = np.lexsort([costs.kind, costs.distance[costs.kind]])
+        siblings = Siblings(order, costs.kind, costs.distance, costs.sibling, costs.word)
         for position, phrase, cost in costs.leaves:
-            cells.complete[_row(position, position + 1), phrase] = cost
+            cells.complete[row_of(position, position + 1), phrase] = cost
         with budget.paused():  # the first call loads the kernel, and this one fills no span
-            fill_span(tables, cells, 0, 0)
+            fill_span(frames, siblings, cells, kept[0], 0, 0)
         for end in range(length + 1):
-            cells.growing[_row(end, end)] = costs.sibling[-1, LEFT]
+            cells.growing[row_of(end, end)] = frames.stops[LEFT]
             for start in reversed(range(end)):
-                fill_span(tables, cells, start, end)
+                fill_span(frames, siblings, cells, kept[row_of(start, end)], start, end)
             budget.check_time()
-        self._heads = positions[costs.parent]
-        self.items = sum(int(np.isfinite(array).sum()) for array in cells[:3])
-        self.has_parse = any(self._ways(GOAL))
+        self.items = count_items(cells)
+        self.best: float = (cells.complete[row_of(0, length)] + costs.root).min().item()
 
-    def __iter__(self) -> Iterator[list[Complete]]:
-        """The phrases of each derivation, each before those under it."""
+    def __iter__(self) -> Iterator[tuple[float, list[Complete]]]:
+        """The cost and the phrases of each derivation, each phrase before those under it."""
 
         @cache
-        def choices(node: _Node) -> list[Choice[Complete, _Node]]:
-            step = node if isinstance(node, Complete) else None
+        def choices(node: _Node) -> list[Choice[tuple[_Node, float], _Node]]:
             ways = sorted(self._ways(node), key=lambda way: way[0])
-            return [(cost, (step, parts)) for cost, parts in ways]
+            return [(cost, ((node, cost - ways[0][0]), parts)) for cost, parts in ways]
 
         goal: _Node = GOAL
-        return best_first(lambda node, _: choices(node), goal)
+        if self.best < math.inf:
+            for steps in best_first(lambda node, _: choices(node), goal):
+                cost = self.best + sum(excess for _, excess in steps)
+                yield cost, [node for node, _ in steps if isinstance(node, Complete)]
 
     def _ways(self, node: _Node) -> _Ways:
         """The cost of each way to derive a node, and the nodes that it needs."""
@@ -84,18 +76,20 @@ class Chart:
         if isinstance(node, LeftRest):
             return self._left_rest(*node)
         length = self._costs.length
-        costs = self._cells.complete[_row(0, length)] + self._costs.root
+        costs = self._cells.complete[row_of(0, length)] + self._costs.root
         return ((cost, [Complete(p, 0, length)]) for cost, p in _finite(costs))
 
     def _completing(self, phrase: int, start: int, end: int) -> _Ways:
         frames, growing = np.flatnonzero(self._costs.parent == phrase), self._cells.growing
         if not len(frames):
-            yield self._cells.complete.item(_row(start, end), phrase), []
+            yield self._cells.complete.item(row_of(start, end), phrase), []
             return
         stops = self._costs.sibling[-1, RIGHT][:, frames]
         for split in range(start, self._heads[frames[0]] + 1):
-            left = growing[_row(start, split), Distance.ADJACENT, frames]
-            for cost, distance, f in _finite(left + (growing[_row(split, end)][:, frames] + stops)):
+            left = growing[row_of(start, split), Distance.ADJACENT, frames]
+            for cost, distance, f in _finite(
+                left + (growing[row_of(split, end)][:, frames] + stops)
+            ):
                 rest = LeftRest(frames.item(f), Distance.ADJACENT, start, split)
                 yield cost, [rest, Growing(rest.frame, RIGHT, distance, split, end)]
 
@@ -103,24 +97,26 @@ class Chart:
         (frame, _, distance, start, end), cells = item, self._cells
         if distance == Distance.ADJACENT:
             child = Complete(self._costs.child.item(frame), start, end)
-            yield cells.growing.item(_row(start, end), distance, frame), [child]
+            yield cells.growing.item(row_of(start, end), distance, frame), [child]
             return
         phrases = np.flatnonzero(self._costs.distance[self._costs.kind] == distance)
         choosing = self._choosing(frame, RIGHT)[phrases]
         for split in range(self._heads[frame] + 1, end):
-            siblings = cells.complete[_row(split, end), phrases, None] + choosing
-            for cost, p, before in _finite(siblings + cells.growing[_row(start, split), :, frame]):
+            siblings = cells.complete[row_of(split, end), phrases, None] + choosing
+            for cost, p, before in _finite(
+                siblings + cells.growing[row_of(start, split), :, frame]
+            ):
                 shorter = Growing(frame, RIGHT, before, start, split)
                 yield cost, [shorter, Complete(phrases.item(p), split, end)]
 
     def _left_rest(self, frame: int, distance: int, start: int, end: int) -> _Ways:
         cells, after = self._cells, self._costs.distance[self._costs.kind]
         if start == end:
-            yield cells.growing.item(_row(start, end), distance, frame), []
+            yield cells.growing.item(row_of(start, end), distance, frame), []
         choosing = self._choosing(frame, LEFT)[:, distance]
         for split in range(start, end):
-            siblings = cells.complete[_row(split, end)] + choosing
-            for cost, p in _finite(siblings + cells.growing[_row(start, split), after, frame]):
+            siblings = cells.complete[row_of(split, end)] + choosing
+            for cost, p in _finite(siblings + cells.growing[row_of(start, split), after, frame]):
                 yield cost, [LeftRest(frame, after.item(p), start, split), Complete(p, split, end)]
 
     def _choosing(self, frame: int, side: int) -> Floats:
@@ -129,7 +125,18 @@ class Chart:
         return costs.sibling[costs.kind, side, :, frame] + costs.word[:, side, frame, None]
 
 
-def _row(start: int, end: int) -> int:
+def shapes_of_cells(
+    length: int, phrases: int, frames: int, distances: int
+) -> list[tuple[int, ...]]:
+    spans = row_of(length, length) + 1
+    return [(spans, phrases), (spans, distances, frames), (spans, frames), (distances + 1, frames)]
+
+
+def count_items(cells: Cells) -> int:
+    return sum(int(np.count_nonzero(array < np.inf)) for array in cells[:3])
+
+
+def row_of(start: int, end: int) -> int:
     return end * (end + 1) // 2 + start
 
 

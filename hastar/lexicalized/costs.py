@@ -1,17 +1,18 @@
 """All that the model says about one sentence, as tables of costs."""
 
 from collections.abc import Sequence
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from attrs import frozen
 
+from hastar.backend import Budget
 from hastar.errors import NoParse
 from hastar.grammar.arrays import Floats, Ints
 from hastar.inputs import Sentence
+from hastar.lexicalized.backoff import Table
 from hastar.lexicalized.grammar import TAG, Headed
-from hastar.lexicalized.model import LEFT, RIGHT, SIDES, STOP, Distance, Frame, Model
+from hastar.lexicalized.model import LEFT, RIGHT, SIDES, STOP, Distance, Model, Projections
 from hastar.lexicalized.model import distance_after as after
 
 
@@ -26,26 +27,29 @@ class Candidates:
     """The phrases and frames that the words can head, in the order of the words.
 
     Attributes:
+        leaves: The numbers of the phrases that are tags. Each comes before all that it heads.
+        position, kind: For each phrase, where its head is, and which of the ``kinds`` it has.
         parent, child: For each frame, the number of its phrase, and of its head child's.
     """
 
     def __init__(self, model: Model, sentence: Sentence) -> None:
-        numbers: dict[Phrase, int] = {}
-        self.frames: list[Frame] = []
-        self.parent: list[int] = []
-        self.child: list[int] = []
-
-        def number(node: Headed, position: int) -> int:
-            return numbers.setdefault(Phrase(node, position), len(numbers))
-
-        for position in range(len(sentence.tokens)):
+        self.length = len(sentence.tokens)
+        self.phrases: list[Phrase] = []
+        self.projections: list[Projections] = []
+        leaves, parent, child = [], [], []
+        for position in range(self.length):
             for leaf in _leaves(model, sentence, position):
-                number(leaf, position)
-                for label, head in model.frames.get(leaf.tag, ()):
-                    self.frames.append(frame := Frame(leaf._replace(label=label), head))
-                    self.parent.append(number(frame.parent, position))
-                    self.child.append(number(leaf._replace(label=head), position))
-        self.phrases = list(numbers)
+                leaves.append(first := len(self.phrases))
+                self.projections.append(own := model.projections(leaf))
+                parent += (first + own.parent).tolist()
+                child += (first + own.child).tolist()
+                self.phrases += [Phrase(Headed(x, *leaf[1:]), position) for x in own.labels]
+        kinds: dict[tuple[str, str], int] = {}
+        kind = [kinds.setdefault(node[:2], len(kinds)) for node, _ in self.phrases]
+        self.kinds, self.kind = list(kinds), np.array(kind, np.int32)
+        self.position = np.array([position for _, position in self.phrases], np.int32)
+        self.leaves = np.array(leaves, np.int32)
+        self.parent, self.child = np.array(parent, np.int32), np.array(child, np.int32)
 
 
 def _leaves(model: Model, sentence: Sentence, position: int) -> list[Headed]:
@@ -67,7 +71,7 @@ class Costs:
     Attributes:
         leaves: ``(position, p, cost)`` for each word under each of its tags.
         root: ``[p]``: of being the root.
-        kind: ``[p]``: its k.
+        position, kind: ``[p]``: where its head is, and its k.
         distance: ``[k]``: the `Distance` after such a sibling.
         parent, child: ``[f]``: the p that the frame makes, and that of its head child.
         head: ``[f]``: of choosing that child.
@@ -78,6 +82,7 @@ class Costs:
     length: int
     leaves: Sequence[tuple[int, int, float]]
     root: Floats
+    position: Ints
     kind: Ints
     distance: Ints
     parent: Ints
@@ -87,64 +92,85 @@ class Costs:
     word: Floats
 
 
-def size_of_costs(candidates: Candidates) -> int:
-    """About how many bytes it takes to work them out."""
-    kinds = len({phrase.node[:2] for phrase in candidates.phrases})
-    rows = kinds * len(Distance) + len(candidates.phrases)
-    return 32 * len(SIDES) * rows * len(candidates.frames)
+class Choices:
+    """What the model says about the candidates, before it is spread out for each pair of them.
+
+    Attributes:
+        root, head: As in `Costs`, though no leaf has paid anything.
+        siblings: The probability of each kind, and last of STOP, by ``[frame][side][distance]``.
+        words: That of each phrase's word, by ``[frame][side]``.
+        size: About how many bytes these take.
+    """
+
+    def __init__(self, model: Model, candidates: Candidates, start: str, budget: Budget) -> None:
+        self.candidates, nodes = candidates, [node for node, _ in candidates.phrases]
+        heads = np.concatenate([own.heads for own in candidates.projections])
+        siblings = np.concatenate([own.siblings for own in candidates.projections])
+        words = np.concatenate([own.words for own in candidates.projections])
+        kinds = [*candidates.kinds, STOP]
+        self.size = 8 * (len(np.unique(siblings)) * len(kinds) + len(np.unique(words)) * len(nodes))
+        budget.check_memory(2 * self.size)
+
+        roots = [model.of_root(x) if model.shown(x.label) == start else 0 for x in nodes]
+        self.root = as_costs(np.array(roots, float))
+        labels, label = np.unique([node.label for node in nodes], return_inverse=True)
+        table = model.heads.table(heads, [(None, x) for x in labels], np.zeros(len(labels)))
+        self.head = as_costs(table.rows[table.places, label[candidates.child]])
+        base = np.array([model.of_kind(kind) for kind in kinds])
+        self.siblings = model.siblings.table(siblings, [(None, kind) for kind in kinds], base)
+        base = np.array([model.of_word(node) for node in nodes])
+        self.words = model.words.table(words, [(node[:2], node.word) for node in nodes], base)
 
 
-def costs_of(model: Model, candidates: Candidates, start: str) -> Costs:
-    """Each word pays at its leaf the least that it can cost, so that coarser levels see that."""
-    phrases, frames = candidates.phrases, candidates.frames
-    nodes = [node for node, _ in phrases]
-    kinds = {kind: k for k, kind in enumerate(dict.fromkeys(node[:2] for node in nodes))}
-    root = _costs([model.of_root(x) if model.shown(x.label) == start else 0 for x in nodes])
-    word = _word_costs(model, candidates)
+def costs_of(choices: Choices, phrases: Ints, frames: Ints) -> Costs:
+    """Of these candidates, numbered anew. They must include the leaves and the frames' phrases.
 
-    is_leaf = np.array([node.label == TAG for node in nodes])
-    leaf = np.cumsum(is_leaf) - 1  # of each phrase, since a leaf comes before all that it heads
+    Each word pays at its leaf the least that it can cost, so that coarser levels see that.
+    """
+    candidates = choices.candidates
+    leaves = np.searchsorted(phrases, candidates.leaves)
+    parent = np.searchsorted(phrases, candidates.parent[frames]).astype(np.int32)
+    kinds, kind = np.unique(candidates.kind[phrases], return_inverse=True)
+    position, root = candidates.position[phrases], choices.root[phrases]
+
+    word = _spread(choices.words, frames, phrases)
+    word[:, LEFT][position[:, None] >= position[parent]] = np.inf
+    word[:, RIGHT][position[:, None] <= position[parent]] = np.inf
     least = np.minimum(root, word.min(axis=(1, 2), initial=np.inf))
-    paid = np.nan_to_num(np.minimum.reduceat(least, np.flatnonzero(is_leaf)), posinf=0)[leaf]
+    paid = np.nan_to_num(np.minimum.reduceat(least, leaves), posinf=0)
+    paid = np.repeat(paid, np.diff(leaves, append=len(phrases)))
+    word -= paid[:, None, None]
     return Costs(
-        length=phrases[-1].position + 1,
-        leaves=[(phrases[p].position, p, paid.item(p)) for p in np.flatnonzero(is_leaf).tolist()],
+        length=candidates.length,
+        leaves=[(position.item(p), p, paid.item(p)) for p in leaves.tolist()],
         root=root - paid,
-        kind=np.array([kinds[node[:2]] for node in nodes], np.int32),
-        distance=np.array([after(*kind) for kind in kinds], np.int32),
-        parent=np.array(candidates.parent, np.int32),
-        child=np.array(candidates.child, np.int32),
-        head=_costs([model.of_head(frame) for frame in frames]),
-        sibling=_sibling_costs(model, frames, [*kinds, STOP]),
-        word=word - paid[:, None, None],
+        position=position,
+        kind=kind.astype(np.int32),
+        distance=np.array([after(*candidates.kinds[k]) for k in kinds], np.int32),
+        parent=parent,
+        child=np.searchsorted(phrases, candidates.child[frames]).astype(np.int32),
+        head=choices.head[frames],
+        sibling=_spread(choices.siblings, frames, np.append(kinds, -1)),
+        word=word,
     )
 
 
-def _sibling_costs(
-    model: Model, frames: list[Frame], kinds: Sequence[tuple[str, str] | None]
-) -> Floats:
-    places = product(SIDES, range(len(Distance)))
-    contexts = [frame.of_siblings(*place) for place in places for frame in frames]
-    base = np.array([model.of_kind(kind) for kind in kinds])
-    probs = model.siblings.table(contexts, [(None, kind) for kind in kinds], base)
-    return _costs(probs.T).reshape(len(kinds), len(SIDES), len(Distance), len(frames))
+def size_of_costs(candidates: Candidates, phrases: Ints, frames: Ints) -> int:
+    """How many bytes the tables of `costs_of` take."""
+    kinds = len(np.unique(candidates.kind[phrases])) + 1
+    return 8 * len(SIDES) * (kinds * len(Distance) + len(phrases)) * len(frames)
 
 
-def _word_costs(model: Model, candidates: Candidates) -> Floats:
-    """They are infinite where a word does not lie on that side of the head."""
-    phrases, frames = candidates.phrases, candidates.frames
-    contexts = [frame.of_words(side) for side in SIDES for frame in frames]
-    base = np.array([model.of_word(node) for node, _ in phrases])
-    probs = model.words.table(contexts, [(node[:2], node.word) for node, _ in phrases], base)
-    costs = _costs(probs.T).reshape(len(phrases), len(SIDES), len(frames))
-    own = np.array([position for _, position in phrases])
-    heads = own[np.array(candidates.parent, int)]
-    costs[:, LEFT][own[:, None] >= heads] = costs[:, RIGHT][own[:, None] <= heads] = np.inf
-    return costs
+def _spread(table: Table, frames: Ints, outcomes: Ints) -> Floats:
+    """The costs by ``[outcome][side]``, then by distance if they depend on it, and by frame."""
+    places = np.moveaxis(table.places[frames], 0, -1)
+    rows, inverse = np.unique(places, return_inverse=True)
+    costs = as_costs(table.rows[rows].T[outcomes])
+    return costs.take(inverse.reshape(places.shape), axis=1)
 
 
-def _costs(probs: Floats | Sequence[float]) -> Floats:
+def as_costs(probs: Floats) -> Floats:
+    """−ln p, in place."""
     with np.errstate(divide="ignore"):
-        costs: Floats = np.array(probs, np.float64, order="C")
-        np.negative(np.log(costs, costs), costs)
-    return np.maximum(costs, 0, out=costs)
+        np.negative(np.log(probs, probs), probs)
+    return np.maximum(probs, 0, out=probs)

@@ -12,9 +12,13 @@ Each of these backs off by forgetting its conditions from the right.
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from enum import IntEnum
+from itertools import product
 from typing import NamedTuple
 
+import numpy as np
+
 from hastar.grammar import Signatures
+from hastar.grammar.arrays import Ints
 from hastar.grammar.lexicon import spellings
 from hastar.lexicalized.backoff import BackOff, Context, Outcome
 from hastar.lexicalized.grammar import TAG, Headed, HeadedRule, LexicalizedGrammar
@@ -66,6 +70,24 @@ class Frame(NamedTuple):
         return label, side, self.head, tag, word
 
 
+class Projections(NamedTuple):
+    """The phrases and frames that a word with some tag can head.
+
+    Attributes:
+        labels: Those of the phrases. The first is the tag's own node.
+        parent, child: ``[frame]``: the places in ``labels`` of its phrase and its head child.
+        heads, siblings, words: ``[frame]``, ``[frame][side][distance]`` and ``[frame][side]``: the
+            numbers of its contexts in those distributions.
+    """
+
+    labels: list[str]
+    parent: Ints
+    child: Ints
+    heads: Ints
+    siblings: Ints
+    words: Ints
+
+
 def choices(rule: HeadedRule) -> Iterator[tuple[int, Distance, Headed | None]]:
     """The siblings in the order of their choice, each with its side and its distance."""
     sides = {RIGHT: rule.children[rule.head + 1 :], LEFT: rule.children[: rule.head][::-1]}
@@ -107,6 +129,33 @@ class Model:
         for label, tag, head in dict.fromkeys((*x[:2], head) for x, (_, head) in heads):
             self.frames[str(tag)].append((str(label), str(head)))
         self.emissions = _given_tags(grammar)
+        self._projections: dict[str, Projections] = {}
+
+    def projections(self, leaf: Headed) -> Projections:
+        """Only their contexts depend on the word."""
+        if leaf.tag not in self._projections:
+            self._projections[leaf.tag] = self._wordless(leaf.tag)
+        labels, parent, child, heads, siblings, words = self._projections[leaf.tag]
+        heads = self.heads.with_word(heads, leaf.word)
+        siblings = self.siblings.with_word(siblings, leaf.word)
+        words = self.words.with_word(words, leaf.word)
+        return Projections(labels, parent, child, heads, siblings, words)
+
+    def _wordless(self, tag: str) -> Projections:
+        pairs = self.frames.get(tag, [])
+        labels = list(dict.fromkeys([TAG, *(label for pair in pairs for label in pair)]))
+        frames = [Frame(Headed(label, tag, ""), head) for label, head in pairs]
+        places = list(product(frames, SIDES, range(len(Distance))))
+        siblings = [self.siblings.number(x.of_siblings(side, d)[:-1]) for x, side, d in places]
+        words = [self.words.number(x.of_words(side)[:-1]) for x, side in product(frames, SIDES)]
+        return Projections(
+            labels,
+            parent=np.array([labels.index(label) for label, _ in pairs], np.int32),
+            child=np.array([labels.index(head) for _, head in pairs], np.int32),
+            heads=np.array([self.heads.number(x.parent[:-1]) for x in frames], int),
+            siblings=np.array(siblings, int).reshape(-1, len(SIDES), len(Distance)),
+            words=np.array(words, int).reshape(-1, len(SIDES)),
+        )
 
     def spellings(self, token: str, position: int) -> Iterator[str]:
         """The words and signatures that may stand for a token, the closest first."""

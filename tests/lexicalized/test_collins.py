@@ -7,21 +7,23 @@ import random
 from collections import defaultdict
 from itertools import product
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from attrs import evolve
 from hypothesis import given, settings
 
 from hastar import NoParse, Parser, Tree, UsageError, load_grammar
+from hastar.errors import Reason
 from hastar.formats import read_trees
-from hastar.lexicalized import Headed
+from hastar.lexicalized import Headed, search
 from hastar.lexicalized.model import LEFT, RIGHT, STOP, Distance, Frame, Model, distance_after
 from hastar.training import estimate, estimate_collins, evaluate
 from tests.parsers import score
 from tests.randomly import seeds
 
 FILES = Path(__file__).parents[1] / "files"
-SEARCHES = [("hastar", "compiled"), ("hastar", "python"), ("knuth", "python")]
+SEARCHES = [("hastar", "compiled"), ("hastar", "python"), ("knuth", "python"), ("cky", "compiled")]
 TREES = [
     "(ROOT (S (NP (PRP we)) (VP (VBD ate) (NP (NN pasta)) (PP (IN with) (NP (NNS forks))))))",
     "(ROOT (S (NP (PRP we)) (VP (VBD liked) (NP (NP (NN pasta)) (PP (IN with) (NP (NN sauce)))))))",
@@ -109,6 +111,47 @@ def test_both_engines_rank_alike(rng):
         assert all(parse.tree.leaves() == tokens for parse in compiled)
 
 
+@settings(max_examples=60)
+@given(seeds)
+def test_the_guided_search_ranks_as_the_whole_chart_does(rng):
+    """Whatever its first limit, and also with counts that make near ties and tiny probabilities."""
+    grammar, tokens = random_grammar(rng), rng.choices("abcz", k=rng.randint(1, 12))
+    sizes = rng.choice([[1], [10**10], [1, 10**17]])
+    grammar = evolve(grammar, counts=[rng.choice(sizes) + rng.randrange(3) for _ in grammar.rules])
+    whole, guided = Parser(grammar, "cky"), Parser(grammar)
+    with patch.object(search, "FIRST_MARGIN", rng.choice([1e-9, 0.5, 6])):
+        assert score(guided, tokens) == pytest.approx(score(whole, tokens), rel=1e-13)
+        if score(whole, tokens) > -math.inf:
+            found, wanted = guided.kbest(tokens, 20), whole.kbest(tokens, 20)
+            assert [x.log_prob for x in found] == pytest.approx(
+                [x.log_prob for x in wanted], rel=1e-13
+            )
+            assert len({parse.derivation for parse in found}) == len(found)
+
+
+def test_the_guided_search_ends_with_the_last_derivation():
+    grammar = estimate_collins([Tree.from_string("(S (X a) (Y b))")])
+    found, wanted = (list(Parser(grammar, x).ranked("a b")) for x in ("hastar", "cky"))
+    assert [x.derivation for x in found] == [x.derivation for x in wanted] != []
+
+
+def test_the_stats_show_the_levels_that_ran(grammar):
+    guided, whole = (Parser(grammar, x).parse("we ate pasta").stats for x in ("hastar", "cky"))
+    assert (guided.ran, [x.level for x in guided.levels]) == ("hastar", [0, 1])
+    assert (whole.ran, [x.level for x in whole.levels]) == ("cky", [0])
+    assert 0 < guided.levels[0].items < whole.levels[0].items
+    assert guided.levels[1].contexts > 0
+
+
+@pytest.mark.parametrize("algorithm", ["hastar", "cky"])
+def test_the_compiled_searches_keep_their_limits(grammar, algorithm):
+    limits = {Reason.TIME_LIMIT: {"timeout": 1e-9}, Reason.MEMORY_LIMIT: {"max_memory": 10**5}}
+    for reason, limit in limits.items():
+        with pytest.raises(NoParse) as raised:
+            Parser(grammar, algorithm, **limit).parse("we ate pasta" + " with sauce" * 9)
+        assert raised.value.reason == reason
+
+
 @settings(max_examples=15)
 @given(seeds)
 def test_each_distribution_sums_to_1(rng):
@@ -136,7 +179,7 @@ def test_the_words_decide_an_attachment(grammar, how):
     assert parse.annotated_tree.children[0].label == "S(ate,VBD)"
 
 
-@pytest.mark.parametrize("how", [*SEARCHES, ("cky", "compiled")], ids="/".join)
+@pytest.mark.parametrize("how", SEARCHES, ids="/".join)
 @pytest.mark.parametrize("winner", "AB")
 @pytest.mark.parametrize("shape", ["(ROOT ({} (X a) (Y b)))", "(ROOT (S (X a) ({} (Y b))))"])
 def test_a_near_tie_goes_to_the_best_in_float64(how, winner, shape):
@@ -150,11 +193,11 @@ def test_a_near_tie_goes_to_the_best_in_float64(how, winner, shape):
 
 def test_the_hierarchy_spares_items_on_level_0():
     grammar = random_grammar(random.Random(1))
-    ours, knuth = (Parser(grammar, *how).parse("a b c a b").stats for how in SEARCHES[1:])
+    ours, knuth = (Parser(grammar, *how).parse("a b c a b").stats for how in SEARCHES[1:3])
     assert ours.levels[0].items < knuth.levels[0].items / 2
 
 
-def test_tags_starts_and_limits(grammar):
+def test_tags_starts_and_refusals(grammar):
     parser = Parser(grammar)
     assert str(parser.parse("with zorp", tags="IN NN", start="PP").tree) == (
         "(PP (IN with) (NP (NN zorp)))"
@@ -164,8 +207,6 @@ def test_tags_starts_and_limits(grammar):
         parser.parse("we", tags=["XY"])
     with pytest.raises(NoParse, match="empty"):
         parser.parse("")
-    with pytest.raises(NoParse, match="max_memory"):
-        Parser(grammar, max_memory=10**5).parse("we ate pasta" + " with sauce" * 9)
     with pytest.raises(UsageError, match="no forest"):
         parser.forest("we ate")
     with pytest.raises(UsageError, match="no required or forbidden"):
@@ -212,9 +253,19 @@ def test_it_beats_the_unlexicalised_grammar(data):
     assert f1(estimate_collins(trees)) > f1(estimate(trees))
 
 
+def test_the_bounds_spare_most_of_the_chart_on_a_treebank(data):
+    grammar = estimate_collins(read_trees(data / "gum" / "train-open.mrg"))
+    text = "She read the old letter again , and then she put it back in the drawer ."
+    guided, whole = (Parser(grammar, x).parse(text) for x in ("hastar", "cky"))
+    assert guided.derivation == whole.derivation
+    assert guided.stats.levels[0].items < whole.stats.levels[0].items / 5
+
+
 def test_the_hierarchy_pays_on_a_treebank_with_all_levels_counted(data):
     grammar = estimate_collins(read_trees(data / "gum" / "train-open.mrg"))
-    ours, knuth = (Parser(grammar, *how).parse("She read the old letter .") for how in SEARCHES[1:])
+    ours, knuth = (
+        Parser(grammar, *how).parse("She read the old letter .") for how in SEARCHES[1:3]
+    )
     assert ours.log_prob == pytest.approx(knuth.log_prob)
     every = sum(level.items + level.contexts for level in ours.stats.levels)
     assert every < knuth.stats.levels[0].items / 2

@@ -5,9 +5,10 @@ side. So the best sibling over a span is found once for each frame, and then joi
 lengths. That takes n⁴ steps, not n⁵ (Eisner and Satta 1999).
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hastar.compiled.compiler import inline, kernel, routine
 from hastar.grammar.arrays import Floats, Ints
@@ -15,22 +16,31 @@ from hastar.grammar.arrays import Floats, Ints
 LEFT, RIGHT = 0, 1
 ADJACENT = 0
 
+Bools: TypeAlias = NDArray[np.bool_]
 
-class Tables(NamedTuple):
-    """The arrays of `hastar.lexicalized.costs.Costs`, and two more.
+
+class Frames(NamedTuple):
+    """What all levels know of the frames.
 
     Attributes:
         firsts: For each position, the first frame whose head lies there or later.
-        order: The phrases, sorted by the distance after them, and then by kind.
+        parent, child, head: As in `hastar.lexicalized.costs.Costs`.
+        stops: ``[side][distance][frame]``: the cost of STOP.
     """
 
     firsts: Ints
-    order: Ints
-    kind: Ints
-    distance: Ints
     parent: Ints
     child: Ints
     head: Floats
+    stops: Floats
+
+
+class Siblings(NamedTuple):
+    """Arrays of `hastar.lexicalized.costs.Costs`, and the phrases by distance and then by kind."""
+
+    order: Ints
+    kind: Ints
+    distance: Ints
     sibling: Floats
     word: Floats
 
@@ -54,53 +64,60 @@ class Cells(NamedTuple):
 
 
 @kernel
-def fill_span(tables: Tables, cells: Cells, start: int, end: int) -> None:
-    """All spans that end earlier, and those that end here and start later, must be done."""
+def fill_span(
+    frames: Frames, siblings: Siblings, cells: Cells, kept: Bools, start: int, end: int
+) -> None:
+    """All spans that end earlier, and those that end here and start later, must be done.
+
+    Of the phrases, only those that are ``kept`` are made.
+    """
     if start == end:
         return
-    _complete(tables, cells, start, end)
-    complete, first = cells.complete[_row(start, end)], 0
-    for last in range(1, len(tables.order) + 1):
-        after = tables.distance[tables.kind[tables.order[first]]]
-        if last < len(tables.order) and tables.distance[tables.kind[tables.order[last]]] == after:
+    complete_span(frames, cells, kept, start, end)
+    complete, order, first = cells.complete[row_of(start, end)], siblings.order, 0
+    for last in range(1, len(order) + 1):
+        after = siblings.distance[siblings.kind[order[first]]]
+        if last < len(order) and siblings.distance[siblings.kind[order[last]]] == after:
             continue
         for side in LEFT, RIGHT:
-            low = 0 if side == RIGHT else tables.firsts[end]
-            high = tables.firsts[start if side == RIGHT else len(tables.firsts) - 1]
-            if _best_siblings(tables, cells.best, complete, first, last, side, low, high):
-                _attach(tables, cells, start, end, side, after, low, high)
+            low, high = taking(frames, start, end, side)
+            if _best_siblings(siblings, cells.best, complete, first, last, side, low, high):
+                _attach(frames, cells.growing, cells.best, start, end, side, after)
         first = last
 
 
 @routine
-def _complete(tables: Tables, cells: Cells, start: int, end: int) -> None:
+def complete_span(frames: Frames, cells: Cells, kept: Bools, start: int, end: int) -> None:
     """Stop on both sides, and project each new phrase until none gets cheaper."""
-    row, high = _row(start, end), tables.firsts[end]
+    row, high = row_of(start, end), frames.firsts[end]
     complete, growing, stopped = cells.complete[row], cells.growing[row], cells.stopped[row]
-    stops, low, whole = tables.sibling[-1], tables.firsts[start], cells.best[0]
+    stops, low, whole = frames.stops, frames.firsts[start], cells.best[0]
     for distance in range(1, len(growing)):
-        _lower(stopped, growing[distance], stops[RIGHT, distance], low, high)
+        lower(stopped, growing[distance], stops[RIGHT, distance], low, high)
     whole[low:high] = np.inf
     for split in range(start, end):
-        left, right = cells.growing[_row(start, split), ADJACENT], cells.stopped[_row(split, end)]
-        _lower(whole, left, right, tables.firsts[split], high)
+        left = cells.growing[row_of(start, split), ADJACENT]
+        lower(whole, left, cells.stopped[row_of(split, end)], frames.firsts[split], high)
     for frame in range(low, high):
-        complete[tables.parent[frame]] = min(complete[tables.parent[frame]], whole[frame])
+        parent = frames.parent[frame]
+        if kept[parent]:
+            complete[parent] = min(complete[parent], whole[frame])
     is_lowered = True
     while is_lowered:
         is_lowered = False
         for frame in range(low, high):
-            growing[ADJACENT, frame] = complete[tables.child[frame]] + tables.head[frame]
+            growing[ADJACENT, frame] = complete[frames.child[frame]] + frames.head[frame]
             cost = growing[ADJACENT, frame] + stops[RIGHT, ADJACENT, frame]
             stopped[frame] = min(stopped[frame], cost)
             cost += stops[LEFT, ADJACENT, frame]
-            if cost < complete[tables.parent[frame]]:
-                complete[tables.parent[frame]], is_lowered = cost, True
+            parent = frames.parent[frame]
+            if cost < complete[parent] and kept[parent]:
+                complete[parent], is_lowered = cost, True
 
 
 @routine
 def _best_siblings(
-    tables: Tables,
+    siblings: Siblings,
     best: Floats,
     complete: Floats,
     first: int,
@@ -113,40 +130,47 @@ def _best_siblings(
     of_kind, has_kind, has_any = best[-1], False, False
     best[:, low:high] = np.inf
     for place in range(first, last):
-        phrase = tables.order[place]
-        kind, cost, word = tables.kind[phrase], complete[phrase], tables.word[phrase, side]
+        phrase = siblings.order[place]
+        kind, cost, word = siblings.kind[phrase], complete[phrase], siblings.word[phrase, side]
         if cost < np.inf:
             has_kind = has_any = True
             for frame in range(np.uintp(low), np.uintp(high)):
                 of_kind[frame] = min(of_kind[frame], word[frame] + cost)
-        if has_kind and (place + 1 == last or tables.kind[tables.order[place + 1]] != kind):
+        if has_kind and (place + 1 == last or siblings.kind[siblings.order[place + 1]] != kind):
+            sibling = siblings.sibling[kind, side]
             for distance in range(len(best) - 1):
-                _lower(best[distance], of_kind, tables.sibling[kind, side, distance], low, high)
+                lower(best[distance], of_kind, sibling[distance], low, high)
             of_kind[low:high], has_kind = np.inf, False
     return has_any
 
 
 @routine
 def _attach(
-    tables: Tables, cells: Cells, start: int, end: int, side: int, after: int, low: int, high: int
+    frames: Frames, growing: Floats, best: Floats, start: int, end: int, side: int, after: int
 ) -> None:
     """Join the best siblings over the span with all that ends where it starts."""
+    low, high = taking(frames, start, end, side)
     for before in range(start + 1):
-        shorter, longer = cells.growing[_row(before, start)], cells.growing[_row(before, end)]
+        shorter, longer = growing[row_of(before, start)], growing[row_of(before, end)]
         for distance in range(len(shorter)):
-            best = cells.best[distance]
             if side == RIGHT:
-                _lower(longer[after], shorter[distance], best, tables.firsts[before], high)
+                lower(longer[after], shorter[distance], best[distance], frames.firsts[before], high)
             else:
-                _lower(longer[distance], shorter[after], best, low, high)
+                lower(longer[distance], shorter[after], best[distance], low, high)
 
 
 @inline
-def _lower(costs: Floats, first: Floats, second: Floats, low: int, high: int) -> None:
+def taking(frames: Frames, start: int, end: int, side: int) -> tuple[int, int]:
+    """The range of the frames that have the span on this side of their head."""
+    return (0, frames.firsts[start]) if side == RIGHT else (frames.firsts[end], len(frames.head))
+
+
+@inline
+def lower(costs: Floats, first: Floats, second: Floats, low: int, high: int) -> None:
     for place in range(np.uintp(low), np.uintp(high)):
         costs[place] = min(costs[place], first[place] + second[place])
 
 
 @inline
-def _row(start: int, end: int) -> int:
+def row_of(start: int, end: int) -> int:
     return end * (end + 1) // 2 + start

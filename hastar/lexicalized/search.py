@@ -1,0 +1,69 @@
+"""The compiled searches. Each gives the phrases of every derivation, best first, with its work."""
+
+import math
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import numpy as np
+
+from hastar.backend import Budget
+from hastar.lexicalized.bounds import Bounds, Part
+from hastar.lexicalized.chart import Chart, row_of, shapes_of_cells
+from hastar.lexicalized.costs import Choices, costs_of, size_of_costs
+from hastar.lexicalized.model import Distance
+from hastar.lexicalized.system import Complete
+from hastar.results import LevelStats
+
+Found: TypeAlias = Iterator[tuple[list[Complete], list[LevelStats]]]
+
+FIRST_MARGIN, LAST_MARGIN = 6.0, 500.0
+"""How far the limit lies over the best coarse cost at first, and at most before it is lifted."""
+
+
+def exhaustive(choices: Choices, budget: Budget) -> Found:
+    """From the whole chart."""
+    length, phrases, frames = choices.candidates.length, len(choices.root), len(choices.head)
+    kept = np.ones((row_of(length, length) + 1, phrases), bool)
+    chart = _chart(choices, Part(np.arange(phrases), np.arange(frames), kept), 0, budget)
+    for _, items in chart:
+        yield items, [LevelStats(0, phrases, frames, chart.items)]
+
+
+def guided(choices: Choices, budget: Budget) -> Found:
+    """From the part of the chart that the bounds leave under a limit on the cost.
+
+    That part has all derivations within the limit, so these come in their true order. When the next
+    one is beyond it, the limit is raised and the part filled anew.
+    """
+    bounds, size = Bounds(choices, budget), (len(choices.root), len(choices.head))
+    if bounds.best == math.inf:
+        return
+    given: set[tuple[Complete, ...]] = set()
+    limit, made = bounds.best + FIRST_MARGIN, 0
+    while True:
+        part = bounds.within(limit)
+        chart = _chart(choices, part, bounds.size, budget)
+        made += chart.items
+        levels = [LevelStats(0, *size, made), LevelStats(1, *size, bounds.items, bounds.contexts)]
+        for cost, own in chart if chart.best <= limit else ():
+            if cost > limit:
+                break
+            items = tuple(item._replace(phrase=part.phrases.item(item.phrase)) for item in own)
+            if items not in given:
+                given.add(items)
+                yield list(items), levels
+        if limit == math.inf:
+            return
+        margin = 2 * (limit - bounds.best)
+        enough = chart.best + 1e-6 if chart.best > limit else math.inf  # for the best derivation
+        limit = min(enough, bounds.best + margin if margin < LAST_MARGIN else math.inf)
+        del chart  # before the next one takes its memory
+
+
+def _chart(choices: Choices, part: Part, held: int, budget: Budget) -> Chart:
+    """There are ``held`` bytes in use besides."""
+    candidates, (phrases, frames, kept) = choices.candidates, part
+    shapes = shapes_of_cells(candidates.length, len(phrases), len(frames), len(Distance))
+    size = size_of_costs(candidates, phrases, frames) + 8 * sum(map(math.prod, shapes))
+    budget.check_memory(choices.size + held + size)
+    return Chart(costs_of(choices, phrases, frames), kept, budget)
