@@ -58,7 +58,7 @@ def fill_pairs(
             for distance in range(APART, len(places)):
                 probs = siblings[0][places[distance]]
                 for k in range(len(apart)):
-                    apart[k] = max(apart[k], probs[k])
+                    apart[k] = np.maximum(apart[k], probs[k])
             low = 0 if side == LEFT else pairs.firsts[head + 1]
             high = pairs.firsts[head] if side == LEFT else len(kind)
             for p in range(np.uintp(low), np.uintp(high)):
@@ -94,7 +94,7 @@ def _best_siblings(
             for side in LEFT, RIGHT:
                 low, high = taking(frames, start, end, side)
                 for frame in range(np.uintp(low), np.uintp(high)):
-                    best[frame] = min(best[frame], choosing[frame] + cost)
+                    best[frame] = np.minimum(best[frame], choosing[frame] + cost)
 
 
 @routine
@@ -139,7 +139,7 @@ def outside_span(
 def _detach(
     frames: Frames, inside: Cells, outside: Cells, best: Floats, start: int, end: int
 ) -> None:
-    """`_attach` backwards, for the siblings over this span. Their contexts go to ``outside.best``."""
+    """`_attach` backwards, for this span's siblings, whose contexts go to ``outside.best``."""
     for before in range(start + 1):
         row, longer = row_of(before, start), outside.growing[row_of(before, end)]
         shorter, contexts = inside.growing[row], outside.growing[row]

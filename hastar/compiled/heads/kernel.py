@@ -135,7 +135,7 @@ def _best_siblings(
         if cost < np.inf:
             has_kind = has_any = True
             for frame in range(np.uintp(low), np.uintp(high)):
-                of_kind[frame] = min(of_kind[frame], word[frame] + cost)
+                of_kind[frame] = np.minimum(of_kind[frame], word[frame] + cost)
         if has_kind and (place + 1 == last or siblings.kind[siblings.order[place + 1]] != kind):
             sibling = siblings.sibling[kind, side]
             for distance in range(len(best) - 1):
@@ -167,8 +167,9 @@ def taking(frames: Frames, start: int, end: int, side: int) -> tuple[int, int]:
 
 @inline
 def lower(costs: Floats, first: Floats, second: Floats, low: int, high: int) -> None:
+    """With `min`, LLVM would store under a mask, which is several times as slow on some CPUs."""
     for place in range(np.uintp(low), np.uintp(high)):
-        costs[place] = min(costs[place], first[place] + second[place])
+        costs[place] = np.minimum(costs[place], first[place] + second[place])
 
 
 @inline
