@@ -1,8 +1,8 @@
 """The level over the compiled chart. It keeps labels and heads, and forgets most of a distance.
 
-A sibling that is not next to the head child costs the least that it does at any distance. That
-spares most of the work and loses little. The runner's level without labels is cheaper still, but at
-20 words its bounds leave a third of the phrases, where these leave about one in a hundred.
+A sibling that is not next to the head child costs the least that it does at any distance which
+the words between them can make. That spares most of the work and loses little. The runner's level
+without labels is cheaper still, but on a sentence of ordinary length its bounds are too loose.
 """
 
 import math
@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hastar.backend import Budget
-from hastar.compiled.heads.coarse import APART, Pairs, fill_pairs, inside_spans, outside_span
-from hastar.compiled.heads.kernel import Bools, Cells, Frames
-from hastar.grammar.arrays import Ints
+from hastar.compiled.heads.coarse import APART, Bools, Pairs, fill_pairs, inside_spans, outside_span
+from hastar.compiled.heads.kernel import Cells, Frames
+from hastar.grammar.arrays import Floats, Ints
+from hastar.lexicalized.backoff import BASE
 from hastar.lexicalized.chart import count_items, row_of, shapes_of_cells
 from hastar.lexicalized.costs import Choices, as_costs
-from hastar.lexicalized.model import LEFT, Distance
+from hastar.lexicalized.model import LEFT, RIGHT, Distance, distance_after
 
 _DISTANCES = APART + 1
 _ROUNDING = 1e-5
@@ -24,11 +25,11 @@ _ROUNDING = 1e-5
 
 
 class Part(NamedTuple):
-    """Some of the candidates, and ``kept[row][phrase]``: the spans that those phrases may have."""
+    """Some of the candidates, and ``ceilings[row][phrase]``: what those may cost over a span."""
 
     phrases: Ints
     frames: Ints
-    kept: Bools
+    ceilings: Floats
 
 
 class Bounds:
@@ -47,11 +48,12 @@ class Bounds:
         self._shapes = shapes_of_cells(length, phrases, frames, _DISTANCES)
         of_pairs = (phrases, _DISTANCES, frames), self._shapes[1]
         self.size = 4 * sum(map(math.prod, [*self._shapes, *of_pairs]))
-        budget.check_memory(choices.size + self.size + 5 * sum(map(math.prod, self._shapes)))
+        for_outside = 5 * sum(map(math.prod, self._shapes)) + 24 * math.prod(self._shapes[0])
+        budget.check_memory(choices.size + self.size + for_outside)
 
         heads, positions = candidates.position[candidates.parent], np.arange(length + 1)
-        stops = choices.siblings.rows[:, -1][choices.siblings.places.transpose(1, 2, 0)]
-        stops = np.minimum.reduceat(as_costs(stops), [Distance.ADJACENT, APART], axis=1)
+        offers = _offers(choices)
+        stops = _stops(choices, offers, heads)
         costs = (np.ascontiguousarray(x, np.float32) for x in (choices.head, stops))
         firsts = np.searchsorted(heads, positions)
         self._frames = Frames(firsts, candidates.parent, candidates.child, *costs)
@@ -61,11 +63,12 @@ class Bounds:
             np.full(of_pairs[1], np.inf, np.float32),
         )
         self._inside = inside = self._cells()
-        tables = candidates.kind, choices.siblings, choices.words, np.empty(len(candidates.kinds))
-        every = np.ones(phrases, bool)
+        scratch = np.empty(len(candidates.kinds))
+        tables = candidates.kind, choices.siblings, choices.words, offers, scratch
+        ceilings = np.full(phrases, np.inf, np.float32)
         with budget.paused():  # the first calls load the kernels, and these do nothing
             fill_pairs(self._pairs, heads[:0], *tables)
-            inside_spans(self._frames, self._pairs, inside, every, length + 1)
+            inside_spans(self._frames, self._pairs, inside, ceilings, length + 1)
             outside_span(self._frames, self._pairs, inside, inside, 0.0, 0, 0)
         fill_pairs(self._pairs, heads, *tables)
         as_costs(self._pairs.costs)
@@ -75,7 +78,7 @@ class Bounds:
             inside.complete[row_of(position, position + 1), leaf] = 0
         inside.growing[[row_of(end, end) for end in range(length + 1)]] = self._frames.stops[LEFT]
         for width in range(1, length + 1):
-            inside_spans(self._frames, self._pairs, inside, every, width)
+            inside_spans(self._frames, self._pairs, inside, ceilings, width)
             budget.check_time()
         self.best: float = (inside.complete[row_of(0, length)] + choices.root).min().item()
         self.items, self.contexts = count_items(inside), 0
@@ -92,12 +95,34 @@ class Bounds:
             self._budget.check_time()
         self.contexts += count_items(outside)
 
-        kept = np.add(outside.complete, inside.complete, outside.complete) < limit
         is_used = np.add(outside.stopped, inside.stopped, outside.stopped).min(axis=0) < limit
         frames = np.flatnonzero(is_used)
         needed = candidates.leaves, candidates.parent[frames], candidates.child[frames]
         phrases = np.unique(np.concatenate(needed))
-        return Part(phrases, frames, kept.take(phrases, axis=1))
+        contexts = outside.complete.take(phrases, axis=1).astype(float)
+        ceilings = np.full_like(contexts, -np.inf)
+        is_kept = contexts + inside.complete.take(phrases, axis=1) < limit
+        return Part(phrases, frames, np.subtract(limit, contexts, ceilings, where=is_kept))
 
     def _cells(self) -> Cells:
         return Cells._make(np.full(shape, np.inf, np.float32) for shape in self._shapes)
+
+
+def _offers(choices: Choices) -> Bools:
+    """``[position][distance]``: whether a sibling with its head there can make that distance."""
+    candidates = choices.candidates
+    after = np.array([distance_after(*kind) for kind in candidates.kinds])[candidates.kind]
+    is_sibling = choices.siblings.rows[BASE, candidates.kind] > 0
+    offers = np.zeros((candidates.length, len(Distance)), bool)
+    offers[candidates.position[is_sibling], after[is_sibling]] = True
+    return offers
+
+
+def _stops(choices: Choices, offers: Bools, heads: Ints) -> Floats:
+    """As in `Frames`. Apart, a frame stops at the best of the distances offered on that side."""
+    stops = as_costs(choices.siblings.rows[:, -1][choices.siblings.places])
+    so_far = np.cumsum(offers, axis=0)
+    for side, counts in (LEFT, so_far - offers), (RIGHT, so_far[-1] - so_far):
+        stops[:, side, APART:][counts[heads, APART:] == 0] = np.inf
+    least: Floats = np.minimum.reduceat(stops, [Distance.ADJACENT, APART], axis=2)
+    return least.transpose(1, 2, 0)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from hastar.backend import Budget
-from hastar.compiled.heads.kernel import Bools, Cells, Frames, Siblings, fill_span
+from hastar.compiled.heads.kernel import Cells, Frames, Siblings, fill_span
 from hastar.deduction.enumeration import Choice, best_first
 from hastar.grammar.arrays import Floats
 from hastar.lexicalized.costs import Costs
@@ -30,9 +30,9 @@ _Ways: TypeAlias = Iterator[tuple[float, list[_Node]]]
 
 
 class Chart:
-    """The cost of each item, filled on creation. ``kept[row][phrase]`` has the phrases to make."""
+    """The cost of each item, filled on creation. Phrases stay under ``ceilings[row][phrase]``."""
 
-    def __init__(self, costs: Costs, kept: Bools, budget: Budget) -> None:
+    def __init__(self, costs: Costs, ceilings: Floats, budget: Budget) -> None:
         self._costs, length = costs, costs.length
         shapes = shapes_of_cells(length, len(costs.root), len(costs.head), len(Distance))
         self._cells = cells = Cells._make(np.full(shape, np.inf) for shape in shapes)
@@ -41,14 +41,16 @@ class Chart:
         frames = Frames(firsts, costs.parent, costs.child, costs.head, costs.sibling[-1])
         order = np.lexsort([costs.kind, costs.distance[costs.kind]])
         siblings = Siblings(order, costs.kind, costs.distance, costs.sibling, costs.word)
-        for position, phrase, cost in costs.leaves:
-            cells.complete[row_of(position, position + 1), phrase] = cost
+        paid = np.zeros(len(costs.root))  # by the leaf of each phrase, for a choice outside it
+        for position, leaf, cost in costs.leaves:
+            cells.complete[row_of(position, position + 1), leaf] = paid[leaf:] = cost
+        ceilings = ceilings + paid
         with budget.paused():  # the first call loads the kernel, and this one fills no span
-            fill_span(frames, siblings, cells, kept[0], 0, 0)
+            fill_span(frames, siblings, cells, ceilings[0], 0, 0)
         for end in range(length + 1):
             cells.growing[row_of(end, end)] = frames.stops[LEFT]
             for start in reversed(range(end)):
-                fill_span(frames, siblings, cells, kept[row_of(start, end)], start, end)
+                fill_span(frames, siblings, cells, ceilings[row_of(start, end)], start, end)
             budget.check_time()
         self.items = count_items(cells)
         self.best: float = (cells.complete[row_of(0, length)] + costs.root).min().item()

@@ -16,15 +16,15 @@ from hastar.results import LevelStats
 
 Found: TypeAlias = Iterator[tuple[list[Complete], list[LevelStats]]]
 
-FIRST_MARGIN, LAST_MARGIN = 6.0, 500.0
+FIRST_MARGIN, LAST_MARGIN = 7.0, 500.0
 """How far the limit lies over the best coarse cost at first, and at most before it is lifted."""
 
 
 def exhaustive(choices: Choices, budget: Budget) -> Found:
     """From the whole chart."""
     length, phrases, frames = choices.candidates.length, len(choices.root), len(choices.head)
-    kept = np.ones((row_of(length, length) + 1, phrases), bool)
-    chart = _chart(choices, Part(np.arange(phrases), np.arange(frames), kept), 0, budget)
+    ceilings = np.broadcast_to(np.inf, (row_of(length, length) + 1, phrases))
+    chart = _chart(choices, Part(np.arange(phrases), np.arange(frames), ceilings), 0, budget)
     for _, items in chart:
         yield items, [LevelStats(0, phrases, frames, chart.items)]
 
@@ -33,15 +33,17 @@ def guided(choices: Choices, budget: Budget) -> Found:
     """From the part of the chart that the bounds leave under a limit on the cost.
 
     That part has all derivations within the limit, so these come in their true order. When the next
-    one is beyond it, the limit is raised and the part filled anew.
+    one is beyond it, the limit is raised and the part filled anew. The first part is small,
+    and has no ceilings. So if its best derivation is beyond the limit, its cost is a good next one.
     """
     bounds, size = Bounds(choices, budget), (len(choices.root), len(choices.head))
     if bounds.best == math.inf:
         return
     given: set[tuple[Complete, ...]] = set()
     limit, made = bounds.best + FIRST_MARGIN, 0
+    part = bounds.within(limit)
+    part.ceilings[part.ceilings > -math.inf] = math.inf
     while True:
-        part = bounds.within(limit)
         chart = _chart(choices, part, bounds.size, budget)
         made += chart.items
         levels = [LevelStats(0, *size, made), LevelStats(1, *size, bounds.items, bounds.contexts)]
@@ -54,16 +56,20 @@ def guided(choices: Choices, budget: Budget) -> Found:
                 yield list(items), levels
         if limit == math.inf:
             return
-        margin = 2 * (limit - bounds.best)
-        enough = chart.best + 1e-6 if chart.best > limit else math.inf  # for the best derivation
-        limit = min(enough, bounds.best + margin if margin < LAST_MARGIN else math.inf)
-        del chart  # before the next one takes its memory
+        if limit < chart.best < math.inf:
+            limit = chart.best * (1 + 1e-9)
+        else:
+            margin = 1.5 * (limit - bounds.best)
+            limit = bounds.best + margin if margin < LAST_MARGIN else math.inf
+        del chart, part  # before the next ones take their memory
+        part = bounds.within(limit)
 
 
 def _chart(choices: Choices, part: Part, held: int, budget: Budget) -> Chart:
     """There are ``held`` bytes in use besides."""
-    candidates, (phrases, frames, kept) = choices.candidates, part
+    candidates, (phrases, frames, ceilings) = choices.candidates, part
     shapes = shapes_of_cells(candidates.length, len(phrases), len(frames), len(Distance))
     size = size_of_costs(candidates, phrases, frames) + 8 * sum(map(math.prod, shapes))
+    size += 2 * ceilings.nbytes
     budget.check_memory(choices.size + held + size)
-    return Chart(costs_of(choices, phrases, frames), kept, budget)
+    return Chart(costs_of(choices, phrases, frames), ceilings, budget)

@@ -3,16 +3,16 @@
 Its chart is that of `kernel`, with two distances. A sibling's kind and word have one cost there.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hastar.compiled.compiler import kernel, routine
+from hastar.compiled.compiler import inline, kernel, routine
 from hastar.compiled.heads.kernel import (
     ADJACENT,
     LEFT,
     RIGHT,
-    Bools,
     Cells,
     Frames,
     complete_span,
@@ -21,6 +21,8 @@ from hastar.compiled.heads.kernel import (
     taking,
 )
 from hastar.grammar.arrays import Floats, Ints
+
+Bools: TypeAlias = NDArray[np.bool_]
 
 APART = 1
 _TINY = 1e-37  # float32 has this, and a bound may overrate what is less likely
@@ -47,33 +49,44 @@ def fill_pairs(
     kind: Ints,
     siblings: tuple[Floats, Ints],
     words: tuple[Floats, Ints],
+    offers: Bools,
     apart: Floats,
 ) -> None:
-    """Put probabilities into ``pairs.costs``, from two `Table`s. ``apart`` is scratch, by kind."""
+    """Put probabilities into ``pairs.costs``, from two `Table`s. ``apart`` is scratch, by kind.
+
+    ``offers[position][distance]`` says whether a sibling with its head there can make a distance.
+    One that is apart has the best of the distances that are offered between the two heads.
+    """
     for frame, head in enumerate(heads):
         for side in LEFT, RIGHT:
             places, word = siblings[1][frame, side], words[0][words[1][frame, side]]
-            adjacent = siblings[0][places[ADJACENT]]
+            adjacent, offered = siblings[0][places[ADJACENT]], 0
             apart[:] = 0
-            for distance in range(APART, len(places)):
-                probs = siblings[0][places[distance]]
-                for k in range(len(apart)):
-                    apart[k] = np.maximum(apart[k], probs[k])
-            low = 0 if side == LEFT else pairs.firsts[head + 1]
-            high = pairs.firsts[head] if side == LEFT else len(kind)
-            for p in range(np.uintp(low), np.uintp(high)):
-                if adjacent[kind[p]] > 0 or apart[kind[p]] > 0:
-                    pairs.costs[p, ADJACENT, frame] = max(adjacent[kind[p]] * word[p], _TINY)
-                    pairs.costs[p, APART, frame] = max(apart[kind[p]] * word[p], _TINY)
+            step, edge = (-1, -1) if side == LEFT else (1, len(offers))
+            for position in range(head + step, edge, step):
+                for p in range(pairs.firsts[position], pairs.firsts[position + 1]):
+                    pairs.costs[p, ADJACENT, frame] = _product(adjacent[kind[p]], word[p])
+                    pairs.costs[p, APART, frame] = _product(apart[kind[p]], word[p])
+                for distance in range(APART, len(places)):
+                    if offers[position, distance] and not offered >> distance & 1:
+                        offered |= 1 << distance
+                        probs = siblings[0][places[distance]]
+                        for k in range(len(apart)):
+                            apart[k] = np.maximum(apart[k], probs[k])
+
+
+@inline
+def _product(of_kind: float, of_word: float) -> float:
+    return max(of_kind * of_word, _TINY) if of_kind else 0.0
 
 
 @kernel
-def inside_spans(frames: Frames, pairs: Pairs, cells: Cells, kept: Bools, width: int) -> None:
+def inside_spans(frames: Frames, pairs: Pairs, cells: Cells, ceilings: Floats, width: int) -> None:
     """Fill all spans of a width, after the narrower ones. They share each row of pairs in cache."""
     spans = len(frames.firsts) - width
     for start in range(spans):
         _attach(frames, pairs, cells.growing, start, start + width, RIGHT)
-        complete_span(frames, cells, kept, start, start + width)
+        complete_span(frames, cells, ceilings, start, start + width)
     for head in range(len(frames.firsts) - 1):
         for distance in ADJACENT, APART:
             for start in range(max(head - width + 1, 0), min(head + 1, spans)):

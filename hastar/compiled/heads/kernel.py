@@ -5,18 +5,15 @@ side. So the best sibling over a span is found once for each frame, and then joi
 lengths. That takes n⁴ steps, not n⁵ (Eisner and Satta 1999).
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hastar.compiled.compiler import inline, kernel, routine
 from hastar.grammar.arrays import Floats, Ints
 
 LEFT, RIGHT = 0, 1
 ADJACENT = 0
-
-Bools: TypeAlias = NDArray[np.bool_]
 
 
 class Frames(NamedTuple):
@@ -65,15 +62,15 @@ class Cells(NamedTuple):
 
 @kernel
 def fill_span(
-    frames: Frames, siblings: Siblings, cells: Cells, kept: Bools, start: int, end: int
+    frames: Frames, siblings: Siblings, cells: Cells, ceilings: Floats, start: int, end: int
 ) -> None:
     """All spans that end earlier, and those that end here and start later, must be done.
 
-    Of the phrases, only those that are ``kept`` are made.
+    A phrase is made only if it costs less than its ceiling.
     """
     if start == end:
         return
-    complete_span(frames, cells, kept, start, end)
+    complete_span(frames, cells, ceilings, start, end)
     complete, order, first = cells.complete[row_of(start, end)], siblings.order, 0
     for last in range(1, len(order) + 1):
         after = siblings.distance[siblings.kind[order[first]]]
@@ -87,7 +84,7 @@ def fill_span(
 
 
 @routine
-def complete_span(frames: Frames, cells: Cells, kept: Bools, start: int, end: int) -> None:
+def complete_span(frames: Frames, cells: Cells, ceilings: Floats, start: int, end: int) -> None:
     """Stop on both sides, and project each new phrase until none gets cheaper."""
     row, high = row_of(start, end), frames.firsts[end]
     complete, growing, stopped = cells.complete[row], cells.growing[row], cells.stopped[row]
@@ -100,7 +97,7 @@ def complete_span(frames: Frames, cells: Cells, kept: Bools, start: int, end: in
         lower(whole, left, cells.stopped[row_of(split, end)], frames.firsts[split], high)
     for frame in range(low, high):
         parent = frames.parent[frame]
-        if kept[parent]:
+        if whole[frame] < ceilings[parent]:
             complete[parent] = min(complete[parent], whole[frame])
     is_lowered = True
     while is_lowered:
@@ -111,7 +108,7 @@ def complete_span(frames: Frames, cells: Cells, kept: Bools, start: int, end: in
             stopped[frame] = min(stopped[frame], cost)
             cost += stops[LEFT, ADJACENT, frame]
             parent = frames.parent[frame]
-            if cost < complete[parent] and kept[parent]:
+            if cost < complete[parent] and cost < ceilings[parent]:
                 complete[parent], is_lowered = cost, True
 
 
