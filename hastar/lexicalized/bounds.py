@@ -6,17 +6,26 @@ without labels is cheaper still, but on a sentence of ordinary length its bounds
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from hastar.backend import Budget
-from hastar.compiled.heads.coarse import APART, Bools, Pairs, fill_pairs, inside_spans, outside_span
-from hastar.compiled.heads.kernel import Cells, Frames
+from hastar.compiled.heads.coarse import (
+    APART,
+    Bools,
+    Factors,
+    Pairs,
+    inside_spans,
+    outside_span,
+    price_siblings,
+)
+from hastar.compiled.heads.kernel import Cells, Frames, Reals
 from hastar.grammar.arrays import Floats, Ints
-from hastar.lexicalized.backoff import BASE
+from hastar.lexicalized.backoff import BASE, Table
 from hastar.lexicalized.chart import count_items, row_of, shapes_of_cells
-from hastar.lexicalized.costs import Choices, as_costs
+from hastar.lexicalized.costs import Candidates, Choices, as_costs
 from hastar.lexicalized.model import LEFT, RIGHT, Distance, distance_after
 
 _DISTANCES = APART + 1
@@ -49,39 +58,58 @@ class Bounds:
         of_pairs = (phrases, _DISTANCES, frames), self._shapes[1]
         self.size = 4 * sum(map(math.prod, [*self._shapes, *of_pairs]))
         for_outside = 5 * sum(map(math.prod, self._shapes)) + 24 * math.prod(self._shapes[0])
-        budget.check_memory(choices.size + self.size + for_outside)
+        budget.check_memory(choices.size + self.size + max(choices.size, for_outside))
 
         heads, positions = candidates.position[candidates.parent], np.arange(length + 1)
-        offers = _offers(choices)
-        stops = _stops(choices, offers, heads)
-        costs = (np.ascontiguousarray(x, np.float32) for x in (choices.head, stops))
-        firsts = np.searchsorted(heads, positions)
-        self._frames = Frames(firsts, candidates.parent, candidates.child, *costs)
+        is_sibling = choices.siblings.rows[BASE, candidates.kind] > 0
+        offers = _offers(candidates, is_sibling)
+        self._frames = Frames(
+            np.searchsorted(heads, positions),
+            candidates.parent,
+            candidates.child,
+            choices.head.astype(np.float32),
+            _stops(choices, offers, heads).astype(np.float32, order="C"),
+        )
         self._pairs = Pairs(
             np.searchsorted(candidates.position, positions),
-            np.zeros(of_pairs[0], np.float32),
+            is_sibling,
+            np.empty(of_pairs[0], np.float32),
             np.full(of_pairs[1], np.inf, np.float32),
         )
-        self._inside = inside = self._cells()
-        scratch = np.empty(len(candidates.kinds))
-        tables = candidates.kind, choices.siblings, choices.words, offers, scratch
-        ceilings = np.full(phrases, np.inf, np.float32)
-        with budget.paused():  # the first calls load the kernels, and these do nothing
-            fill_pairs(self._pairs, heads[:0], *tables)
+        self._inside = self._cells()
+        self._price_siblings(offers)
+        self._fill()
+        self.best: float = (self._inside.complete[row_of(0, length)] + choices.root).min().item()
+        self.items, self.contexts = count_items(self._inside), 0
+
+    def _price_siblings(self, offers: Bools) -> None:
+        """The kernel works frame by frame, so each word's block is turned while it is in cache."""
+        choices, pairs, firsts = self._choices, self._pairs, self._frames.firsts
+        kind, scratch = choices.candidates.kind, np.empty(len(choices.candidates.kinds), np.float32)
+        factors = Factors(
+            kind, _rounded(choices.siblings), _rounded(choices.words), offers, scratch
+        )
+        block = np.empty((np.diff(firsts).max(), _DISTANCES, len(kind)), np.float32)
+        with self._budget.paused():  # the first call loads the kernel, and this one does nothing
+            price_siblings(factors, pairs.firsts, 0, 0, block[:0])
+        for head, (first, last) in enumerate(pairwise(firsts.tolist())):
+            price_siblings(factors, pairs.firsts, head, first, block[: last - first])
+            pairs.costs[..., first:last] = block[: last - first].T
+            self._budget.check_time()
+
+    def _fill(self) -> None:
+        candidates, inside = self._choices.candidates, self._inside
+        length, ceilings = candidates.length, np.full(len(candidates.kind), np.inf, np.float32)
+        with self._budget.paused():  # likewise
             inside_spans(self._frames, self._pairs, inside, ceilings, length + 1)
             outside_span(self._frames, self._pairs, inside, inside, 0.0, 0, 0)
-        fill_pairs(self._pairs, heads, *tables)
-        as_costs(self._pairs.costs)
-
         for leaf in candidates.leaves.tolist():
             position = candidates.position.item(leaf)
             inside.complete[row_of(position, position + 1), leaf] = 0
         inside.growing[[row_of(end, end) for end in range(length + 1)]] = self._frames.stops[LEFT]
         for width in range(1, length + 1):
             inside_spans(self._frames, self._pairs, inside, ceilings, width)
-            budget.check_time()
-        self.best: float = (inside.complete[row_of(0, length)] + choices.root).min().item()
-        self.items, self.contexts = count_items(inside), 0
+            self._budget.check_time()
 
     def within(self, limit: float) -> Part:
         """A part of level 0 that has every derivation which costs no more than this."""
@@ -108,11 +136,15 @@ class Bounds:
         return Cells._make(np.full(shape, np.inf, np.float32) for shape in self._shapes)
 
 
-def _offers(choices: Choices) -> Bools:
+def _rounded(table: Table) -> tuple[Reals, Ints]:
+    """Its costs in float32. A bound may overrate a probability that is too small for that."""
+    probs = table.rows.astype(np.float32)
+    return as_costs(np.maximum(probs, np.finfo(np.float32).tiny, out=probs)), table.places
+
+
+def _offers(candidates: Candidates, is_sibling: Bools) -> Bools:
     """``[position][distance]``: whether a sibling with its head there can make that distance."""
-    candidates = choices.candidates
     after = np.array([distance_after(*kind) for kind in candidates.kinds])[candidates.kind]
-    is_sibling = choices.siblings.rows[BASE, candidates.kind] > 0
     offers = np.zeros((candidates.length, len(Distance)), bool)
     offers[candidates.position[is_sibling], after[is_sibling]] = True
     return offers

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from hastar.backend import Budget
-from hastar.compiled.heads.kernel import Cells, Frames, Siblings, fill_span
+from hastar.compiled.heads.kernel import Cells, Frames, Reals, Siblings, fill_span
 from hastar.deduction.enumeration import Choice, best_first
 from hastar.grammar.arrays import Floats
 from hastar.lexicalized.costs import Costs
@@ -142,7 +142,7 @@ def row_of(start: int, end: int) -> int:
     return end * (end + 1) // 2 + start
 
 
-def _finite(costs: Floats) -> Iterator[tuple[Any, ...]]:
+def _finite(costs: Reals) -> Iterator[tuple[Any, ...]]:
     """Each finite cost, with its indices."""
     places = np.nonzero(costs < np.inf)
     return zip(costs[places].tolist(), *(axis.tolist() for axis in places), strict=True)

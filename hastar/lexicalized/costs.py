@@ -1,10 +1,11 @@
 """All that the model says about one sentence, as tables of costs."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from attrs import frozen
+from numpy.typing import NDArray
 
 from hastar.backend import Budget
 from hastar.errors import NoParse
@@ -169,8 +170,9 @@ def _spread(table: Table, frames: Ints, outcomes: Ints) -> Floats:
     return costs.take(inverse.reshape(places.shape), axis=1)
 
 
-def as_costs(probs: Floats) -> Floats:
+def as_costs(probs: NDArray[Any]) -> NDArray[Any]:
     """−ln p, in place."""
     with np.errstate(divide="ignore"):
         np.negative(np.log(probs, probs), probs)
-    return np.maximum(probs, 0, out=probs)
+    np.maximum(probs, 0, out=probs)
+    return probs

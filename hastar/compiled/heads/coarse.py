@@ -8,24 +8,24 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hastar.compiled.compiler import inline, kernel, routine
+from hastar.compiled.compiler import kernel, routine
 from hastar.compiled.heads.kernel import (
     ADJACENT,
     LEFT,
     RIGHT,
     Cells,
     Frames,
+    Reals,
     complete_span,
     lower,
     row_of,
     taking,
 )
-from hastar.grammar.arrays import Floats, Ints
+from hastar.grammar.arrays import Ints
 
 Bools: TypeAlias = NDArray[np.bool_]
 
 APART = 1
-_TINY = 1e-37  # float32 has this, and a bound may overrate what is less likely
 
 
 class Pairs(NamedTuple):
@@ -33,55 +33,63 @@ class Pairs(NamedTuple):
 
     Attributes:
         firsts: For each position, the first phrase whose head lies there or later.
+        is_sibling: ``[phrase]``: whether it can be one at all.
         costs: ``[phrase][distance][frame]``: of choosing that sibling.
         best: ``[row][distance][frame]``: of the best sibling over a span, with its inside cost.
     """
 
     firsts: Ints
-    costs: Floats
-    best: Floats
+    is_sibling: Bools
+    costs: Reals
+    best: Reals
+
+
+class Factors(NamedTuple):
+    """What the costs of pairs are made from.
+
+    Attributes:
+        kind: ``[phrase]``.
+        siblings, words: The tables of `hastar.lexicalized.costs.Choices`, but of costs.
+        offers: ``[position][distance]``: whether a sibling with its head there can make that one.
+        apart: Scratch, for each kind.
+    """
+
+    kind: Ints
+    siblings: tuple[Reals, Ints]
+    words: tuple[Reals, Ints]
+    offers: Bools
+    apart: Reals
 
 
 @kernel
-def fill_pairs(
-    pairs: Pairs,
-    heads: Ints,
-    kind: Ints,
-    siblings: tuple[Floats, Ints],
-    words: tuple[Floats, Ints],
-    offers: Bools,
-    apart: Floats,
-) -> None:
-    """Put probabilities into ``pairs.costs``, from two `Table`s. ``apart`` is scratch, by kind.
+def price_siblings(factors: Factors, firsts: Ints, head: int, first: int, out: Reals) -> None:
+    """Fill ``out[frame][distance][phrase]`` for the frames from ``first``, which have this head.
 
-    ``offers[position][distance]`` says whether a sibling with its head there can make a distance.
-    One that is apart has the best of the distances that are offered between the two heads.
+    A sibling that is apart has the best of the distances that are offered between the two heads.
     """
-    for frame, head in enumerate(heads):
+    kind, (rows, places), (word_rows, word_places), offers, apart = factors
+    for frame in range(first, first + len(out)):
+        costs = out[frame - first]
+        costs[:, firsts[head] : firsts[head + 1]] = np.inf
         for side in LEFT, RIGHT:
-            places, word = siblings[1][frame, side], words[0][words[1][frame, side]]
-            adjacent, offered = siblings[0][places[ADJACENT]], 0
-            apart[:] = 0
+            adjacent = rows[places[frame, side, ADJACENT]]
+            word = word_rows[word_places[frame, side]]
+            apart[:], offered = np.inf, 0
             step, edge = (-1, -1) if side == LEFT else (1, len(offers))
             for position in range(head + step, edge, step):
-                for p in range(pairs.firsts[position], pairs.firsts[position + 1]):
-                    pairs.costs[p, ADJACENT, frame] = _product(adjacent[kind[p]], word[p])
-                    pairs.costs[p, APART, frame] = _product(apart[kind[p]], word[p])
-                for distance in range(APART, len(places)):
+                for p in range(np.uintp(firsts[position]), np.uintp(firsts[position + 1])):
+                    k, of_word = np.uintp(kind[p]), word[p]
+                    costs[ADJACENT, p], costs[APART, p] = adjacent[k] + of_word, apart[k] + of_word
+                for distance in range(APART, offers.shape[1]):
                     if offers[position, distance] and not offered >> distance & 1:
                         offered |= 1 << distance
-                        probs = siblings[0][places[distance]]
-                        for k in range(len(apart)):
-                            apart[k] = np.maximum(apart[k], probs[k])
-
-
-@inline
-def _product(of_kind: float, of_word: float) -> float:
-    return max(of_kind * of_word, _TINY) if of_kind else 0.0
+                        row = rows[places[frame, side, distance]]
+                        for place in range(len(apart)):
+                            apart[place] = np.minimum(apart[place], row[place])
 
 
 @kernel
-def inside_spans(frames: Frames, pairs: Pairs, cells: Cells, ceilings: Floats, width: int) -> None:
+def inside_spans(frames: Frames, pairs: Pairs, cells: Cells, ceilings: Reals, width: int) -> None:
     """Fill all spans of a width, after the narrower ones. They share each row of pairs in cache."""
     spans = len(frames.firsts) - width
     for start in range(spans):
@@ -101,17 +109,19 @@ def _best_siblings(
 ) -> None:
     """Of those over the span that have their head at this position."""
     complete, best = cells.complete[row_of(start, end)], pairs.best[row_of(start, end), distance]
+    bits = best.view(np.int32)  # they order as the costs do, and their minimum is one instruction
     for phrase in range(pairs.firsts[head], pairs.firsts[head + 1]):
         cost, choosing = complete[phrase], pairs.costs[phrase, distance]
-        if cost < np.inf:
+        if cost < np.inf and pairs.is_sibling[phrase]:
             for side in LEFT, RIGHT:
                 low, high = taking(frames, start, end, side)
                 for frame in range(np.uintp(low), np.uintp(high)):
-                    best[frame] = np.minimum(best[frame], choosing[frame] + cost)
+                    own = np.float32(choosing[frame] + cost).view(np.int32)
+                    bits[frame] = min(bits[frame], own)
 
 
 @routine
-def _attach(frames: Frames, pairs: Pairs, growing: Floats, start: int, end: int, side: int) -> None:
+def _attach(frames: Frames, pairs: Pairs, growing: Reals, start: int, end: int, side: int) -> None:
     """Reach over the span with a sibling that ends where it ends."""
     longer = growing[row_of(start, end)]
     for split in range(start, end):
@@ -150,7 +160,7 @@ def outside_span(
 
 @routine
 def _detach(
-    frames: Frames, inside: Cells, outside: Cells, best: Floats, start: int, end: int
+    frames: Frames, inside: Cells, outside: Cells, best: Reals, start: int, end: int
 ) -> None:
     """`_attach` backwards, for this span's siblings, whose contexts go to ``outside.best``."""
     for before in range(start + 1):

@@ -5,15 +5,19 @@ side. So the best sibling over a span is found once for each frame, and then joi
 lengths. That takes n⁴ steps, not n⁵ (Eisner and Satta 1999).
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hastar.compiled.compiler import inline, kernel, routine
-from hastar.grammar.arrays import Floats, Ints
+from hastar.grammar.arrays import Ints
 
 LEFT, RIGHT = 0, 1
 ADJACENT = 0
+
+Reals: TypeAlias = NDArray[np.floating[Any]]
+"""In float64 on level 0, and in float32 on the coarser level."""
 
 
 class Frames(NamedTuple):
@@ -28,8 +32,8 @@ class Frames(NamedTuple):
     firsts: Ints
     parent: Ints
     child: Ints
-    head: Floats
-    stops: Floats
+    head: Reals
+    stops: Reals
 
 
 class Siblings(NamedTuple):
@@ -38,8 +42,8 @@ class Siblings(NamedTuple):
     order: Ints
     kind: Ints
     distance: Ints
-    sibling: Floats
-    word: Floats
+    sibling: Reals
+    word: Reals
 
 
 class Cells(NamedTuple):
@@ -54,15 +58,15 @@ class Cells(NamedTuple):
         best: Scratch: ``[distance][frame]`` of the best sibling, and in the last row of one kind.
     """
 
-    complete: Floats
-    growing: Floats
-    stopped: Floats
-    best: Floats
+    complete: Reals
+    growing: Reals
+    stopped: Reals
+    best: Reals
 
 
 @kernel
 def fill_span(
-    frames: Frames, siblings: Siblings, cells: Cells, ceilings: Floats, start: int, end: int
+    frames: Frames, siblings: Siblings, cells: Cells, ceilings: Reals, start: int, end: int
 ) -> None:
     """All spans that end earlier, and those that end here and start later, must be done.
 
@@ -84,7 +88,7 @@ def fill_span(
 
 
 @routine
-def complete_span(frames: Frames, cells: Cells, ceilings: Floats, start: int, end: int) -> None:
+def complete_span(frames: Frames, cells: Cells, ceilings: Reals, start: int, end: int) -> None:
     """Stop on both sides, and project each new phrase until none gets cheaper."""
     row, high = row_of(start, end), frames.firsts[end]
     complete, growing, stopped = cells.complete[row], cells.growing[row], cells.stopped[row]
@@ -115,8 +119,8 @@ def complete_span(frames: Frames, cells: Cells, ceilings: Floats, start: int, en
 @routine
 def _best_siblings(
     siblings: Siblings,
-    best: Floats,
-    complete: Floats,
+    best: Reals,
+    complete: Reals,
     first: int,
     last: int,
     side: int,
@@ -143,7 +147,7 @@ def _best_siblings(
 
 @routine
 def _attach(
-    frames: Frames, growing: Floats, best: Floats, start: int, end: int, side: int, after: int
+    frames: Frames, growing: Reals, best: Reals, start: int, end: int, side: int, after: int
 ) -> None:
     """Join the best siblings over the span with all that ends where it starts."""
     low, high = taking(frames, start, end, side)
@@ -163,7 +167,7 @@ def taking(frames: Frames, start: int, end: int, side: int) -> tuple[int, int]:
 
 
 @inline
-def lower(costs: Floats, first: Floats, second: Floats, low: int, high: int) -> None:
+def lower(costs: Reals, first: Reals, second: Reals, low: int, high: int) -> None:
     """With `min`, LLVM would store under a mask, which is several times as slow on some CPUs."""
     for place in range(np.uintp(low), np.uintp(high)):
         costs[place] = np.minimum(costs[place], first[place] + second[place])
