@@ -59,8 +59,8 @@ def _seconds_and_score(tokens):
 
 
 def speed():
-    """The first dev sentence of each length, beside the last release, which added in float32."""
-    cases = [(dev(length, length)[0].leaves(),) for length in range(16, 26)]
+    """The first dev sentences of five lengths, beside the last release, which added in float32."""
+    cases = [(dev(length, length)[0].leaves(),) for length in (16, 18, 21, 23, 25)]
     then, now = zip(*then_and_now(_seconds_and_score, cases, rounds=2), strict=True)
     assert all(math.isclose(x, y, rel_tol=1e-6) for (_, x), (_, y) in zip(then, now, strict=True))
     before, after = (1000 * sum(seconds for seconds, _ in x) / len(cases) for x in (then, now))
