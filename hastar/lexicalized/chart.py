@@ -55,8 +55,8 @@ class Chart:
         self.items = count_items(cells)
         self.best: float = (cells.complete[row_of(0, length)] + costs.root).min().item()
 
-    def __iter__(self) -> Iterator[tuple[float, list[Complete]]]:
-        """The cost and the phrases of each derivation, each phrase before those under it."""
+    def within(self, limit: float) -> Iterator[list[Complete]]:
+        """The phrases of each derivation up to this cost, each before those under it."""
 
         @cache
         def choices(node: _Node) -> list[Choice[tuple[_Node, float], _Node]]:
@@ -64,10 +64,12 @@ class Chart:
             return [(cost, ((node, cost - ways[0][0]), parts)) for cost, parts in ways]
 
         goal: _Node = GOAL
-        if self.best < math.inf:
-            for steps in best_first(lambda node, _: choices(node), goal):
-                cost = self.best + sum(excess for _, excess in steps)
-                yield cost, [node for node, _ in steps if isinstance(node, Complete)]
+        if self.best > limit or self.best == math.inf:
+            return
+        for steps in best_first(lambda node, _: choices(node), goal):
+            if self.best + sum(excess for _, excess in steps) > limit:
+                return
+            yield [node for node, _ in steps if isinstance(node, Complete)]
 
     def _ways(self, node: _Node) -> _Ways:
         """The cost of each way to derive a node, and the nodes that it needs."""

@@ -25,7 +25,7 @@ def exhaustive(choices: Choices, budget: Budget) -> Found:
     length, phrases, frames = choices.candidates.length, len(choices.root), len(choices.head)
     ceilings = np.broadcast_to(np.inf, (row_of(length, length) + 1, phrases))
     chart = _chart(choices, Part(np.arange(phrases), np.arange(frames), ceilings), 0, budget)
-    for _, items in chart:
+    for items in chart.within(math.inf):
         yield items, [LevelStats(0, phrases, frames, chart.items)]
 
 
@@ -33,8 +33,8 @@ def guided(choices: Choices, budget: Budget) -> Found:
     """From the part of the chart that the bounds leave under a limit on the cost.
 
     That part has all derivations within the limit, so these come in their true order. When the next
-    one is beyond it, the limit is raised and the part filled anew. The first part is small,
-    and has no ceilings. So if its best derivation is beyond the limit, its cost is a good next one.
+    one is beyond it, the limit is raised and the part filled anew. The first part is small, and its
+    ceilings are lifted: if its best derivation is beyond the limit, that cost is the next limit.
     """
     bounds, size = Bounds(choices, budget), (len(choices.root), len(choices.head))
     if bounds.best == math.inf:
@@ -47,9 +47,7 @@ def guided(choices: Choices, budget: Budget) -> Found:
         chart = _chart(choices, part, bounds.size, budget)
         made += chart.items
         levels = [LevelStats(0, *size, made), LevelStats(1, *size, bounds.items, bounds.contexts)]
-        for cost, own in chart if chart.best <= limit else ():
-            if cost > limit:
-                break
+        for own in chart.within(limit):
             items = tuple(item._replace(phrase=part.phrases.item(item.phrase)) for item in own)
             if items not in given:
                 given.add(items)
