@@ -53,6 +53,7 @@ SECTIONS = {
     "readers": readers.growth,
     "collins": collins.accuracy,
     "collins-items": collins.items,
+    "collins-speed": collins.speed,
     "disco-dop": discontinuous.beside_disco_dop,
     "lcfrs": discontinuous.exact,
     "lcfrs-pruning": discontinuous.pruning,

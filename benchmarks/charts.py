@@ -86,7 +86,7 @@ def weights():
     }
     cells = []
     for ask in columns.values():
-        times = in_turns([partial(timed, ask, [given], 1) for given in inputs]) / len(gold)
+        times = in_turns([partial(timed, ask, [given], 1) for given in inputs], 5) / len(gold)
         cells.append([f"{1000 * seconds:.1f} ({seconds / times[0]:.2f}×)" for seconds in times])
     return table(["Weights; ms a sentence", *columns], zip(kinds, *cells, strict=True))
 

@@ -5,6 +5,8 @@ import tempfile
 import time
 from functools import cache
 
+import numpy as np
+
 import hastar
 from benchmarks.common import (
     DATA,
@@ -20,6 +22,8 @@ from benchmarks.common import (
 from benchmarks.processes import FIRST_RELEASE, LAST_RELEASE, ROOT, SCRATCH, released, then_and_now
 from hastar.formats import read_trees
 from hastar.training import evaluate, induce
+
+PARTS = 5  # of the sentences. Short turns meet the same changes in the machine's speed
 
 
 def speed():
@@ -38,9 +42,10 @@ def speed():
         "A treebank's plain grammar, `parse`": ("plain", "one"),
         "ATIS, `parse`": ("atis", "one"),
     }
-    times = then_and_now(_seconds, cases.values())
+    turns = [(*case, part) for case in cases.values() for part in range(PARTS)]
+    times = np.reshape(list(then_and_now(_seconds, turns)), (len(cases), PARTS, 2)).mean(axis=1)
     rows = [[name, *_compared(*pair)] for name, pair in zip(cases, times, strict=True)]
-    [(first, atis)] = then_and_now(_seconds, [("atis", "one")], 5, FIRST_RELEASE)
+    first, atis = np.mean(list(then_and_now(_seconds, turns[-PARTS:], 3, FIRST_RELEASE)), axis=0)
     ((then, now),) = then_and_now(_max_rule_f1, [()], rounds=1)
     return (
         f"{table(['ms a sentence', LAST_RELEASE, 'Now', 'Speed'], rows)}\n\n"
@@ -51,7 +56,7 @@ def speed():
 
 def lengths():
     buckets = [range(first, first + 10) for first in range(1, 90, 10)]
-    times = then_and_now(_seconds_by_length, [(bucket,) for bucket in buckets])
+    times = then_and_now(_seconds_by_length, [(bucket,) for bucket in buckets], rounds=7)
     rows = [
         [f"{bucket[0]}–{bucket[-1]}", *_compared(*pair)]
         for bucket, pair in zip(buckets, times, strict=True)
@@ -104,7 +109,7 @@ def _tree(parser, given):
         return None
 
 
-def _seconds(name, question):
+def _seconds(name, question, part):
     parser = _parser(name, "max-rule" if question == "max-rule" else "viterbi")
     inputs = sentences("dev-200")
     if name == "atis":
@@ -123,8 +128,8 @@ def _seconds(name, question):
         "counts": lambda tokens: parser.forest(tokens).rule_counts().sum(),
     }
     if question in sums:
-        return timed(sums[question], inputs[::10], 1)[1]
-    return timed(lambda given: _tree(parser, given), inputs, 1)[1]
+        return timed(sums[question], inputs[::10][part::PARTS], 1)[1]
+    return timed(lambda given: _tree(parser, given), inputs[part::PARTS], 1)[1]
 
 
 def _seconds_by_length(bucket):

@@ -486,8 +486,8 @@ class SparseChart(Chart):
         goal = chart.firsts[root] + states.searchsorted(self.rules.slots[[self.task.goal]])
         sums.nodes[goal] = ring.inverse(chart.full[goal])
 
-        chains = [part for closure in closures for part in (closure.unary, closure.for_one_chart())]
-        inner = self._row()
+        (up, down), inner = closures, self._row()
+        chains = up.unary, up.for_one_chart(), down.unary, down.for_one_chart()
         work = self._pair_sums(), inner, self._row()._replace(weights=inner.weights)
         given = ring, binary, *chains, chart, self._given, sums, *work
         fill = partial(sparse.fill_outside, *given)
