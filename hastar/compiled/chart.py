@@ -27,6 +27,7 @@ from hastar.grammar.arrays import Floats, Ints, offsets_of, ranges
 
 OPERATIONS_PER_CALL = 3 * 10**7  # about, between two looks at the clock, and chances for Ctrl-C
 FLOAT_BITS = 980  # below 1, that float64 holds with all its digits, and some room to spare
+SUBNORMAL_BITS = 50  # further below, where it has few digits but is not yet 0
 
 _NONE = np.empty(0, np.int32)
 _NO_CELLS = np.empty(0, np.int64)
@@ -300,10 +301,14 @@ class DenseChart(Chart):
 
     @cached_property
     def _room(self) -> float:
-        """The bits that are left for a product, where a rule and two span weights are to come."""
+        """The bits that are left for a product, where a rule and two span weights are to come.
+
+        The rule may make a term subnormal. It is then negligible, or its sum is too deep.
+        """
         costs = np.abs(self._weights.costs)
         dearest = float(costs.max(where=costs < math.inf, initial=0))
-        return FLOAT_BITS - (self.weighted.dearest + 2 * dearest) / LN2
+        for_rule = max(self.weighted.dearest / LN2 - SUBNORMAL_BITS, 0)
+        return FLOAT_BITS - for_rule - 2 * dearest / LN2
 
     def _table(self, values: Array, rows: Ints | None) -> tuple[Array, Ints]:
         """That of some values, and the cell of each row."""

@@ -33,9 +33,10 @@ OPERATIONS_PER_CALL = 5_000_000  # between two looks at the clock, and chances f
 _DERIVATIONS = search.Trees(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, bool))
 
 
-def most_operations(rules: int, length: int) -> int:
+def most_operations(chart: Chart, length: int) -> int:
     """The limit of a search, at which it has taken about as long as the next level's pass would."""
-    return 100_000 + rules * span_count(length) // 100
+    work = len(chart.rules.level.cost) * span_count(length)
+    return 100_000 + work // (400 if chart.ring.zero.itemsize == 1 else 100)
 
 
 def first_room(length: int) -> int:
@@ -66,7 +67,7 @@ class Search:
         while room > 8 and chart.bytes + 2 * room * search.BYTES_PER_EDGE > budget.memory:
             room //= 2
         self._graph = self._new_graph(room, budget)
-        self._limit = most_operations(len(rules.level.cost), end) if chart.ring.capped else math.inf
+        self._limit = most_operations(chart, end) if chart.ring.capped else math.inf
 
     def next(self, budget: Budget) -> list[Step] | None:
         """The steps of the next, if there is one. Each has a part of the first one's limit more."""

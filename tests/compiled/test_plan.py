@@ -85,7 +85,7 @@ def test_the_search_alone_is_exact_over_any_rounding(rng):
     sentence = constrained(rng, grammar, randomly.sentence(rng, 5))
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(plan.ROUNDED, 2, Rounded.with_cap(rng.choice([0.9, 18, 900]), np.uint8(255)))
-        patch.setattr(engine, "most_operations", lambda rules, length: 10**9)
+        patch.setattr(engine, "most_operations", lambda chart, length: 10**9)
         patch.setattr(engine, "OPERATIONS_PER_CALL", 10**3)
         assert score(hierarchical(grammar), sentence) == plain(grammar, sentence)
 
@@ -99,7 +99,7 @@ def test_a_search_that_meets_its_limits_hands_over(rng):
     best = [parse.log_prob for parse in unlimited.kbest(tokens, 8)]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(engine, "first_room", lambda length: 1 << rng.randint(3, 8))
-        patch.setattr(engine, "most_operations", lambda rules, length: rng.randint(1, 3000))
+        patch.setattr(engine, "most_operations", lambda chart, length: rng.randint(1, 3000))
         parser = hierarchical(grammar)
         assert score(parser, tokens) == plain(grammar, tokens)
         assert [parse.log_prob for parse in parser.kbest(tokens, 8)] == pytest.approx(best, 1e-12)
