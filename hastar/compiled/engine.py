@@ -72,7 +72,7 @@ class Search:
     def next(self, budget: Budget) -> list[Step] | None:
         """The steps of the next, if there is one. Each has a part of the first one's limit more."""
         limit, again = self._limit * (1 + self._found / 4), 0
-        given = self.chart.rules.by_parent, self.chart.bounds, self._trees, self.sentence
+        given = self.chart.weighted.by_parent, self.chart.bounds, self._trees, self.sentence
         while True:
             budget.check_time()
             until = min(limit, self.tally("operations") + OPERATIONS_PER_CALL)

@@ -5,7 +5,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from hastar.compiled.rules import ByLeft, Lists, Pairs, Rules, Runs
+from hastar.compiled.rules import ByLeft, ByParent, Lists, Pairs, Rules, Runs
 from hastar.compiled.semirings import SCALED, WIDE, Residues, Rounded, Semiring
 from hastar.compiled.simd import Array
 from hastar.compiled.unary import Chains, Closure
@@ -25,6 +25,7 @@ class Weighted:
     def __init__(self, tables: "Tables", ring: Semiring, costs: Floats | Ints) -> None:
         self.rules, self._chains, self.ring, self._given = tables.rules, tables.chains, ring, costs
         self.wide = ring.widened() if isinstance(ring, Rounded) else ring
+        self._tables = tables
         self._closures: dict[tuple[bool, bool], Closure] = {}
 
     def _weights(self, ring: Semiring, which: Ints | slice = slice(None)) -> Array:
@@ -53,6 +54,11 @@ class Weighted:
     def by_left(self) -> tuple[ByLeft, Ints]:
         return self.rules.by_left(self._weights(self.ring))
 
+    @property
+    def by_parent(self) -> ByParent:
+        """All rules with their true costs, which are the same in each semiring."""
+        return self._tables.by_parent
+
     def closure(self, *, down: bool = False, solved: bool = False) -> Closure:
         """That of the unary rules, or going ``down``, of their reverse."""
         if (down, solved) not in self._closures:
@@ -78,6 +84,11 @@ class Tables:
         self.normal, self.level, self.rules = normal, level, Rules(level, short)
         self.chains = cache(partial(_chains, self.rules))
         self._best: dict[tuple[type, Semiring], Weighted] = {}
+
+    @cached_property
+    def by_parent(self) -> ByParent:
+        """For the search."""
+        return self.rules.by_parent
 
     def best(self, ring: Semiring) -> Weighted:
         """For the best derivation."""
