@@ -110,7 +110,7 @@ VB UNK-LC-s [0.5]
 
 @pytest.fixture(scope="session", autouse=True)
 def own_cache(tmp_path_factory):
-    """Keep converted grammars out of the user's cache folder."""
+    """Keep the tables of large grammars out of the user's cache folder."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HASTAR_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
         yield

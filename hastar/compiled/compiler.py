@@ -4,11 +4,9 @@ import hashlib
 import inspect
 import logging
 import pickle
-import secrets
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
 from numbers import Number
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -18,8 +16,10 @@ import numba
 import numpy as np
 from numba.core import event, serialize
 from numba.core.caching import FunctionCache
+from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
+from hastar.cache import read_entry, source_digest, write_entry
 from hastar.errors import UsageError
 from hastar.limits import CLOCK
 
@@ -41,6 +41,7 @@ def kernel(function: F, **options: Any) -> F:
     The machine code is kept beside the source or, if that is read-only, in the user's cache.
     """
     compiled = numba.njit(**_OPTIONS, **options)(function)
+    compiled._compilation_chain_init_hook = lambda: None  # searches all packages for extensions
     with suppress(RuntimeError):  # no folder can be written to
         compiled._cache = _Cache(function)  # as ``cache=True`` does with Numba's own
     return cast(F, compiled)
@@ -49,51 +50,47 @@ def kernel(function: F, **options: Any) -> F:
 class _Cache(FunctionCache):  # type: ignore[misc]
     """A cache whose faults cost only time.
 
-    Each signature has a file of its own for each CPU, so that processes need share no index. A file
-    begins with a digest of its machine code and of all that this was made from.
+    Each signature has a file of its own for each CPU, so that processes need share no index. Its
+    key is all that its machine code was made from.
     """
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """Machine code needs only Numba's runtime. Its own method would load all the compiler."""
+        """Numba's own method would load all the compiler, and compile its memory manager."""
         with suppress(OSError):
-            content = self._path(signature, context.codegen()).read_bytes()
-            if content[:32] == self._digest(signature, content[32:]):
-                rtsys.initialize(context)
-                return self._impl.rebuild(context, pickle.loads(content[32:]))
+            path = self._path(signature, context.codegen())
+            if (entry := read_entry(path, self._key(signature))) is not None:
+                if b"NRT_" in (content := entry.tobytes()):  # as that manager's functions are named
+                    rtsys.initialize(context)
+                return self._impl.rebuild(context, pickle.loads(content))
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        path = self._path(signature, compiled.codegen)
-        draft = path.with_suffix(f".{secrets.token_hex(4)}")
         with suppress(OSError):
             if self._impl.check_cachable(compiled):
                 content = serialize.dumps(self._impl.reduce(compiled))
                 self._impl.locator.ensure_cache_path()
-                draft.write_bytes(self._digest(signature, content) + content)
-                draft.replace(path)
-        with suppress(OSError):
-            draft.unlink()
+                write_entry(
+                    self._path(signature, compiled.codegen), self._key(signature), [content]
+                )
 
     def _path(self, signature: Any, codegen: Any) -> Path:
         key = hashlib.sha256(repr((signature, codegen.magic_tuple())).encode()).hexdigest()[:16]
         function, tag = self._py_func, sys.implementation.cache_tag
         return Path(self.cache_path, f"{function.__module__}.{function.__name__}.{key}.{tag}.nbc")
 
-    def _digest(self, signature: Any, content: bytes) -> bytes:
+    def _key(self, signature: Any) -> str:
         """An argument's class counts too, as a semiring's methods are compiled into the kernel."""
         function = self._py_func
         classes = filter(None, (getattr(kind, "instance_class", None) for kind in signature))
         folders = {Path(inspect.getfile(x)).parent for x in (function, _Cache, *classes)}
-        made_from = numba.__version__, sorted(map(_sources, folders))
+        made_from = numba.__version__, sorted(map(source_digest, folders))
         constants = sorted(set(_constants(function.__code__, function.__globals__, set())))
-        return hashlib.sha256(repr((made_from, constants)).encode() + content).digest()
+        return repr((made_from, constants))
 
 
-@cache
-def _sources(folder: Path) -> str:
-    """A digest of the modules in a folder."""
-    paths = sorted(folder.glob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+def target() -> tuple[str, ...]:
+    """The CPU that the kernels are compiled for."""
+    return tuple(cpu_target.target_context.codegen().magic_tuple())
 
 
 def _constants(code: CodeType, scope: dict[str, Any], seen: set[CodeType]) -> Iterator[str]:

@@ -1,10 +1,17 @@
-"""One level's rules in each semiring, laid out when a chart first needs them."""
+"""One level's rules in each semiring, laid out when a chart first needs them.
+
+Those of a large grammar are kept on disk, by `hastar.cache`.
+"""
 
 import math
+from collections.abc import Callable
 from functools import cache, cached_property, partial
+from typing import TypeVar
 
 import numpy as np
 
+from hastar.cache import LARGE, Cache
+from hastar.compiled.compiler import target
 from hastar.compiled.rules import ByLeft, ByParent, Lists, Pairs, Rules, Runs
 from hastar.compiled.semirings import SCALED, WIDE, Residues, Rounded, Semiring
 from hastar.compiled.simd import Array
@@ -13,6 +20,8 @@ from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.equations import components, total_weights
 from hastar.grammar.level import Level
 from hastar.grammar.normal import NormalForm
+
+T = TypeVar("T")
 
 
 class Weighted:
@@ -25,12 +34,17 @@ class Weighted:
     def __init__(self, tables: "Tables", ring: Semiring, costs: Floats | Ints) -> None:
         self.rules, self._chains, self.ring, self._given = tables.rules, tables.chains, ring, costs
         self.wide = ring.widened() if isinstance(ring, Rounded) else ring
-        self._tables = tables
+        self._by_parent = tables.by_parent
+        self._cache = tables.cache.within(ring, None if costs is tables.level.cost else costs)
         self._closures: dict[tuple[bool, bool], Closure] = {}
 
     def _weights(self, ring: Semiring, which: Ints | slice = slice(None)) -> Array:
         given: Array = self._given[which]
         return ring.of(given) if given.dtype == float else given
+
+    def _laid_out(self, method: Callable[[Semiring, Array], T]) -> T:
+        ring = self.ring
+        return self._cache.get(lambda: method(ring, self._weights(ring)), method.__name__)
 
     @cached_property
     def dearest(self) -> float:
@@ -39,7 +53,7 @@ class Weighted:
 
     @cached_property
     def under_cap(self) -> tuple[Pairs, Lists]:
-        return self.rules.under_cap(self.ring, self._weights(self.ring))
+        return self._laid_out(self.rules.under_cap)
 
     @cached_property
     def size(self) -> int:
@@ -48,23 +62,26 @@ class Weighted:
 
     @cached_property
     def runs(self) -> tuple[Pairs, Runs, Ints]:
-        return self.rules.runs(self.ring, self._weights(self.ring))
+        return self._laid_out(self.rules.runs)
 
     @cached_property
     def by_left(self) -> tuple[ByLeft, Ints]:
         return self.rules.by_left(self._weights(self.ring))
 
-    @property
+    @cached_property
     def by_parent(self) -> ByParent:
         """All rules with their true costs, which are the same in each semiring."""
-        return self._tables.by_parent
+        return self._by_parent()
 
     def closure(self, *, down: bool = False, solved: bool = False) -> Closure:
         """That of the unary rules, or going ``down``, of their reverse."""
-        if (down, solved) not in self._closures:
+
+        def build() -> Closure:
             weights = self._weights(self.wide, self.rules.unary)
-            closure = self._chains(down).closure(self.wide, weights, solved=solved)
-            self._closures[down, solved] = closure
+            return self._chains(down).closure(self.wide, weights, solved=solved)
+
+        if (down, solved) not in self._closures:
+            self._closures[down, solved] = self._cache.get(build, "closure", down, solved)
         return self._closures[down, solved]
 
 
@@ -78,17 +95,20 @@ class Tables:
     """A rule that skips empty symbols stands for the best of their derivations, or for them all.
 
     ``short`` is the most words that a short state may derive.
+
+    Attributes:
+        cache: For what follows from the level alone, on this CPU.
     """
 
     def __init__(self, normal: NormalForm, level: Level, short: int = 1) -> None:
-        self.normal, self.level, self.rules = normal, level, Rules(level, short)
-        self.chains = cache(partial(_chains, self.rules))
+        self.normal, self.level = normal, level
+        self.rules = rules = Rules(level, short)
+        columns = level.parent, level.left, level.right, level.cost
+        inputs = *columns, len(level.names), level.symbols, level.closed, short, target()
+        self.cache = Cache(*inputs, pays=len(level.cost) >= LARGE)
+        self.chains = cache(partial(_chains, rules))
+        self.by_parent = cache(partial(self.cache.get, lambda: rules.by_parent, "by_parent"))
         self._best: dict[tuple[type, Semiring], Weighted] = {}
-
-    @cached_property
-    def by_parent(self) -> ByParent:
-        """For the search."""
-        return self.rules.by_parent
 
     def best(self, ring: Semiring) -> Weighted:
         """For the best derivation."""

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
+from hastar.cache import Cache
 from hastar.errors import FormatError, GrammarError
-from hastar.formats.grammars.cache import cached
 from hastar.formats.grammars.latent import MAX_ROUNDS, LatentGrammar, Splits
+from hastar.formats.grammars.native import archive_of, read_archive
 from hastar.formats.text import opened, unpack
 from hastar.grammar import Grammar, Signatures
 from hastar.grammar.arrays import Floats
@@ -22,13 +23,15 @@ from hastar.grammar.arrays import Floats
 MAGIC = b"\xac\xed\x00\x05"
 UNSEEN = "UNK-UNSEEN"  # the entry for the tags of rare words, by which all others are smoothed
 
-_READER = "gr1"  # names the cache entries: change it with whatever changes the result
 _COMMON_WORD_SMOOTHING = 0.0001
 
 
 def read_berkeley_binary(path: Path) -> Grammar:
     """The grammar with the jar's own lexicon. Converting takes seconds, so it is cached."""
-    return cached(path, _READER, lambda: _convert(path))
+    with opened(path) as file:
+        cache = Cache(np.frombuffer(file.read(), np.uint8))
+    native = cache.get(lambda: np.frombuffer(archive_of(_convert(path)), np.uint8), "converted")
+    return read_archive(io.BytesIO(native.data), str(path))
 
 
 def _convert(path: Path) -> Grammar:

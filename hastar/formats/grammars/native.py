@@ -36,6 +36,12 @@ def write_archive(grammar: Grammar, path: PathLike, *, compress: bool = False) -
 write_model.fill(write_archive)
 
 
+def archive_of(grammar: Grammar, compress: bool = False, shared: Guesser | None = None) -> bytes:
+    """The content of that file."""
+    _write(grammar, file := io.BytesIO(), compress, shared)
+    return file.getvalue()
+
+
 def _write(
     grammar: Grammar, file: IO[bytes], compress: bool, shared: Guesser | None = None
 ) -> None:
@@ -59,8 +65,7 @@ def _write(
         return
     members = packing.packed(grammar.rules)
     for number, partner in enumerate(grammar.partners, 1):
-        _write(partner, inner := io.BytesIO(), compress, grammar.guesser)
-        members[f"{number}.hastar"] = inner.getvalue()
+        members[f"{number}.hastar"] = archive_of(partner, compress, grammar.guesser)
     guesser = _SHARED if shared and shared == grammar.guesser else _fields(grammar.guesser)
     header |= {"version": 2, "guesser": guesser, "partners": len(grammar.partners)}
     write_members(file, header, members, compress=compress)
