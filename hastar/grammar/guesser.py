@@ -7,9 +7,9 @@ shape, its ends, and the tags of the words that differ from it in their ending.
 
 import math
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
-from functools import cached_property
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property, lru_cache
 from itertools import chain
 from numbers import Real
 
@@ -21,6 +21,8 @@ from hastar.grammar.frozen_map import FrozenMap
 from hastar.grammar.signatures import is_signature
 
 NOVELTY = 0.5
+NEGLIGIBLE = 1e-4  # of a token's occurrences: a tag that is guessed less often is left out
+RECENT = 4096  # tokens, whose guesses are kept for the other grammars of a product
 STEM, ENDING = 3, 3  # letters: the least of the one, and the most of the other
 
 
@@ -52,6 +54,13 @@ class ByTag(FrozenMap[tuple[tuple[str, float], ...]]):
 
     def __getitem__(self, name: str) -> tuple[tuple[str, float], ...]:
         return tuple(sorted(self._rows[name].items()))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._rows
+
+    def unsorted(self, name: str) -> Iterable[tuple[str, float]]:
+        """The pairs in any order, which is quicker. An unknown name has none."""
+        return self._rows[name].items() if name in self._rows else ()
 
 
 def by_tag(rows: Mapping[str, object]) -> ByTag:
@@ -89,13 +98,24 @@ class Guesser:
         """The occurrences to add to those that were seen, by tag."""
         scores = dict.fromkeys(dict(self.weights.get("", ())), 0.0)
         for feature in self.features(token, casing, seen):
-            for tag, weight in self.weights.get(feature, ()):
+            for tag, weight in self.weights.unsorted(feature):
                 if tag in scores:
                     scores[tag] += weight
         best = max(scores.values(), default=0)
         odds = {tag: math.exp(score - best) for tag, score in scores.items()}
         total = sum(odds.values())
         return {tag: NOVELTY * share / total for tag, share in odds.items()}
+
+    @cached_property
+    def recall(self) -> Callable[[str, Casing], tuple[Mapping[str, float], Mapping[str, float]]]:
+        """A token's `relatives`, and its `guess` without the negligible tags."""
+        return lru_cache(RECENT)(self._work_out)
+
+    def _work_out(self, token: str, casing: Casing) -> tuple[dict[str, float], dict[str, float]]:
+        seen = self.seen(token, casing)
+        guessed = self.guess(token, casing, seen)
+        least = NEGLIGIBLE * (sum(seen.values()) + sum(guessed.values()))
+        return self.relatives(token, casing), {t: n for t, n in guessed.items() if n >= least}
 
     def features(self, token: str, casing: Casing, seen: Mapping[str, float]) -> Iterator[str]:
         """Stored weights depend on these names, so none of them may change its meaning."""
@@ -126,9 +146,10 @@ class Guesser:
 
     def _tags_of(self, word: str) -> list[str]:
         """The two commonest tags of a folded word."""
-        tags = Counter[str]()
+        tags = defaultdict[str, float](float)
         for spelling in self._spellings.get(word, ()):
-            tags.update(dict(self.counts[spelling]))
+            for tag, count in self.counts.unsorted(spelling):
+                tags[tag] += count
         return sorted(tags, key=lambda tag: (-tags[tag], tag))[:2]
 
     def __repr__(self) -> str:

@@ -1,7 +1,7 @@
 """The lexicon of a grammar that has a `Guesser`."""
 
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from hastar.grammar.guesser import Guesser
 from hastar.grammar.lexicon import NEW_RULE, Lexicon, Readings, spellings
 from hastar.grammar.signatures import is_signature
 
-NEGLIGIBLE = 1e-4  # of a token's occurrences: a tag that is guessed less often is left out
 REMEMBERED = 20_000  # tokens
 
 
@@ -29,8 +28,10 @@ class GuessingLexicon(Lexicon):
             Lexicon, grammar.words, words, readings, grammar.signatures, grammar.smoothing
         )
         labels = [grammar.labels.get(symbol, symbol) for symbol in grammar.symbols]
-        self._tags, self._tag_of = np.unique(labels, return_inverse=True)
+        self._tags = {label: number for number, label in enumerate(dict.fromkeys(labels))}
+        self._tag_of = np.array([self._tags[label] for label in labels])
         self._mixed = lru_cache(REMEMBERED)(self._mix)
+        self._of_signature = cache(self._read_signature)
 
     def look_up(self, tokens: Sequence[str]) -> list[Readings]:
         return list(map(self._mixed, tokens, casings(tokens)))
@@ -45,8 +46,9 @@ class GuessingLexicon(Lexicon):
         guesser = self._guesser
         token = next((word for word in spellings(token) if word in guesser.counts), token)
         probs, origins = np.zeros(self._size), np.full(self._size, NEW_RULE, np.int32)
-        unlisted = dict(_guessed(guesser, token, casing))
-        for word, share in guesser.relatives(token, casing).items():
+        relatives, guessed = guesser.recall(token, casing)
+        unlisted = dict(guessed)
+        for word, share in relatives.items():
             if word in self._entries:
                 listed = self._listed(word)
                 probs[listed.states] += share * np.exp(-listed.costs)
@@ -56,7 +58,7 @@ class GuessingLexicon(Lexicon):
                 for tag, count in guesser.counts[word]:
                     unlisted[tag] = unlisted.get(tag, 0) + share * count
         probs += self._by_signature(token, casing, unlisted)
-        states = np.flatnonzero(probs).astype(np.int32)
+        states = (probs > 0).nonzero()[0].astype(np.int32)
         if not len(states):
             return super().readings(token, casing != Casing.FIRST)
         return Readings(states, -np.log(np.minimum(probs[states], 1)), origins[states])
@@ -67,17 +69,17 @@ class GuessingLexicon(Lexicon):
         spelt = folded(token) if casing in (Casing.BLIND, Casing.TITLE) else token
         signature = next(filter(is_signature, self._spellings(spelt, casing != Casing.FIRST)), None)
         if signature and counts:
-            totals = dict(self._guesser.counts.get(signature, ()))
-            shares = [counts.get(t, 0) / totals[t] if totals.get(t) else 0 for t in self._tags]
-            listed = self._listed(signature)
-            probs[listed.states] = np.exp(-listed.costs) * np.take(
-                shares, self._tag_of[listed.states]
-            )
+            states, tags, listed, totals = self._of_signature(signature)
+            shares = np.zeros(len(self._tags))
+            for tag, count in counts.items():
+                if tag in totals:
+                    shares[self._tags[tag]] = count / totals[tag]
+            probs[states] = listed * shares[tags]
         return probs
 
-
-def _guessed(guesser: Guesser, token: str, casing: Casing) -> dict[str, float]:
-    seen = guesser.seen(token, casing)
-    guessed = guesser.guess(token, casing, seen)
-    least = NEGLIGIBLE * (sum(seen.values()) + sum(guessed.values()))
-    return {tag: count for tag, count in guessed.items() if count >= least}
+    def _read_signature(self, signature: str) -> tuple[Ints, Ints, Floats, dict[str, float]]:
+        """The state, tag and probability of each of its readings, and its count for each tag."""
+        states, costs, _ = self._listed(signature)
+        counts = self._guesser.counts.get(signature, ())
+        totals = {tag: count for tag, count in counts if count and tag in self._tags}
+        return states.astype(np.intp), self._tag_of[states], np.exp(-costs), totals
