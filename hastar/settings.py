@@ -6,7 +6,6 @@ from typing import Any, Literal, TypeAlias, get_args
 
 from attrs import asdict, field, frozen
 
-from hastar.deduction import Order
 from hastar.errors import UsageError, check_count, unexpected
 
 Algorithm: TypeAlias = Literal[
@@ -14,6 +13,7 @@ Algorithm: TypeAlias = Literal[
 ]
 Engine: TypeAlias = Literal["compiled", "python"]
 Decoder: TypeAlias = Literal["viterbi", "max-rule"]
+Order: TypeAlias = Literal["best-first", "depth-first", "breadth-first"]  # the runner's agendas
 
 ACTIVE_CHARTS = ("earley", "left-corner", "bottom-up")
 MAX_LENGTH = 500

@@ -3,15 +3,67 @@
 import ast
 import subprocess
 import sys
+import tomllib
+from fnmatch import fnmatch
 from graphlib import TopologicalSorter
+from importlib import import_module
 from pathlib import Path
+
+import pytest
 
 import hastar
 
+PACKAGE = Path(hastar.__file__).parent
 
-def test_importing_loads_no_heavy_module():
-    script = "import hastar, sys; print({'numba', 'distributed', 'nltk'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+def loaded_after(script, given=""):
+    """The modules of a new process that has run this."""
+    command = [sys.executable, "-c", f"{script}\nimport sys; print(*sys.modules)"]
+    return set(subprocess.check_output(command, input=given, text=True).splitlines()[-1].split())
+
+
+def test_importing_loads_next_to_nothing():
+    loaded = loaded_after("import hastar")
+    assert {name for name in loaded if name.startswith("hastar")} == {"hastar", "hastar.lazy"}
+    assert "numpy" not in loaded
+
+
+def test_the_public_names_load_no_heavy_module():
+    assert not loaded_after("from hastar import *") & {"numba", "distributed", "nltk"}
+
+
+def test_a_plain_parse_loads_no_other_parser_format_or_command(tmp_path):
+    hastar.load_grammar("example").save(model := tmp_path / "example.hastar")
+    script = f"import hastar.cli; assert not hastar.cli.main(['parse', '-g', {str(model)!r}])"
+    unused = "deduction english features lcfrs lexicalized pictures training formats.treebanks"
+    unused += " formats.grammars.detect cli.train"
+    loaded = loaded_after(script, "she saw a dog")
+    assert not loaded & {"regex", "tqdm", *(f"hastar.{name}" for name in unused.split())}
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        "hastar.formats.read_trees, hastar.formats.grammars, hastar.deduction.bridge.__call__",
+        "hastar.grammar.analysis, hastar.inputs.tokenizer.tokenize, hastar.trees.heads.ENGLISH",
+        "assert hastar.Tree('S', 'a')._repr_svg_().startswith('<svg')",
+        "assert hastar.Grammar.from_string('S -> a').to_string()",
+        "assert str(hastar.LCFRS.from_string('S(\"a\")').rules[0])",
+        "assert hastar.FeatureGrammar.from_string('S -> \"a\"').rules",
+        "assert 'Parser' in dir(hastar) and not hasattr(hastar, 'Praser')",
+    ],
+)
+def test_importing_hastar_is_enough(use):
+    assert "hastar" in loaded_after(f"import hastar; {use}")
+
+
+@pytest.mark.parametrize("package", [hastar, hastar.formats])
+def test_type_checkers_see_the_names_that_are_imported_on_demand(package):
+    nodes = ast.walk(ast.parse(Path(package.__file__).read_text(encoding="utf-8")))
+    imports = (node for node in nodes if isinstance(node, ast.ImportFrom))
+    homes = {alias.name: node.module for node in imports for alias in node.names}
+    for name in package.__all__:
+        assert getattr(package, name) is getattr(import_module(homes[name]), name)
 
 
 def imported_by(path, modules):
@@ -27,10 +79,21 @@ def imported_by(path, modules):
 
 def test_no_imports_form_a_circle():
     """import-linter compares siblings only, and misses a circle through a module's package."""
-    package = Path(hastar.__file__).parent
-    modules = {}
-    for path in package.rglob("*.py"):
-        parts = path.relative_to(package.parent).with_suffix("").parts
-        modules[".".join(parts).removesuffix(".__init__")] = path
-    imports = {name: set(imported_by(path, modules)) for name, path in modules.items()}
+    settings = tomllib.loads(
+        (Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8")
+    )
+    allowed = settings["tool"]["importlinter"]["contracts"][0]["ignored_imports"]
+    imports = {}
+    paths = {_name(path): path for path in PACKAGE.rglob("*.py")}
+    for name, path in paths.items():
+        imports[name] = {
+            other
+            for other in imported_by(path, paths)
+            if not any(fnmatch(f"{name} -> {other}", pattern) for pattern in allowed)
+        }
     TopologicalSorter(imports).prepare()  # raises CycleError, which lists the circle
+
+
+def _name(path):
+    parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
+    return ".".join(parts).removesuffix(".__init__")

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from threading import Event
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from attrs import define, evolve, field
 
-from hastar.deduction import Assignment, Search
 from hastar.errors import NoParse, Reason
 from hastar.limits import CLOCK, limited_by
 from hastar.settings import Settings
+
+if TYPE_CHECKING:
+    from hastar.deduction import Assignment, Search
 
 STOP: ContextVar[Event | None] = ContextVar("stop", default=None)
 """Once this event is set, nobody waits for the thread's results, and its time is up."""
@@ -90,7 +92,7 @@ class Budget:
                 self.tokens,
             )
 
-    def run(self, search: Search) -> Assignment | None:
+    def run(self, search: "Search") -> "Assignment | None":
         """`Search.run`, within the limits."""
         for _ in search:
             self.check_time()

@@ -1,17 +1,19 @@
 """What a `Parser` asks of a formalism, which is a kind of grammar with its ways to parse."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, Protocol, Self, TypeVar, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar, runtime_checkable
 
 from attrs import frozen
 
 from hastar.backend.budget import Budget
-from hastar.deduction import Search
 from hastar.grammar import Rule
 from hastar.grammar.arrays import Floats
 from hastar.inputs import Lattice, Sentence
 from hastar.results import Parse
 from hastar.settings import Algorithm, Engine, Settings
+
+if TYPE_CHECKING:
+    from hastar.deduction import Search
 
 Given = TypeVar("Given", bound=Sentence | Lattice, contravariant=True)
 
@@ -78,7 +80,7 @@ class Backend(Protocol[Given]):
     def forest(self, given: Given, budget: Budget) -> Forest:
         """All derivations at once."""
 
-    def search(self, given: Given, budget: Budget) -> Search:
+    def search(self, given: Given, budget: Budget) -> "Search":
         """The runner's search for the best derivation, not yet begun."""
 
 

@@ -4,45 +4,34 @@ import argparse
 import logging
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 import hastar
-from hastar.cli import (
-    berkeley,
-    convert,
-    evaluate,
-    forest,
-    generate,
-    info,
-    parse,
-    picture,
-    surprisal,
-    train,
-    vanda,
-)
 from hastar.cli.paths import protect_inputs
 from hastar.cli.process import flush_or_drop_output, prepare_streams, tidy_when_terminated
 
 _COMMANDS = {
-    "parse": parse,
-    "forest": forest,
-    "surprisal": surprisal,
-    "generate": generate,
-    "info": info,
-    "convert": convert,
-    "train": train,
-    "eval": evaluate,
-    "picture": picture,
-    "berkeley": berkeley,
-    "vanda": vanda,
+    "parse": "parse",
+    "forest": "forest",
+    "surprisal": "surprisal",
+    "generate": "generate",
+    "info": "info",
+    "convert": "convert",
+    "train": "train",
+    "eval": "evaluate",
+    "picture": "picture",
+    "berkeley": "berkeley",
+    "vanda": "vanda",
 }
 
 
-def argument_parser() -> argparse.ArgumentParser:
-    """The arguments of all commands."""
+def argument_parser(only: str = "") -> argparse.ArgumentParser:
+    """The arguments of all commands, or ``only`` of the one with this name, if there is one."""
     parser = argparse.ArgumentParser(prog="hastar", description="Exact hierarchical A* parsing.")
     parser.add_argument("--version", action="version", version=f"hastar {hastar.__version__}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    for name, module in _COMMANDS.items():
+    for name in [only] if only in _COMMANDS else _COMMANDS:
+        module = import_module(f"{__name__}.{_COMMANDS[name]}")
         summary = str(module.__doc__).partition("\n")[0]
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.set_defaults(run=module.run)
@@ -69,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(words: Sequence[str]) -> int:
-    args = argument_parser().parse_args(words)
+    args = argument_parser(*words[:1]).parse_args(words)
     args.flags = {word.partition("=")[0] for word in words}  # a default cannot show that
     protect_inputs(args)
     status: int = args.run(args)

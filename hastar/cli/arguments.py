@@ -3,13 +3,16 @@
 import argparse
 import logging
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
 
 from hastar.cli.paths import grammar_files, grammar_or_treebank_files, reads
-from hastar.formats import AnyGrammar, load_grammar
-from hastar.formats.recognition import Kind, layout_names
+from hastar.formats import load_grammar
 from hastar.settings import MAX_LENGTH, MAX_MEMORY
+
+if TYPE_CHECKING:
+    from hastar.formats import AnyGrammar
+    from hastar.formats.recognition import Kind
 
 
 def positive(text: str) -> int:
@@ -40,15 +43,26 @@ def warn_of(args: Namespace, flags: str, why: str) -> None:
         logging.getLogger("hastar").warning("%s %s no effect %s.", " and ".join(given), verb, why)
 
 
-def add_layout(parser: "argparse._ActionsContainer", *kinds: Kind) -> None:
+class _Layouts:
+    """The names of those of some kinds. To list them takes all readers, so that is put off."""
+
+    def __init__(self, kinds: Iterable["Kind"]) -> None:
+        self._kinds = kinds
+
+    def __iter__(self) -> Iterator[str]:
+        from hastar.formats.recognition import layout_names
+
+        return (name for kind in self._kinds for name in layout_names(kind))
+
+
+def add_layout(parser: "argparse._ActionsContainer", *kinds: "Kind") -> None:
     """The option that decides what a file is."""
-    names = [name for kind in kinds for name in layout_names(kind)]
-    text = f"of the {' or '.join(kinds)}: {', '.join(names)} (default: recognised)"
-    parser.add_argument("--layout", choices=names, metavar="NAME", help=text)
+    text = f"of the {' or '.join(kinds)}: %(choices)s (default: recognised)"
+    parser.add_argument("--layout", choices=_Layouts(kinds), metavar="NAME", help=text)
 
 
 def add_grammar(
-    parser: ArgumentParser, *, positional: bool = False, kinds: Iterable[Kind] = ("grammars",)
+    parser: ArgumentParser, *, positional: bool = False, kinds: Iterable["Kind"] = ("grammars",)
 ) -> None:
     """Which grammar, and how to read it."""
     group = parser.add_argument_group("grammar")
@@ -65,7 +79,7 @@ def add_grammar(
     add_layout(group, *kinds)
 
 
-def grammar_of(args: Namespace) -> AnyGrammar:
+def grammar_of(args: Namespace) -> "AnyGrammar":
     """Load the grammar that `add_grammar` asked for."""
     return load_grammar(args.grammar, **grammar_options(args))
 

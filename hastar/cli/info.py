@@ -9,7 +9,7 @@ import numpy as np
 
 from hastar import Grammar, Hierarchy
 from hastar.cli import arguments, corpora
-from hastar.formats.lattices.plf import Scores
+from hastar.formats.lattices import Scores
 from hastar.formats.readers import find_grammar, find_kind
 from hastar.formats.recognition import LAYOUTS
 from hastar.grammar.abstraction import some

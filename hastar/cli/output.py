@@ -1,17 +1,16 @@
-"""The output formats of ``hastar parse``."""
+"""The output formats of ``hastar parse``. A format's writer is imported when it is first used."""
 
 from collections.abc import Callable
 from decimal import Context, Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from attrs import asdict, frozen
 
-from hastar import NoParse, Parse, Tree
-from hastar.formats import to_conllu, to_export
-from hastar.formats.treebanks.conllu import unparsed_conllu
-from hastar.formats.treebanks.json_trees import to_json
-from hastar.pictures import to_art, to_latex, to_svg
-from hastar.trees.heads import ENGLISH, HeadRules
+import hastar
+from hastar import NoParse, Parse, Tree, formats
+
+if TYPE_CHECKING:
+    from hastar.trees.heads import HeadRules
 
 NO_TREE = "(())"
 
@@ -52,11 +51,11 @@ FORMATS: dict[str, Callable[[Parse, Tree], str]] = {
     "json": lambda parse, tree: str(tree),
     "lossless": lambda parse, tree: str(tree),
     "report": _report,
-    "art": lambda parse, tree: f"{to_art(tree)}\n",
-    "export": lambda parse, tree: to_export(tree),
-    "conllu": lambda parse, tree: to_conllu(tree),
-    "svg": lambda parse, tree: to_svg(tree),
-    "latex": lambda parse, tree: to_latex(tree),
+    "art": lambda parse, tree: f"{hastar.pictures.to_art(tree)}\n",
+    "export": lambda parse, tree: formats.to_export(tree),
+    "conllu": lambda parse, tree: formats.to_conllu(tree),
+    "svg": lambda parse, tree: hastar.pictures.to_svg(tree),
+    "latex": lambda parse, tree: hastar.pictures.to_latex(tree),
 }
 
 
@@ -67,10 +66,12 @@ class Style:
     format: str
     annotated: bool = False
     listing: bool = False
-    heads: HeadRules = ENGLISH
+    heads: "HeadRules | None" = None  # English ones
 
     def success(self, parses: list[Parse]) -> str:
         if self.format == "json":
+            from hastar.formats.treebanks.json_trees import to_json
+
             return to_json(self._success_fields(parses))
         return self._joined([self._text(parse) for parse in parses])
 
@@ -79,10 +80,14 @@ class Style:
             case "report" | "art":
                 return f"no parse: {failure}\n"
             case "export":
-                return to_export(Tree(""))
+                return formats.to_export(Tree(""))
             case "conllu":
+                from hastar.formats.treebanks.conllu import unparsed_conllu
+
                 return unparsed_conllu(failure.tokens, str(failure))
             case "json":
+                from hastar.formats.treebanks.json_trees import to_json
+
                 return to_json(self._failure_fields(failure))
             case _:
                 return self._joined([NO_TREE])
@@ -90,7 +95,9 @@ class Style:
     def _text(self, parse: Parse) -> str:
         tree = parse.annotated_tree if self.annotated else parse.tree
         if self.format == "conllu":
-            return to_conllu(tree, self.heads, parse.heads)
+            from hastar.trees.heads import ENGLISH
+
+            return formats.to_conllu(tree, self.heads or ENGLISH, parse.heads)
         return FORMATS[self.format](parse, tree)
 
     def _joined(self, texts: list[str]) -> str:

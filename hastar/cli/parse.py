@@ -8,20 +8,16 @@ from typing import get_args
 
 from attrs import frozen
 
-from hastar import Lattice, NoParse, Parse, Parser, Sentence, UsageError
+from hastar import Lattice, NoParse, Parse, Parser, Sentence, UsageError, formats
 from hastar.cli import arguments
 from hastar.cli.output import FORMATS, Style
 from hastar.cli.paths import reads
 from hastar.cli.reading import RawLine, add_input
 from hastar.cli.streaming import Answer, stream
-from hastar.deduction import Order
-from hastar.english.parsing import joined
-from hastar.formats.head_rules import read_head_rules
 from hastar.inputs import Input
 from hastar.parser.batches import Job
 from hastar.parser.formalisms import takes_batches
-from hastar.settings import Algorithm, Decoder, Engine
-from hastar.trees.heads import ENGLISH
+from hastar.settings import Algorithm, Decoder, Engine, Order
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -74,7 +70,7 @@ def run(args: Namespace) -> int:
             partial=args.partial,
             **arguments.limits_of(args),
         )
-        heads = read_head_rules(args.head_rules, args.encoding) if args.head_rules else ENGLISH
+        heads = formats.read_head_rules(args.head_rules, args.encoding) if args.head_rules else None
         style = Style(args.format, args.annotated, args.kbest is not None, heads)
         answers = _Answers(parser, style)
         if args.kbest:
@@ -95,6 +91,8 @@ class _Answers:
 
     def of_raw_text(self, lines: Sequence[Sentence | Lattice]) -> list[Answer]:
         """A line may hold several sentences. Their parses are joined."""
+        from hastar.english.parsing import joined
+
         groups = [_sentences_in(line) for line in lines]
         results = self.parser.parse_many([sentence for group in groups for sentence in group])
         answers = []

@@ -17,11 +17,9 @@ from typing import Any, NamedTuple, TextIO, TypeAlias
 
 from hastar.errors import HastarError, UsageError
 from hastar.formats.files import PathLike
-from hastar.formats.grammars.berkeley_writer import berkeley_files
-from hastar.formats.grammars.file_sets import FileSet
+from hastar.formats.grammars.native import is_model
 from hastar.formats.readers import resolved
 from hastar.formats.source import Source
-from hastar.formats.treebanks.detect import files_under
 
 File: TypeAlias = PathLike | TextIO
 Files: TypeAlias = Callable[[str, Namespace], Iterable[File]]
@@ -36,13 +34,19 @@ def file_or_stdin(name: str, args: Namespace) -> list[File]:
 
 
 def grammar_files(name: str, args: Namespace) -> list[File]:
-    """A built-in grammar, or a file with its companions."""
-    files = FileSet.around(path := resolved(name))
+    """A native model, or another file with its companions."""
+    if is_model(path := resolved(name)):
+        return [path]
+    from hastar.formats.grammars.file_sets import FileSet
+
+    files = FileSet.around(path)
     return [path, *(files.members() if files else ())]
 
 
 def treebank_files(name: str, args: Namespace) -> list[File]:
     """A file, or those in a folder that are read as trees."""
+    from hastar.formats.treebanks.detect import files_under
+
     return [*files_under(Path(name), Source(""), args.encoding)]
 
 
@@ -54,6 +58,8 @@ def grammar_or_treebank_files(name: str, args: Namespace) -> Iterator[File]:
 
 def model_files(name: str, args: Namespace) -> list[File]:
     """What `save_grammar` writes in the format ``--to``."""
+    from hastar.formats.grammars.berkeley_writer import berkeley_files
+
     return [*berkeley_files(name)] if args.to == "berkeley" else [name]
 
 

@@ -15,12 +15,9 @@ from attrs import evolve, field, frozen
 from hastar import HastarError, Lattice, Sentence, UsageError
 from hastar.cli.arguments import add_input_encoding, warn_of
 from hastar.cli.paths import file_or_stdin, reads
-from hastar.formats.lattices.plf import Scores, plf_lattices
-from hastar.formats.lattices.slf import slf_lattices
-from hastar.formats.recognition import explained
+from hastar.formats.lattices import Scores
 from hastar.formats.source import Source, quoted, reading
 from hastar.formats.text import decode_blocks, opened
-from hastar.inputs.tokenizer import split_sentences
 from hastar.parser.windows import Ready, is_on_disk
 from hastar.spaces import split
 
@@ -138,6 +135,10 @@ def inputs_of(args: argparse.Namespace, lines: Lines) -> Iterator[Sentence | Lat
         return
     if args.require or args.forbid:
         raise UsageError("a lattice takes no required or forbidden spans.")
+    from hastar.formats.lattices.plf import plf_lattices
+    from hastar.formats.lattices.slf import slf_lattices
+    from hastar.formats.recognition import explained
+
     with explained(args.file, "lattices", lines.encoding, args.input):
         if args.input == "slf":
             yield from slf_lattices(lines, lines.source, lines.encoding)
@@ -153,6 +154,8 @@ class RawLine(Sentence):
 
     @classmethod
     def of(cls, abbreviations: list[str], line: str) -> Sentence:
+        from hastar.inputs.tokenizer import split_sentences
+
         sentences = split_sentences(line, abbreviations=abbreviations)
         return cls([token for tokens in sentences for token in tokens], sentences=sentences)
 
@@ -195,6 +198,8 @@ def paragraphs(lines: Iterable[str]) -> Iterator[dict[int, str]]:
 
 
 def _one_sentence_a_line(lines: Iterable[str], abbreviations: list[str]) -> Iterator[str]:
+    from hastar.inputs.tokenizer import split_sentences
+
     for paragraph in paragraphs(lines):
         for tokens in split_sentences("\n".join(paragraph.values()), abbreviations=abbreviations):
             yield " ".join(tokens)

@@ -4,12 +4,10 @@ import logging
 import re
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
-from typing import Any, NamedTuple, TextIO
-
-from tqdm import tqdm
+from typing import Any, NamedTuple, TextIO, TypeVar
 
 from hastar import NoParse, UsageError
 from hastar.cli.arguments import warn_of
@@ -22,6 +20,8 @@ from hastar.cli.reading import (
 )
 from hastar.errors import Reason
 from hastar.parser.batches import Job, mapped
+
+T = TypeVar("T")
 
 
 class Answer(NamedTuple):
@@ -54,17 +54,28 @@ def progress_total(lines: Lines, read: Callable[[Lines], Iterable[object]]) -> i
     return lines.count(read) if sys.stderr.isatty() else None
 
 
+@contextmanager
+def progress(
+    items: Iterable[T], total: int | None, source: str
+) -> Iterator[tuple[Iterable[T], Callable[[], None]]]:
+    """The items, counted by a bar on a terminal that is not being typed in, and what clears it."""
+    if not sys.stderr.isatty() or (source == "<stdin>" and sys.stdin.isatty()):
+        yield items, lambda: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(items, total=total, unit=" sentences", leave=False, delay=1) as bar:
+        yield bar, bar.clear
+
+
 def write_answers(answers: Iterable[Answer], source: str, out: TextIO, total: int | None) -> int:
     """Return 1 if there were sentences and not one of them had a parse."""
     parsed = failed = 0
-    typing = source == "<stdin>" and sys.stdin.isatty()
-    hidden = True if typing else None  # None leaves it to tqdm, which draws only on a terminal
-    with tqdm(
-        answers, total=total, unit=" sentences", disable=hidden, leave=False, delay=1
-    ) as progress:
-        for number, (text, failure) in enumerate(progress, 1):
-            if not progress.disable and (failure or out.isatty()):
-                progress.clear()
+    to_terminal = out.isatty()
+    with progress(answers, total, source) as (answers, clear_bar):
+        for number, (text, failure) in enumerate(answers, 1):
+            if failure or to_terminal:
+                clear_bar()
             if text.startswith("#BOS "):  # NeGra export numbers its sentences
                 text = re.sub(r"(?m)^(#[BE]OS) 1$", rf"\1 {number}", text)
             out.write(text + "\n")

@@ -14,7 +14,7 @@ from hastar.backend.forest import Node
 from hastar.backend.runner import Begun, RunnerBackend, check_plain_sentence, check_plain_settings
 from hastar.deduction import Derivations, Edge, Hypergraph
 from hastar.errors import NoParse, UsageError
-from hastar.features.grammar import FeatureGrammar, FeatureRule, read_category_text
+from hastar.features.grammar import FeatureGrammar, FeatureRule, category_of
 from hastar.features.relaxation import Waiver
 from hastar.features.system import Accepted, FeatureSystem, Item, RuleIndex
 from hastar.features.trees import Builder, Replay, Use
@@ -37,7 +37,7 @@ class Unification(RunnerBackend):
         if not start:
             return self
         other = copy(self)
-        other.start, other._goal = start, read_category_text(start)
+        other.start, other._goal = start, category_of(start)
         return other
 
     def system(self, sentence: Sentence, budget: Budget) -> FeatureSystem:

@@ -8,11 +8,6 @@ from attrs import asdict, frozen
 from hastar.features.structures import TYPE, Graph, Path
 from hastar.features.writing import write
 from hastar.grammar import Terminal
-from hastar.hooks import Hook
-
-# `hastar.formats.grammars.fcfg` fills these.
-read_text: Hook[[str, str, str | None], "FeatureGrammar"] = Hook()
-read_category_text: Hook[[str], Graph] = Hook()
 
 
 class Place(NamedTuple):
@@ -69,6 +64,13 @@ def in_quotes(text: str) -> str:
     return f"{opening}{text}{closing}"
 
 
+def category_of(text: str) -> Graph:
+    """The category of a text like ``NP[NUM=sg]``."""
+    from hastar.formats.grammars.fcfg import read_category
+
+    return read_category(text)
+
+
 @frozen(repr=False)
 class FeatureGrammar:
     """An immutable feature grammar. Make one with `from_string` or `load_grammar`."""
@@ -79,7 +81,9 @@ class FeatureGrammar:
     @classmethod
     def from_string(cls, text: str, *, start: str | None = None) -> "FeatureGrammar":
         """Read NLTK's notation, such as ``S -> NP[NUM=?n] VP[NUM=?n]``."""
-        return read_text(text, "<string>", start)
+        from hastar.formats.grammars.fcfg import read_notation
+
+        return read_notation(text, "<string>", start)
 
     def to_string(self) -> str:
         """The text that `from_string` reads as an equal grammar."""

@@ -11,6 +11,7 @@ from hastar.errors import FormatError
 
 MAGIC = b"PK\x03\x04"
 MAX_BYTES = 4 << 30
+MODEL, LEXICALIZED = "hastar model", "lexicalized"  # a header's ``format`` and ``formalism``
 
 _HEADER = "hastar.json"
 

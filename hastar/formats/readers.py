@@ -1,26 +1,29 @@
-"""The public readers. Each gives its notices as warnings of the logger ``hastar``."""
+"""The public readers. Each gives its notices as warnings of the logger ``hastar``.
+
+Each imports the formats that it needs, so that a native model loads none of the others.
+"""
 
 import logging
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hastar.errors import FormatError
 from hastar.formats.files import PathLike
-from hastar.formats.grammars.detect import AnyGrammar, Found, grammar_in, read_binary_or_set
-from hastar.formats.grammars.drafts import Request
-from hastar.formats.lattices.plf import Scores, plf_lattices
-from hastar.formats.lattices.slf import slf_lattices
-from hastar.formats.layouts import Head
-from hastar.formats.recognition import Kind, explained, kind_at, kind_of
+from hastar.formats.grammars.native import is_model, read_model
+from hastar.formats.lattices import Scores
 from hastar.formats.source import reading
 from hastar.formats.text import read_lines, rereadable
-from hastar.formats.treebanks.detect import files_under, trees_in
 from hastar.grammar import Grammar
-from hastar.inputs import Lattice
 from hastar.trees import Tree
 from hastar.trees.tree import TreeFromFile
+
+if TYPE_CHECKING:
+    from hastar.formats.grammars.detect import AnyGrammar, Found
+    from hastar.formats.grammars.drafts import Request
+    from hastar.formats.recognition import Kind
+    from hastar.inputs import Lattice
 
 _PACKAGED = Path(__file__).parents[1] / "data"
 BUILT_IN = {"english": _PACKAGED / "english.hastar", "example": _PACKAGED / "example.pcfg"}
@@ -34,7 +37,7 @@ def load_grammar(
     check_sums: bool = True,
     encoding: str | None = None,
     format: str | None = None,
-) -> AnyGrammar:
+) -> "AnyGrammar":
     """Read a grammar in any of the formats of docs/formats.md.
 
     Args:
@@ -46,20 +49,26 @@ def load_grammar(
         encoding: That of the text. By default it is recognised.
         format: The name of the text's layout. By default it is recognised.
     """
+    name = os.fspath(path)
+    if start is None and not (format or normalize) and is_model(resolved(name)):
+        return read_model(resolved(name), name)
     options: dict[str, Any] = {"start": start, "normalize": normalize, "check_sums": check_sums}
     return find_grammar(path, format=format, encoding=encoding, **options).grammar
 
 
 def find_grammar(
     path: PathLike, *, format: str | None = None, lenient: bool = False, **options: Any
-) -> Found:
+) -> "Found":
     """`load_grammar`, with what it took the file to be.
 
     If ``lenient``, one that is refused only for its sums is given as it stands, with a warning.
     """
+    from hastar.formats.grammars.drafts import Request
+    from hastar.formats.recognition import explained
+
     name, encoding = os.fspath(path), options.get("encoding")
 
-    def read(file: Path, **changes: Any) -> Found:
+    def read(file: Path, **changes: Any) -> "Found":
         with reading(name) as source:
             return _read_grammar(file, Request(source, **options | changes), format)
 
@@ -74,7 +83,11 @@ def find_grammar(
             return found
 
 
-def _read_grammar(path: Path, request: Request, format: str | None) -> Found:
+def _read_grammar(path: Path, request: "Request", format: str | None) -> "Found":
+    from hastar.formats.grammars.detect import grammar_in, read_binary_or_set
+    from hastar.formats.layouts import Head
+    from hastar.formats.recognition import kind_of
+
     if not (found := read_binary_or_set(path, request, format)):
         lines = read_lines(path, request.encoding, name=request.source.name)
         head, lines = Head.of(str(path), lines)
@@ -86,8 +99,10 @@ def _read_grammar(path: Path, request: Request, format: str | None) -> Found:
     return found
 
 
-def find_kind(name: str, expected: Kind, encoding: str | None, format: str | None) -> Kind:
+def find_kind(name: str, expected: "Kind", encoding: str | None, format: str | None) -> "Kind":
     """What is behind a name that may stand for a grammar, trees or lattices."""
+    from hastar.formats.recognition import kind_at
+
     return kind_at(resolved(name), expected, encoding, format)
 
 
@@ -120,6 +135,10 @@ def find_trees(
     *paths: PathLike, root: str, encoding: str | None, format: str | None
 ) -> Iterator[tuple[str, Tree]]:
     """`read_trees`, each with what its file was taken to be."""
+    from hastar.formats.layouts import Head
+    from hastar.formats.recognition import explained, kind_of
+    from hastar.formats.treebanks.detect import files_under, trees_in
+
     with reading("") as call:
         for path in paths:
             for file in files_under(Path(path), call, encoding):
@@ -136,17 +155,23 @@ def find_trees(
 
 def read_plf(
     path: PathLike, *, encoding: str | None = None, scores: Scores | None = None
-) -> Iterator[Lattice]:
+) -> "Iterator[Lattice]":
     """The lattices of a file in Moses's PLF. An empty line is an empty lattice.
 
     ``scores`` says what the numbers are: ``probability``, ``log`` for its natural logarithm, or
     ``cost`` for the negative of that. By default the first lattice decides between the first two.
     """
+    from hastar.formats.lattices.plf import plf_lattices
+    from hastar.formats.recognition import explained
+
     with reading(os.fspath(path)) as source, explained(path, "lattices", encoding, "plf"):
         yield from plf_lattices(read_lines(path, encoding), source, scores)
 
 
-def read_slf(path: PathLike, *, encoding: str | None = None) -> Iterator[Lattice]:
+def read_slf(path: PathLike, *, encoding: str | None = None) -> "Iterator[Lattice]":
     """The lattices of a file in HTK's SLF. Most hold one."""
+    from hastar.formats.lattices.slf import slf_lattices
+    from hastar.formats.recognition import explained
+
     with reading(os.fspath(path)) as source, explained(path, "lattices", encoding, "slf"):
         yield from slf_lattices(read_lines(path, encoding), source, encoding)

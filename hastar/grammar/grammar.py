@@ -22,23 +22,12 @@ from hastar.grammar.abstraction import (
     without_symbols,
 )
 from hastar.grammar.arrays import cheapest, ranges
-from hastar.grammar.empties import without_hidden_empties
-from hastar.grammar.frequencies import relative_frequency_column
-from hastar.grammar.generation import Generator
 from hastar.grammar.guesser import Guesser
-from hastar.grammar.language import Language
 from hastar.grammar.partners import Partners, as_partners
 from hastar.grammar.rules import Rule, RuleTable
-from hastar.grammar.sampling import Sampler
 from hastar.grammar.signatures import Signatures
 from hastar.grammar.smoothing import Smoothing
-from hastar.hooks import Hook
 from hastar.trees import Tree
-
-# `hastar.formats.grammars` fills these.
-read_text: Hook[[str, str, str | None, bool, bool], "Grammar"] = Hook()
-write_text: Hook[["Grammar"], str] = Hook()
-write_model: Hook[["Grammar", str | PathLike[str]], None] = Hook()
 
 
 def _table(rules: Iterable[Rule]) -> RuleTable:
@@ -126,15 +115,21 @@ class Grammar:
         The weights of each symbol's rules must sum to 1, unless ``normalize`` rescales them or
         ``check_sums`` is off. In a grammar without weights every rule has the weight 1.
         """
-        return read_text(text, "<string>", start, normalize, check_sums)
+        from hastar.formats.grammars.detect import read_string
+
+        return read_string(text, "<string>", start, normalize, check_sums)
 
     def to_string(self) -> str:
         """The text that `from_string` reads as an equal grammar."""
-        return write_text(self)
+        from hastar.formats.grammars.nltk_writer import write_notation
+
+        return write_notation(self)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the native model file, which `load_grammar` reads fastest."""
-        write_model(self, path)
+        from hastar.formats.grammars.native import write_archive
+
+        write_archive(self, path)
 
     @property
     def symbols(self) -> tuple[str, ...]:
@@ -167,6 +162,8 @@ class Grammar:
 
     def normalized(self) -> "Grammar":
         """The grammar with the weights of each symbol's rules rescaled to sum to 1."""
+        from hastar.grammar.frequencies import relative_frequency_column
+
         rules = self.rules
         probs = relative_frequency_column(rules.lhs, rules.probs, unseen=rules.probs)
         partners = self.partners.mapped(Grammar.normalized)
@@ -194,8 +191,12 @@ class Grammar:
 
         Only those of up to ``max_length`` words are drawn. A ``seed`` of None is a new one.
         """
+        from hastar.grammar.language import Language
+        from hastar.grammar.sampling import Sampler
+
         check_count("count", count, least=0)
-        return islice(Sampler(self._language(), seed, _longest(max_length)), count)
+        language = Language(self.rules, self.start, self.closed_unaries, self.labels, self.hidden)
+        return islice(Sampler(language, seed, _longest(max_length)), count)
 
     def generate(self, *, max_length: int | None = None) -> Iterator[Tree]:
         """All trees of up to ``max_length`` words, each once, by their best derivations' weights.
@@ -203,13 +204,13 @@ class Grammar:
         Among equals the smaller is first. The series ends if the trees are finitely many. A cycle
         that they show, such as ``S -> S``, gives one sentence endlessly many.
         """
+        from hastar.grammar.empties import without_hidden_empties
+        from hastar.grammar.generation import Generator
+
         language = without_hidden_empties(
             self.rules, self.start, self.closed_unaries, self.labels, self.hidden
         )
         return iter(Generator(language, _longest(max_length)))
-
-    def _language(self) -> Language:
-        return Language(self.rules, self.start, self.closed_unaries, self.labels, self.hidden)
 
     def __getstate__(self) -> dict[str, Any]:
         return asdict(self, recurse=False)

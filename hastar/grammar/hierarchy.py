@@ -7,7 +7,6 @@ from attrs import field, frozen
 
 from hastar.errors import expect
 from hastar.grammar.abstraction import Abstraction, as_abstractions
-from hastar.grammar.clustering import derive_abstractions
 from hastar.grammar.grammar import Grammar, fitted
 from hastar.grammar.rules import RuleTable
 
@@ -37,6 +36,8 @@ class Hierarchy:
     @classmethod
     def derive(cls, grammar: Grammar) -> "Hierarchy":
         """A hierarchy from the annotations in the symbols' names, or else by clustering them."""
+        from hastar.grammar.clustering import derive_abstractions
+
         return cls(grammar, derive_abstractions(_context_free(grammar)))
 
     @property

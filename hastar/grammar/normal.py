@@ -13,13 +13,12 @@ subtrees are filled in. So costs, counts and sums carry over. There are three st
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import groupby
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from hastar.deduction import Assignment, Edge, Hypergraph, knuth
 from hastar.errors import GrammarError
 from hastar.grammar.arrays import Ints
 from hastar.grammar.grammar import Grammar
@@ -28,6 +27,9 @@ from hastar.grammar.level import NO_STATE, Level, States
 from hastar.grammar.lexicon import NO_RULE, Lexicon, Readings
 from hastar.grammar.rules import RuleTable
 from hastar.limits import check_limits
+
+if TYPE_CHECKING:
+    from hastar.deduction import Edge
 
 MAX_EMPTY_RUN = 500  # symbols in a row that can be empty. Their variants take the cube of that
 
@@ -65,7 +67,7 @@ class NormalForm:
     lexicon: Lexicon
     origins: Ints
     gaps: Mapping[int, Gaps]
-    empty: Mapping[int, list[Edge[int, int]]]
+    empty: Mapping[int, "list[Edge[int, int]]"]
     empty_costs: Mapping[int, float]
     word_states: Mapping[int, int]
     copied: tuple[int, ...] = ()
@@ -280,10 +282,12 @@ class _Binariser:
 
 def _empty_derivations(
     table: RuleTable,
-) -> tuple[dict[int, list[Edge[int, int]]], dict[int, float]]:
+) -> "tuple[dict[int, list[Edge[int, int]]], dict[int, float]]":
     """The fields ``empty`` and ``empty_costs`` of the normal form, by Knuth's algorithm."""
     if table.lengths.all():
         return {}, {}
+    from hastar.deduction import Assignment, Edge, Hypergraph, knuth
+
     rhs, offsets, costs = table.rhs.tolist(), table.offsets.tolist(), table.costs.tolist()
     edges = [
         Edge(parent, rhs[offsets[r] : offsets[r + 1]], costs[r], r)

@@ -1,12 +1,16 @@
 """What a parser is given: sentences, perhaps with tags and spans, and word lattices."""
 
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from hastar.inputs.lattice import Arc, Lattice
 from hastar.inputs.scores import SpanTable
 from hastar.inputs.sentence import Sentence, Tokens
+from hastar.lazy import on_demand
 
 Input: TypeAlias = Tokens | Sentence | Lattice
+
+if not TYPE_CHECKING:
+    __getattr__, __dir__ = on_demand(__name__)
 
 __all__ = ["Arc", "Input", "Lattice", "Sentence", "SpanTable", "Tokens", "as_input", "tokens_of"]
 

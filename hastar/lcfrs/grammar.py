@@ -11,12 +11,6 @@ from attrs import field, frozen
 from hastar.errors import GrammarError
 from hastar.grammar import Abstraction, Grammar, Rule, Terminal
 from hastar.grammar.abstraction import as_hidden, as_labels, some
-from hastar.hooks import Hook
-
-# `hastar.formats.grammars.lcfrs` fills these.
-read_text: Hook[[str, str, str | None], "LCFRS"] = Hook()
-write_text: Hook[["LCFRS"], str] = Hook()
-write_rule_text: Hook[["LinearRule"], str] = Hook()
 
 
 class Variable(NamedTuple):
@@ -80,7 +74,9 @@ class LinearRule:
         return 0.0 - math.log(self.prob) if self.prob else math.inf
 
     def __str__(self) -> str:
-        return write_rule_text(self)
+        from hastar.formats.grammars.lcfrs import write_rule
+
+        return write_rule(self)
 
 
 def _rules(rules: Iterable[LinearRule]) -> tuple[LinearRule, ...]:
@@ -109,11 +105,15 @@ class LCFRS:
     @classmethod
     def from_string(cls, text: str, *, start: str | None = None) -> "LCFRS":
         """Read rules such as ``S(x y) -> A(x, y) [0.6]`` and ``A('a' x, y) -> A(x, y)``."""
-        return read_text(text, "<string>", start)
+        from hastar.formats.grammars.lcfrs import read_notation
+
+        return read_notation(text, "<string>", start)
 
     def to_string(self) -> str:
         """The text that `from_string` reads as an equal grammar."""
-        return write_text(self)
+        from hastar.formats.grammars.lcfrs import write_notation
+
+        return write_notation(self)
 
     def to_context_free(self) -> Grammar:
         """The same grammar as a `Grammar`, which parses faster. Every fan-out must be 1."""

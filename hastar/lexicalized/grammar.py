@@ -11,10 +11,6 @@ from hastar.errors import GrammarError
 from hastar.grammar import Abstraction
 from hastar.grammar.abstraction import as_labels
 from hastar.grammar.guesser import ByTag, by_tag
-from hastar.hooks import Hook
-
-# `hastar.formats.grammars.lexicalized` fills this.
-write_model: Hook[["LexicalizedGrammar", str | PathLike[str]], None] = Hook()
 
 TAG = ""
 """The label of the node right over a word."""
@@ -106,7 +102,9 @@ class LexicalizedGrammar:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the file that `load_grammar` reads."""
-        write_model(self, path)
+        from hastar.formats.grammars.lexicalized import write_lexicalized
+
+        write_lexicalized(self, path)
 
     def __repr__(self) -> str:
         return f"<LexicalizedGrammar of {len(self.rules):,} rules, start {self.start}>"

@@ -5,13 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial as bind
 from itertools import islice
 from threading import Lock
-from typing import Any, Generic, NamedTuple, Unpack, cast
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Unpack, cast
 
 from hastar.backend import Backend, Budget, Forest
 from hastar.backend.ranking import first_of_each_tree
-from hastar.deduction import Order, Search
 from hastar.errors import NoParse, UsageError, check_count
-from hastar.formats import AnyGrammar
 from hastar.grammar import Hierarchy
 from hastar.inputs import Input, Lattice, Sentence, as_input, tokens_of
 from hastar.inputs.sentence import Tokens
@@ -28,9 +26,14 @@ from hastar.settings import (
     Algorithm,
     Decoder,
     Engine,
+    Order,
     Settings,
 )
 from hastar.spaces import split_lines
+
+if TYPE_CHECKING:
+    from hastar.deduction import Search
+    from hastar.formats import AnyGrammar
 
 STARTS = 2  # other start symbols that stay prepared, as each may need a grammar of its own
 
@@ -120,7 +123,7 @@ class Parser(Generic[R]):
         self._building = Lock()
 
     @property
-    def grammar(self) -> AnyGrammar:
+    def grammar(self) -> "AnyGrammar":
         """The grammar that it parses with."""
         return self._model.grammar if isinstance(self._model, Hierarchy) else self._model
 
@@ -184,7 +187,7 @@ class Parser(Generic[R]):
         backend, given, budget = self._request(tokens, options)
         return backend.forest(given, budget)
 
-    def trace(self, tokens: Input, **options: Unpack[Options]) -> Search[object, object]:
+    def trace(self, tokens: Input, **options: Unpack[Options]) -> "Search[object, object]":
         """The Python engine's search, not yet begun. Iterate over it for its steps."""
         backend, given, budget = self._request(tokens, options)
         return backend.search(given, budget)

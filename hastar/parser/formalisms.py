@@ -1,22 +1,29 @@
 """The kinds of grammar that a `Parser` takes, and the choice of an engine for one."""
 
-from collections.abc import Sequence
-from typing import Protocol, TypeAlias
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 from hastar.backend import Formalism
 from hastar.errors import UsageError, unexpected
-from hastar.features.backend import FEATURES
-from hastar.formats import AnyGrammar
-from hastar.grammar import Hierarchy
-from hastar.lcfrs.backend import DISCONTINUOUS
-from hastar.lexicalized.backend import LEXICALIZED
 from hastar.pcfg.backend import CONTEXT_FREE
 from hastar.results import R
 from hastar.settings import Algorithm, Engine, Settings, check_choice
 
-Model: TypeAlias = AnyGrammar | Hierarchy
+if TYPE_CHECKING:
+    from hastar.formats import AnyGrammar
+    from hastar.grammar import Hierarchy
 
-FORMALISMS = (CONTEXT_FREE, DISCONTINUOUS, FEATURES, LEXICALIZED)
+Model: TypeAlias = "AnyGrammar | Hierarchy"
+
+
+def _formalisms() -> Iterator[Formalism]:
+    """All of them. A context-free grammar imports no other."""
+    yield CONTEXT_FREE
+    from hastar.features.backend import FEATURES
+    from hastar.lcfrs.backend import DISCONTINUOUS
+    from hastar.lexicalized.backend import LEXICALIZED
+
+    yield from (DISCONTINUOUS, FEATURES, LEXICALIZED)
 
 
 class Parsable(Protocol[R]):
@@ -29,7 +36,7 @@ class Parsable(Protocol[R]):
 
 def formalism_of(model: Model) -> Formalism:
     """The formalism that a grammar belongs to."""
-    for formalism in FORMALISMS:
+    for formalism in _formalisms():
         if isinstance(model, formalism.models):
             return formalism
     raise unexpected(model, "a grammar, as load_grammar reads from a file")

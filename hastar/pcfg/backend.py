@@ -12,25 +12,20 @@ from hastar.backend import Budget, Forest, Formalism
 from hastar.backend.narrowing import LARGE, best_by_parts
 from hastar.backend.scoring import states_of_tag
 from hastar.backend.task import Task, make_task
-from hastar.deduction import Search
 from hastar.errors import NoParse, Reason, UsageError
 from hastar.grammar import Grammar, Hierarchy
 from hastar.grammar.abstraction import with_symbols
-from hastar.grammar.copies import needs_copies, with_copies
 from hastar.grammar.normal import NormalForm
 from hastar.inputs import Lattice, Sentence
 from hastar.pcfg.engines import Engines, is_default_search
 from hastar.pcfg.failures import Failures
-from hastar.pcfg.forest import SummedForest
-from hastar.pcfg.maxrule import MaxRule
-from hastar.pcfg.partial import partial_parse
 from hastar.pcfg.viterbi import Viterbi
-from hastar.pcfg.words_as_tags import with_words_as_symbols
 from hastar.results import Parse
 from hastar.settings import Settings
 
 if TYPE_CHECKING:
     from hastar.compiled.prefixes.model import LanguageModel
+    from hastar.deduction import Search
 
 
 class Decoder(Protocol):
@@ -56,9 +51,7 @@ class ContextFree:
         self._settings = settings
         normal = normal or NormalForm.of(self._hierarchy.grammar)
         self._engines = engines = Engines(self._hierarchy, normal, settings)
-        self._decoder: Decoder = (
-            MaxRule(engines) if settings.decoder == "max-rule" else Viterbi(engines)
-        )
+        self._decoder = _decoder(engines)
         grammar = self._hierarchy.grammar
         self._failures = Failures(engines.normal)
         self._goal = grammar.rules.symbol_numbers[grammar.start]
@@ -114,6 +107,8 @@ class ContextFree:
             return other.best(given, budget)
         failure = self._failures.explain(given, task)
         if self._takes_chunks(given, failure):
+            from hastar.pcfg.partial import partial_parse
+
             return partial_parse(self._engines, task, budget)
         raise failure
 
@@ -133,13 +128,15 @@ class ContextFree:
         yield from parses
 
     def forest(self, given: Sentence | Lattice, budget: Budget) -> Forest:
+        from hastar.pcfg.forest import SummedForest
+
         if other := self._other(given, budget) or self._second_try(given, budget):
             return other.forest(given, budget)
         task = self._task(given, budget)
         sums = self._engines.sums(task, budget)
         return SummedForest(sums, why_empty=lambda: self._failures.explain(given, task))
 
-    def search(self, given: Sentence | Lattice, budget: Budget) -> Search:
+    def search(self, given: Sentence | Lattice, budget: Budget) -> "Search":
         if other := self._other(given, budget):
             return other.search(given, budget)
         return self._engines.traceable().search(self._task(given, budget), budget)
@@ -179,6 +176,8 @@ class ContextFree:
         if not given.required:
             return None
         if self._goal not in self._for_spans:
+            from hastar.grammar.copies import needs_copies, with_copies
+
             normal, other = self._engines.normal, None
             with budget.paused(), budget.preparing(len(normal.grammar.rules)):
                 if needs_copies(normal, self._goal):
@@ -199,6 +198,8 @@ class ContextFree:
         if not (shown or any(tag in grammar.words for tag in tags)):
             return None
         if (key := (self._goal, shown)) not in self._for_tags:
+            from hastar.pcfg.words_as_tags import with_words_as_symbols
+
             with budget.paused(), budget.preparing(len(grammar.rules)):
                 other = ContextFree(with_words_as_symbols(self._hierarchy, shown), self._settings)
             self._for_tags[key] = other.starting_at(grammar.symbols[self._goal])
@@ -222,6 +223,14 @@ class ContextFree:
             and isinstance(given, Sentence)
             and not given.required
         )
+
+
+def _decoder(engines: Engines) -> Decoder:
+    if engines.settings.decoder == "viterbi":
+        return Viterbi(engines)
+    from hastar.pcfg.maxrule import MaxRule
+
+    return MaxRule(engines)
 
 
 def _check_settings(settings: Settings) -> None:

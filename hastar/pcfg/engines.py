@@ -1,6 +1,6 @@
 """One grammar's engines, each built when it is first needed.
 
-The compiled ones are imported only then, since that loads Numba.
+Each is imported only then: the compiled ones load Numba, and the others the runner.
 """
 
 from functools import cached_property
@@ -13,9 +13,6 @@ from hastar.errors import UsageError
 from hastar.grammar import Hierarchy
 from hastar.grammar.levels import Levels
 from hastar.grammar.normal import NormalForm
-from hastar.pcfg.cky import PlainCky
-from hastar.pcfg.python_engine import PythonEngine
-from hastar.pcfg.strategies import STRATEGIES, ChartEngine
 from hastar.settings import Settings
 
 if TYPE_CHECKING:
@@ -24,6 +21,8 @@ if TYPE_CHECKING:
     from hastar.compiled.plan import Plan
     from hastar.compiled.prefixes.model import LanguageModel
     from hastar.compiled.sums import Sums
+    from hastar.pcfg.python_engine import PythonEngine
+    from hastar.pcfg.strategies import ChartEngine
 
 
 def is_default_search(settings: Settings) -> bool:
@@ -61,6 +60,10 @@ class Engines:
         settings = self.settings
         if settings.engine == "compiled":
             return self.compiled
+        from hastar.pcfg.cky import PlainCky
+        from hastar.pcfg.python_engine import PythonEngine
+        from hastar.pcfg.strategies import STRATEGIES, ChartEngine
+
         if settings.algorithm in STRATEGIES:
             return ChartEngine(self.normal, settings.algorithm, settings.agenda)
         if settings.algorithm == "cky":
@@ -85,8 +88,11 @@ class Engines:
         engine.best(Task.made_up(), Budget())  # which lays out the rules, on no sentence's clock
         return engine
 
-    def traceable(self) -> PythonEngine | ChartEngine:
+    def traceable(self) -> "PythonEngine | ChartEngine":
         """The chosen engine, if it has an agenda."""
+        from hastar.pcfg.python_engine import PythonEngine
+        from hastar.pcfg.strategies import ChartEngine
+
         if self.settings.engine == "python" and isinstance(self.chosen, PythonEngine | ChartEngine):
             return self.chosen
         raise UsageError("only an agenda can be traced: choose engine='python', and not 'cky'.")

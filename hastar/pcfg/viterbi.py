@@ -11,7 +11,6 @@ from hastar.backend.steps import Outcome
 from hastar.backend.task import Task
 from hastar.pcfg.derivations import Parses, best_empty
 from hastar.pcfg.engines import Engines
-from hastar.pcfg.kbest import Empties, with_empties
 from hastar.results import Parse, Stats
 
 
@@ -50,6 +49,8 @@ class Viterbi:
             yield from led_by(best, every)
 
     def _enumerated(self, task: Task, budget: Budget, distinct: bool) -> Iterator[Parse]:
+        from hastar.pcfg.kbest import Empties, with_empties
+
         parses, empties = Parses(self._normal, task), Empties(self._normal, distinct)
         if not task.length:
             stats = self._stats(Outcome(None), "compiled", budget)

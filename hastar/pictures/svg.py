@@ -4,7 +4,7 @@ from html import escape
 
 from hastar.pictures.art import columns
 from hastar.pictures.layout import lay_out
-from hastar.trees.tree import Tree, draw
+from hastar.trees.tree import Tree
 
 CHARACTER, ROW, MARGIN = 9, 40, 12  # pixels
 
@@ -25,7 +25,6 @@ def _width(text: str) -> int:
     return columns(text) + round(broader / CHARACTER)
 
 
-@draw.fill
 def to_svg(tree: Tree) -> str:
     """The tree as one line of SVG. Branches are square, so that those that cross stay legible."""
     boxes, width = lay_out(tree, _width)

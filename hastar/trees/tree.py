@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, Self
 from attrs import field, frozen
 
 from hastar.errors import FormatError
-from hastar.hooks import Hook
 from hastar.trees.tokens import (
     ESCAPED,
     PLAIN,
@@ -18,8 +17,6 @@ from hastar.trees.tokens import (
     plain_separators,
     treebank_token,
 )
-
-draw: Hook[["Tree"], str] = Hook()  # `hastar.pictures.svg` fills it
 
 _UNESCAPED = "  )"  # the end of a tree whose backslashes could be taken for escapes, but are none
 
@@ -189,7 +186,9 @@ class Tree:
 
     def _repr_svg_(self) -> str:
         """What a notebook shows."""
-        return draw(self)
+        from hastar.pictures.svg import to_svg
+
+        return to_svg(self)
 
     def __eq__(self, other: object) -> bool:
         return str(self) == str(other) if isinstance(other, Tree) else NotImplemented

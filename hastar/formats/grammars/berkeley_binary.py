@@ -4,6 +4,7 @@ javaobj only records class names and field values. Nothing in the file is run.
 """
 
 import io
+import os
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -24,6 +25,14 @@ MAGIC = b"\xac\xed\x00\x05"
 UNSEEN = "UNK-UNSEEN"  # the entry for the tags of rare words, by which all others are smoothed
 
 _COMMON_WORD_SMOOTHING = 0.0001
+
+
+def is_berkeley_binary(path: Path, source: str) -> bool:
+    """Whether the file holds a serialised Java object."""
+    if not os.path.isfile(path):  # noqa: PTH113 (unlike Path's, it takes any string)
+        return False
+    with opened(path) as file:
+        return next(unpack(file, source), b"").startswith(MAGIC)
 
 
 def read_berkeley_binary(path: Path) -> Grammar:

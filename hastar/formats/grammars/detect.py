@@ -6,19 +6,18 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from hastar.features import FeatureGrammar
-from hastar.formats.archive import MAGIC
 from hastar.formats.grammars import berkeley_binary, columns, fcfg, file_sets, lcfrs
 from hastar.formats.grammars.bubs import BUBS
 from hastar.formats.grammars.cdec import CDEC
 from hastar.formats.grammars.collins import COLLINS
 from hastar.formats.grammars.drafts import Request
 from hastar.formats.grammars.file_sets import FileSet
-from hastar.formats.grammars.native import read_model
+from hastar.formats.grammars.native import is_model, read_model
 from hastar.formats.grammars.nltk import NOTATION
 from hastar.formats.layouts import Head, Layout, named, recognise
 from hastar.formats.source import reading
-from hastar.formats.text import opened, plain_newlines, unpack
-from hastar.grammar import Grammar, grammar
+from hastar.formats.text import plain_newlines
+from hastar.grammar import Grammar
 from hastar.lcfrs import LCFRS
 from hastar.lexicalized import LexicalizedGrammar
 
@@ -66,10 +65,10 @@ def grammar_in(head: Head, text: str, request: Request, format: str | None) -> F
     return Found(layout.read(text, request), layout.title)
 
 
-@grammar.read_text.fill
-def _read_string(
+def read_string(
     text: str, name: str, start: str | None, normalize: bool, check_sums: bool
 ) -> Grammar:
+    """The context-free grammar of a text."""
     text = plain_newlines(text)
     with reading(name) as source:
         layout = recognise(_CONTEXT_FREE, Head.of_text(name, text), source)
@@ -92,17 +91,12 @@ def _read_set(path: Path, request: Request, format: str | None) -> Found | None:
 
 def _read_binary(path: Path, request: Request) -> Found | None:
     """The grammar in a native model or in the Berkeley Parser's, if the path names either."""
-    if not os.path.isfile(path):  # noqa: PTH113 (unlike Path's, it takes any string)
+    if is_model(path):
+        model, title = read_model(path, request.source.name), "a native model"
+    elif berkeley_binary.is_berkeley_binary(path, request.source.name):
+        model, title = berkeley_binary.read_berkeley_binary(path), "a Berkeley Parser's .gr"
+    else:
         return None
-    with opened(path) as file:
-        head = file.peek(len(MAGIC))
-        cut_short = path.suffix == ".hastar" and MAGIC.startswith(head)
-        if head.startswith(MAGIC) or cut_short:
-            model, title = read_model(file, request.source.name), "a native model"
-        elif next(unpack(file, request.source.name), b"").startswith(berkeley_binary.MAGIC):
-            model, title = berkeley_binary.read_berkeley_binary(path), "a Berkeley Parser's .gr"
-        else:
-            return None
     if request.start is not None:
         model = model.starting_at(request.start)
     if request.normalize and isinstance(model, Grammar):

@@ -10,14 +10,7 @@ from pathlib import PurePath
 
 from hastar.errors import FormatError, GrammarError
 from hastar.features.compounds import CONCATENATION, TUPLE, compound, reduce
-from hastar.features.grammar import (
-    FeatureGrammar,
-    FeatureRule,
-    Place,
-    in_quotes,
-    read_category_text,
-    read_text,
-)
+from hastar.features.grammar import FeatureGrammar, FeatureRule, Place, in_quotes
 from hastar.features.structures import (
     FALSE,
     SLASH,
@@ -51,7 +44,6 @@ def has_features(text: str) -> bool:
     return bool(_HAS_FEATURES.search(text))
 
 
-@read_text.fill
 def read_notation(text: str, source: str, start: str | None) -> FeatureGrammar:
     """The grammar that a text describes. A rule that is written twice counts once."""
     reader = _Reader(plain_newlines(text), source)
@@ -94,7 +86,6 @@ def _left_side(rule: FeatureRule) -> Graph:
     return space.graph([lhs])
 
 
-@read_category_text.fill
 def read_category(text: str) -> Graph:
     """A single category, such as ``NP[NUM=pl]``."""
     reader = _Reader(text, "<start>")

@@ -20,7 +20,7 @@ from hastar.formats.layouts import Head, Layout
 from hastar.formats.source import quoted
 from hastar.formats.text import plain_newlines
 from hastar.grammar import Terminal
-from hastar.lcfrs.grammar import LCFRS, LinearRule, Variable, read_text, write_rule_text, write_text
+from hastar.lcfrs.grammar import LCFRS, LinearRule, Variable
 
 _JSON = r'"(?:[^"\\]|\\.)*"'
 _BARE = r"""[^\s()\[\],'"#%@]+"""
@@ -34,7 +34,6 @@ _RULE = re.compile(
 )
 
 
-@read_text.fill
 def read_notation(text: str, source: str, start: str | None) -> LCFRS:
     """The grammar that a text describes."""
     rules = []
@@ -132,7 +131,6 @@ LAYOUT = Layout(
 )
 
 
-@write_text.fill
 def write_notation(grammar: LCFRS) -> str:
     """The text that `read_notation` reads back, equal."""
     lines = [f"%start {_write_name(grammar.start)}"]
@@ -142,7 +140,6 @@ def write_notation(grammar: LCFRS) -> str:
     return "\n".join([*lines, *map(write_rule, grammar.rules), ""])
 
 
-@write_rule_text.fill
 def write_rule(rule: LinearRule) -> str:
     """One rule's line."""
     terms = [_write_term(rule.lhs, rule.components)]

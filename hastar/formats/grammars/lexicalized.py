@@ -2,20 +2,17 @@
 
 from typing import Any
 
-from hastar.formats.archive import write_members
+from hastar.formats.archive import LEXICALIZED, MODEL, write_members
 from hastar.formats.files import PathLike, replacing
-from hastar.lexicalized.grammar import HeadedRule, LexicalizedGrammar, write_model
-
-KIND, FORMALISM = "hastar model", "lexicalized"
+from hastar.lexicalized.grammar import HeadedRule, LexicalizedGrammar
 
 
-@write_model.fill
 def write_lexicalized(grammar: LexicalizedGrammar, path: PathLike) -> None:
     """Write the file atomically."""
     header = {
-        "format": KIND,
+        "format": MODEL,
         "version": 3,
-        "formalism": FORMALISM,
+        "formalism": LEXICALIZED,
         "start": grammar.start,
         "rules": [[rule.lhs, rule.children, rule.head] for rule in grammar.rules],
         "counts": grammar.counts,

@@ -4,23 +4,28 @@ It holds no pickle, and reading it runs nothing. docs/formats.md gives the layou
 """
 
 import io
+import os
 from collections.abc import Callable
 from functools import partial
-from typing import IO, Any
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
 
 from attrs import asdict
 
 from hastar.errors import GrammarError
-from hastar.formats.archive import read_members, write_members
+from hastar.formats.archive import LEXICALIZED, MAGIC, MODEL, read_members, write_members
 from hastar.formats.files import PathLike, replacing
 from hastar.formats.grammars import packing
-from hastar.formats.grammars.lexicalized import FORMALISM, KIND, lexicalized_of
-from hastar.grammar.grammar import Grammar, write_model
+from hastar.formats.text import opened
+from hastar.grammar.grammar import Grammar
 from hastar.grammar.guesser import Guesser
 from hastar.grammar.partners import Partners
 from hastar.grammar.rules import RuleTable
 from hastar.grammar.signatures import Signatures
-from hastar.lexicalized import LexicalizedGrammar
+
+if TYPE_CHECKING:
+    from hastar.lexicalized import LexicalizedGrammar
+
 
 VERSION = 3
 
@@ -31,9 +36,6 @@ def write_archive(grammar: Grammar, path: PathLike, *, compress: bool = False) -
     """Write the file atomically. Equal grammars give equal bytes."""
     with replacing(path) as file:
         _write(grammar, file, compress)
-
-
-write_model.fill(write_archive)
 
 
 def archive_of(grammar: Grammar, compress: bool = False, shared: Guesser | None = None) -> bytes:
@@ -47,7 +49,7 @@ def _write(
 ) -> None:
     """What version 1 can hold is written in that, which earlier releases read too."""
     header = {
-        "format": KIND,
+        "format": MODEL,
         "version": 1,
         "start": grammar.start,
         "symbols": grammar.symbols,
@@ -81,17 +83,28 @@ def _fields(guesser: Guesser | None) -> dict[str, Any] | None:
     return {"counts": counts, "endings": guesser.endings, "weights": weights}
 
 
-def read_model(file: IO[bytes], source: str) -> Grammar | LexicalizedGrammar:
+def is_model(path: Path) -> bool:
+    """Whether the file begins like one, or is named like one and ends before it could."""
+    if not os.path.isfile(path):  # noqa: PTH113 (unlike Path's, it takes any string)
+        return False
+    with opened(path) as file:
+        head = file.read(len(MAGIC))
+    return head == MAGIC or (path.suffix == ".hastar" and MAGIC.startswith(head))
+
+
+def read_model(path: Path, source: str) -> "Grammar | LexicalizedGrammar":
     """Read the file, checking its version, its checksums and every index in it."""
-    with read_members(file, source, KIND, VERSION) as (header, member):
-        if header.get("formalism") == FORMALISM:
+    with opened(path) as file, read_members(file, source, MODEL, VERSION) as (header, member):
+        if header.get("formalism") == LEXICALIZED:
+            from hastar.formats.grammars.lexicalized import lexicalized_of
+
             return lexicalized_of(header)
         return _context_free(header, member, source, None)
 
 
 def read_archive(file: IO[bytes], source: str, shared: Guesser | None = None) -> Grammar:
     """The same, for a file that must hold a context-free grammar."""
-    with read_members(file, source, KIND, VERSION) as (header, member):
+    with read_members(file, source, MODEL, VERSION) as (header, member):
         return _context_free(header, member, source, shared)
 
 

@@ -13,7 +13,7 @@ from hastar.formats.grammars.doubts import DOUBTFUL
 from hastar.formats.grammars.lexer import SYMBOL
 from hastar.formats.grammars.nltk import NO_WORDS, PARTNER
 from hastar.formats.grammars.operators import MAY_HAVE_MARKS
-from hastar.grammar.grammar import Grammar, write_text
+from hastar.grammar.grammar import Grammar
 from hastar.grammar.guesser import Guesser
 from hastar.grammar.rules import TOLERANCE, Terminal
 
@@ -21,7 +21,6 @@ _BARE = re.compile(rf"(?![%’”]){SYMBOL}")
 _MAY_BE_TAKEN_APART = re.compile(f"{MAY_HAVE_MARKS.pattern}|<")
 
 
-@write_text.fill
 def write_notation(grammar: Grammar) -> str:
     """One rule a line. NLTK reads the text too, as far as its syntax can hold the grammar."""
     if any(partner.partners for partner in grammar.partners):

@@ -11,14 +11,13 @@ import math
 import re
 import warnings
 from collections.abc import Iterable, Iterator
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
+from hastar.formats.lattices import Scores
 from hastar.formats.layouts import Layout
 from hastar.formats.source import Source
 from hastar.inputs import Arc, Lattice
 from hastar.settings import check_choice
-
-Scores: TypeAlias = Literal["probability", "log", "cost"]
 
 MAX_NESTING = 8
 
