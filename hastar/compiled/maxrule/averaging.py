@@ -5,11 +5,12 @@ bounds nothing, but predicts far better.
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from attrs import evolve
 
+from hastar.cache import LARGE, Cache
 from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.level import NO_STATE, Level
 from hastar.grammar.levels import Levels
@@ -21,8 +22,19 @@ class AveragedLevels(Levels):
     """Levels in which a substate counts as often as the grammar generates it."""
 
     @cached_property
+    def cache(self) -> Cache:
+        """For what follows from level 0 and the start."""
+        level = self[0]
+        columns = level.parent, level.left, level.right, level.cost
+        inputs = *columns, level.names, level.closed, self.normal.grammar.start
+        return Cache("averaged", *inputs, pays=len(level.cost) >= LARGE)
+
+    @cached_property
     def frequencies(self) -> Floats:
         """How often each state of level 0 is expected in a tree."""
+        return self.cache.get(self._count, "frequencies")
+
+    def _count(self) -> Floats:
         level, size = self[0], len(self[0].names)
         probs, binary = np.exp(-level.cost), level.right != NO_STATE
 
@@ -52,6 +64,11 @@ class AveragedLevels(Levels):
         return shares
 
     def _project(self, fine: int, coarse: int) -> Level:
+        name = "projection", self.between(0, fine), self.between(0, coarse)
+        parent, left, right, cost = self.cache.get(partial(self._averaged, fine, coarse), *name)
+        return evolve(self._states[coarse], parent=parent, left=left, right=right, cost=cost)
+
+    def _averaged(self, fine: int, coarse: int) -> tuple[Ints, Ints, Ints, Floats]:
         level, states = self[fine], self._states[coarse]
         images, size = np.append(self.between(fine, coarse), NO_STATE) + 1, len(states.names) + 1
         columns = images[level.parent], images[level.left], images[level.right]
@@ -59,8 +76,7 @@ class AveragedLevels(Levels):
         keys, rule = np.unique(keys, return_inverse=True)
         probs = np.bincount(rule, np.exp(-level.cost) * self.shares(fine, coarse)[level.parent])
         parent, left, right = (np.array(np.unravel_index(keys, (size,) * 3)) - 1).astype(np.int32)
-        cost = -np.log(probs.clip(1e-300, 1))
-        return evolve(states, parent=parent, left=left, right=right, cost=cost)
+        return parent, left, right, -np.log(probs.clip(1e-300, 1))
 
 
 def _offspring(

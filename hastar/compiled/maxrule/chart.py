@@ -9,14 +9,12 @@ import numpy as np
 
 from hastar.backend.steps import Choice, Step, is_reading, reading_of, reading_step, rule_step
 from hastar.backend.task import Task
-from hastar.compiled.maxrule.grouping import Grouping
 from hastar.compiled.maxrule.kernel import UNARY, Values, maximize
 from hastar.compiled.maxrule.labels import Labels
+from hastar.compiled.maxrule.passes import Factors
 from hastar.compiled.maxrule.posteriors import Posteriors
-from hastar.compiled.maxrule.product import Opinion
 from hastar.compiled.rules import starts_of
 from hastar.grammar import Rule, Terminal
-from hastar.grammar.arrays import Floats
 
 
 class Node(NamedTuple):
@@ -32,27 +30,21 @@ class PosteriorChart:
     In its steps a rule is an edge, and a reading is the node of a word's tag.
     """
 
-    def __init__(
-        self,
-        labels: Labels,
-        grouping: Grouping,
-        task: Task,
-        posteriors: Posteriors,
-        opinion: Opinion,
-    ) -> None:
-        self._labels, self._grouping, self._task = labels, grouping, task
-        self._posteriors, nodes, edges = posteriors, posteriors.nodes, posteriors.edges
-        self.root, self.log_inside = Node(posteriors.root), posteriors.log_inside
+    def __init__(self, labels: Labels, task: Task, first: Posteriors, posteriors: Factors) -> None:
+        """``first`` has the passes of the first grammar, and ``posteriors`` may be a product's."""
+        self._labels, self._task, self._first = labels, task, first
+        nodes, edges = first.nodes, first.edges
+        self.root, self.log_inside = Node(first.root), first.log_inside - task.shift
 
-        self._of_edges, self._tags = opinion
+        self._of_edges, self._tags = posteriors
         best = Values(*np.full((2, len(nodes.group)), np.inf))
         with np.errstate(divide="ignore"):
             best.bare[: len(self._tags)] = -np.log(self._tags)
         self._bare, self._costs = best.bare, np.empty(len(edges.rule))
         maximize(nodes, edges, self._of_edges, best, self._costs)
-        self.found = best.full[posteriors.root] < np.inf
+        self.found = best.full[first.root] < np.inf
 
-        heads = 2 * edges.head + (grouping.rules.right[edges.rule] != UNARY)
+        heads = 2 * edges.head + (nodes.group[edges.right] != UNARY)
         self._by_head = np.lexsort((self._costs, heads))
         self._head_starts = starts_of(heads, 2 * len(nodes.group))
 
@@ -63,7 +55,7 @@ class PosteriorChart:
         options: list[tuple[float, Choice[Node]]] = []
         if not node.bare:
             options.append((self._bare.item(node.number), (None, [Node(node.number, True)])))
-        edges, head = self._posteriors.edges, 2 * node.number + node.bare
+        edges, head = self._first.edges, 2 * node.number + node.bare
         first, last = self._head_starts.item(head), self._head_starts.item(head + 1)
         for edge in self._by_head[first : min(last, first + number)].tolist():
             left, right = edges.left.item(edge), edges.right.item(edge)
@@ -73,47 +65,31 @@ class PosteriorChart:
 
     def log_prob(self, steps: list[Step]) -> float:
         """ln of a tree's probability: the sum over all its derivations, pruned or not."""
-        grouping, posteriors = self._grouping, self._posteriors
-        total, position = posteriors.word_scale, self._task.length
-        stack: list[Floats] = []
-        for step in reversed(steps):
-            if is_reading(step):
-                position, tag = position - 1, posteriors.nodes.group.item(reading_of(step))
-                inside = posteriors.words[position, grouping.places_of(tag)]
-                total += posteriors.scores.of_tags.item(reading_of(step))
-            else:
-                rule = posteriors.edges.rule.item(step)
-                block = grouping.block(rule)
-                total += posteriors.scores.of_edges.item(step)
-                inside = stack.pop() @ block.reshape(len(block), -1)
-                if grouping.rules.right[rule] != UNARY:
-                    inside = stack.pop() @ inside.reshape(block.shape[1:])
-            most = inside.max()
-            if not most:
-                return -math.inf
-            total += math.log(most)
-            stack.append(inside / most)
-        place = grouping.place[self._task.goal]
-        goal = stack[0][place - grouping.first_place[grouping.group_at[place]]]
-        return total + math.log(goal) if goal else -math.inf
+        edges = np.array([step for step in reversed(steps) if not is_reading(step)], np.int32)
+        tags = [reading_of(step) for step in steps if is_reading(step)]
+        if (weight := self._first.log_weight(edges)) == -math.inf:
+            return weight
+        of_edges, of_tags = self._first.scores
+        return weight + sum([*of_edges[edges].tolist(), *of_tags[tags].tolist()]) - self._task.shift
 
     def rules(self, steps: list[Step]) -> Iterator[Rule]:
         """A tree's rules over labels, in preorder, each with its posterior as its probability."""
-        rules, posteriors, names = self._grouping.rules, self._posteriors, self._labels.names
+        first, names = self._first, self._labels.names
+        grouping, rules = first.grouping, first.grouping.rules
         words = (Terminal(str(arc.word)) for arc in self._task.arcs)
         for step in steps:
             if is_reading(step):
                 node = reading_of(step)
-                yield Rule(names[posteriors.nodes.group[node]], [next(words)], self._tags[node])
+                yield Rule(names[first.nodes.group[node]], [next(words)], self._tags[node])
                 continue
-            rule, posterior = posteriors.edges.rule[step], min(self._of_edges.item(step), 1)
+            rule, posterior = first.edges.rule[step], min(self._of_edges.item(step), 1)
             a, b, c = rules.parent.item(rule), rules.left.item(rule), rules.right.item(rule)
             if c != UNARY:
                 yield Rule(names[a], [names[b], names[c]], posterior)
                 continue
             middle = self._labels.middle(a, b)
-            if self._grouping.by_paths:
-                between = [x for x in self._grouping.middles[rule].tolist() if x != UNARY]
+            if grouping.by_paths:
+                between = [x for x in grouping.middles[rule].tolist() if x != UNARY]
                 middle = tuple(names[x] for x in between if not self._labels.hidden[x])
             for parent, child in pairwise([names[a], *middle, names[b]]):
                 yield Rule(parent, [child], posterior)

@@ -2,23 +2,20 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from copy import copy
 from functools import cached_property
-from typing import NamedTuple
 
-import numpy as np
 from attrs import evolve
 
 from hastar.backend import Budget
 from hastar.backend.task import Task
 from hastar.compiled.maxrule.averaging import AveragedLevels
+from hastar.compiled.maxrule.chains import Diverges
 from hastar.compiled.maxrule.chart import PosteriorChart
-from hastar.compiled.maxrule.grouping import Diverges, Grouping, padded
-from hastar.compiled.maxrule.kernel import UNARY
+from hastar.compiled.maxrule.grouping import Grouping
 from hastar.compiled.maxrule.labels import Labels
 from hastar.compiled.maxrule.passes import capped
 from hastar.compiled.maxrule.posteriors import Posteriors
-from hastar.compiled.maxrule.product import Opinion, Partner, joint
+from hastar.compiled.maxrule.product import Partner, Product
 from hastar.compiled.maxrule.pruning import Cascade
 from hastar.errors import UsageError
 from hastar.grammar.normal import NormalForm
@@ -30,11 +27,6 @@ THRESHOLD = 7.0  # an item is pruned if its posterior is under e to the minus th
 def _default_levels(coarsest: int, dense: bool) -> Sequence[int]:
     """Every other one, from the coarsest. A sparse grammar is cheap enough to prune by itself."""
     return range(coarsest, 0, -2) if dense and coarsest else [0]
-
-
-class _Product(NamedTuple):
-    grouping: Grouping
-    partners: Sequence[Partner]
 
 
 class PosteriorEngine:
@@ -59,10 +51,11 @@ class PosteriorEngine:
         try:
             # The copies for required spans have labels that the partners lack.
             partners = () if normal.copied else normal.grammar.partners
-            grouping = Grouping(levels, 0, labels.group)
-            self._plain = _Product(
-                grouping, [Partner(x, labels).beside(grouping) for x in partners]
-            )
+            self._partners = [Partner(partner, labels) for partner in partners]
+            grouping = Grouping.of(levels, 0, labels.group)
+            if levels[0].closed:
+                grouping = grouping._replace(middles=labels.middles(grouping.rules))
+            self._plain = Product(grouping, self._partners)
         except Diverges:
             cause = "max-rule decoding needs probabilities: the unary cycles sum to infinity."
             raise UsageError(cause) from None
@@ -78,7 +71,7 @@ class PosteriorEngine:
         """The posteriors and the work for them, or None if the task has no derivation."""
         task = task.untempered()
         with budget.paused():
-            product = self._for_weights if task.weights else self._plain
+            product = self._by_paths if task.weights else self._plain
         if weights := task.weights:
             task = evolve(task, weights=weights._replace(costs=capped(weights.costs)))
         for cascade, threshold in self._attempts():
@@ -86,7 +79,7 @@ class PosteriorEngine:
             items = cascade.prune(task, threshold, budget, coarse)
             if items is None:
                 continue
-            posteriors = Posteriors(product.grouping, task, items, budget)
+            posteriors = Posteriors(product.first, task, items, budget)
             if posteriors.log_inside == -math.inf:
                 continue
             if chart := self._chart(product, task, posteriors, budget):
@@ -99,33 +92,20 @@ class PosteriorEngine:
         return None
 
     @cached_property
-    def _for_weights(self) -> _Product:
-        """That in which the nodes in the middle of a chain are known."""
-        if not self._levels[0].closed:
-            grouping = self._plain.grouping.with_paths()
-            return _Product(grouping, [x.beside(grouping) for x in self._plain.partners])
-        grouping, labels = copy(self._plain.grouping), self._labels
-        shown = {name: group for group, name in enumerate(labels.names) if not labels.hidden[group]}
-        rules = np.column_stack(
-            [grouping.rules.parent, grouping.rules.left, grouping.rules.right]
-        ).tolist()
-        middles = (labels.middle(a, b) if c == UNARY else () for a, b, c in rules)
-        grouping.middles = padded([[shown[x] for x in names if x in shown] for names in middles])
-        return self._plain._replace(grouping=grouping)
+    def _by_paths(self) -> Product:
+        """That in which the nodes in the middle of a chain are known, as a closed chain's are."""
+        if self._levels[0].closed:
+            return self._plain
+        grouping = Grouping.of(self._levels, 0, self._labels.group, by_paths=True)
+        return Product(grouping, self._partners)
 
     def _chart(
-        self, product: _Product, task: Task, posteriors: Posteriors, budget: Budget
+        self, product: Product, task: Task, first: Posteriors, budget: Budget
     ) -> PosteriorChart | None:
         """That of the product, or if its grammars agree on no tree, that of the first."""
-        goal, own = (
-            self._levels[0].names[task.goal],
-            Opinion(posteriors.of_edges, posteriors.of_tags),
-        )
-        others = (partner.opinion(task, goal, posteriors, budget) for partner in product.partners)
-        opinions = [own, *filter(None, others)]
-        for opinion in [joint(opinions), own] if len(opinions) > 1 else [own]:
-            chart = PosteriorChart(self._labels, product.grouping, task, posteriors, opinion)
-            if chart.found:
+        joint = product.posteriors(task, self._levels[0].names[task.goal], first, budget)
+        for posteriors in joint, first.posteriors:
+            if (chart := PosteriorChart(self._labels, task, first, posteriors)).found:
                 return chart
         return None
 

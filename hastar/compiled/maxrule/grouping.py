@@ -1,203 +1,155 @@
 """A level's rules as blocks of substates, one for each rule over plain labels."""
 
-import math
-from collections.abc import Iterator, Sequence
-from copy import copy
-from heapq import heappop, heappush
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from hastar.backend.task import Task
 from hastar.compiled.maxrule.averaging import AveragedLevels
-from hastar.compiled.maxrule.kernel import UNARY, Groups
+from hastar.compiled.maxrule.chains import Path, Unary
+from hastar.compiled.maxrule.kernel import UNARY, Blocks, Groups
 from hastar.compiled.rules import starts_of
+from hastar.compiled.simd import Indices
 from hastar.grammar.arrays import Floats, Ints, offsets_of
 from hastar.grammar.level import NO_STATE, Level
 
 MAX_PAIRS = 1 << 22  # entries in the index of rules. Beyond that, right groups share an entry
-MAX_PATHS = 8  # of unary rules between two groups, not counting those that reach something new
-
-_Path = tuple[int, ...]
 
 
-class _Blocks(NamedTuple):
-    """Rules over groups, with the columns of `Groups` and the number of each one's path."""
+class Words(NamedTuple):
+    """``probs[position][place]``, each divided by e to the power of its position's scale."""
 
-    parent: Ints
-    left: Ints
-    right: Ints
-    block: Ints
-    log_means: Floats
-    path: Ints
-    weights: Floats
+    probs: Floats
+    scales: Floats
 
 
-class Diverges(Exception):
-    """The sum over a level's unary chains is infinite."""
-
-
-class Grouping:
+class Grouping(NamedTuple):
     """One averaged level. Its states stand in a row by their groups: s at ``place[s]``.
 
     Its unary rules stand for whole chains: for all between two groups, or ``by_paths`` for those
     through the same groups, so that the nodes in the middle can take their span scores.
 
     Attributes:
-        order, group_at: The state and the group at each place.
+        group_at: The group at each place.
         first_place: Where each group begins.
-        seed_places: The place of the image of each state of level 0.
-        middles: For each rule the groups of those nodes, padded with `UNARY`.
+        sizes: That of each group, and at the end that of `UNARY`.
+        seed_places, shares: For each state of level 0 the place of its image, and its part in that.
+        middles: For each rule the groups of the nodes in the middle, padded with `UNARY`.
     """
 
-    by_paths = False
+    place: Ints
+    group_at: Ints
+    first_place: Indices
+    sizes: Ints
+    seed_places: Ints
+    shares: Floats
+    rules: Groups
+    blocks: Blocks
+    middles: Ints
+    by_paths: bool
 
-    def __init__(self, levels: AveragedLevels, number: int, group: Ints) -> None:
-        self._group, self._shares = group, levels.shares(0, number)
-        self.order = np.argsort(group, kind="stable")
-        self.place, self.group_at = np.argsort(self.order), group[self.order]
-        self.first_place = offsets_of(np.bincount(group))
-        self.seed_places = self.place[levels.between(0, number)]
-        counts = np.bincount(levels.between(0, number), levels.frequencies)
-        self._within_group = counts / np.bincount(group, counts)[group]
-        self._sizes = np.append(np.bincount(group), 1)  # UNARY, as an index, finds the last
-        self._level = level = levels[number]
-        binary = level.right != NO_STATE
-        states = level.parent[binary], level.left[binary], level.right[binary]
-        self._binary = self._blocks(*states, np.exp(-level.cost[binary]))
-        unary = _Unary(level)
-        self._add_unary(*unary.rules(unary.chains()), [()])
-
-    def with_paths(self) -> "Grouping":
-        """One that is ``by_paths``, and shares the binary rules with this."""
-        unary, numbers = _Unary(self._level), dict[_Path, int]()
-        parts = [(*unary.rules(unary.steps[:0]), np.empty(0, int))]
-        for middle, parent, child, probs in unary.paths(self._group):
-            number = numbers.setdefault(middle, len(numbers))
-            parts.append((parent, child, probs, np.full(len(probs), number)))
-        parent, child, probs, path = map(np.concatenate, zip(*parts, strict=True))
-        other = copy(self)
-        other.by_paths = True
-        other._add_unary(parent, child, probs, list(numbers) or [()], path)
-        return other
-
-    def places_of(self, group: int) -> slice:
-        """Those of a group's substates."""
-        return slice(self.first_place.item(group), self.first_place.item(group + 1))
-
-    def block(self, rule: int) -> Floats:
-        """A rule's weights, as [left][right][parent]."""
-        rules = self.rules
-        groups = rules.left.item(rule), rules.right.item(rule), rules.parent.item(rule)
-        shape, start = [rules.sizes.item(group) for group in groups], rules.block.item(rule)
-        weights = rules.unary_weights if groups[1] == UNARY else rules.binary_weights
-        return weights[start : start + math.prod(shape)].reshape(shape)
-
-    def word_probabilities(self, task: Task, scales: Floats) -> Floats:
-        """[position][place], divided by e to the power of each position's scale."""
-        states, size = task.readings.states, len(self.place)
-        probs = np.exp(-task.costs - scales[task.arc]) * self._shares[states]
-        keys = task.arc * size + self.seed_places[states]
-        return np.bincount(keys, probs, task.length * size).astype(float).reshape(-1, size)
-
-    def _blocks(
-        self, parent: Ints, left: Ints, right: Ints, probs: Floats, path: Ints | int = 0
-    ) -> _Blocks:
-        sizes, count = self._sizes, len(self._sizes)
-        group = np.append(self._group, UNARY).astype(np.int64)
-        within = np.append(self.place - self.first_place[self._group], 0)
-        keys = (group[left] * count + group[right] + 1) * count + group[parent]
-        paths = np.max(path, initial=0) + 1
-        keys, rule = np.unique(keys * paths + path, return_inverse=True)
-        keys, path = np.divmod(keys, paths)
-        b, c, a = keys // count // count, keys // count % count - 1, keys % count
-        block = offsets_of(sizes[a] * sizes[b] * sizes[c])
-        places = (within[left] * sizes[c][rule] + within[right]) * sizes[a][rule] + within[parent]
-        weights = np.bincount(block[rule] + places, probs, block[-1]).astype(float)
-        means = np.bincount(rule, probs * self._within_group[parent], len(keys))
-        return _Blocks(a, b, c, block[:-1], np.log(means.clip(1e-300)), path, weights)
-
-    def _add_unary(
-        self, parent: Ints, child: Ints, probs: Floats, paths: list[_Path], path: Ints | int = 0
-    ) -> None:
-        """Index these rules together with the binary ones."""
-        binary, count = self._binary, len(self._sizes)
-        unary = self._blocks(parent, child, np.full(len(child), NO_STATE), probs, path)
-        order = np.lexsort(
-            (np.append(binary.right, unary.right), np.append(binary.left, unary.left))
+    @classmethod
+    def of(
+        cls, levels: AveragedLevels, number: int, group: Ints, by_paths: bool = False
+    ) -> "Grouping":
+        """That of a level whose states have these groups. It may raise `Diverges`."""
+        build = partial(_grouping, levels, number, group, by_paths)
+        return levels.cache.get(
+            build, "grouping", levels.between(0, number), number, group, by_paths
         )
-        columns = zip(binary[:-1], unary[:-1], strict=True)
-        a, b, c, block, log_means, path = (np.append(*column)[order] for column in columns)
-        as_left, as_right = _ranks(b, count), _ranks(c, count)
-        as_right = -(-as_right // (1 + as_left.max() * as_right.max() // MAX_PAIRS))  # rounded up
-        as_left *= as_right.max() + 1
-        starts = starts_of(as_left[b] + as_right[c], as_left.max() + as_right.max() + 1)
-        indices = (x.astype(np.int32) for x in (self._sizes, as_left, as_right, starts, a, b, c))
-        self.rules = Groups._make([*indices, block, binary.weights, unary.weights, log_means])
-        self.middles = padded([*paths, ()])[np.where(c == UNARY, path, -1)]
+
+    def words(self, length: int, positions: Ints, states: Ints, costs: Floats) -> Words:
+        """The table of some readings, whose states are those of level 0."""
+        least, size = np.full(length, np.inf), len(self.place)
+        np.minimum.at(least, positions, costs)
+        probs = np.exp(least[positions] - costs) * self.shares[states]
+        table = np.bincount(positions * size + self.seed_places[states], probs, length * size)
+        return Words(np.asarray(table, float).reshape(length, size), -least)
+
+    def numbered_as(self, other: "Grouping") -> "Grouping":
+        """This one with the rules over groups of another. Those that it lacks have empty blocks."""
+        blocks, pair_starts = self.blocks, self.blocks.pair_starts
+        known = dict(zip(self._shapes(other.by_paths), blocks.first_rows.tolist(), strict=True))
+        rows = [known.get(shape, len(pair_starts) - 1) for shape in other._shapes(other.by_paths)]
+        blocks = blocks._replace(
+            first_rows=np.array(rows, np.int32),
+            pair_starts=np.pad(pair_starts, (0, self.sizes.max()), "edge"),
+        )
+        return self._replace(rules=other.rules, middles=other.middles, blocks=blocks)
+
+    def _shapes(self, by_paths: bool) -> list[tuple[int, ...]]:
+        parent, left, right = (x.tolist() for x in self.rules[3:6])
+        shapes: list[tuple[int, ...]] = list(zip(parent, left, right, strict=True))
+        for rule in np.flatnonzero((self.middles != UNARY).any(axis=1) & by_paths).tolist():
+            shapes[rule] += tuple(x for x in self.middles[rule].tolist() if x != UNARY)
+        return shapes
 
 
-class _Unary:
-    """A level's unary rules, as a matrix of ``steps`` between the ``states`` that have any."""
+def _grouping(levels: AveragedLevels, number: int, group: Ints, by_paths: bool) -> Grouping:
+    order, sizes = np.argsort(group, kind="stable"), np.append(np.bincount(group), 1)
+    place, first_place = np.argsort(order), starts_of(group, 0)
+    images, count = levels.between(0, number), len(sizes)
+    paths, (parent, left, right, probs, path) = _with_chains(levels[number], group, by_paths)
 
-    def __init__(self, level: Level) -> None:
-        unary, self._closed = level.right == NO_STATE, level.closed
-        self.states, ends = np.unique([level.parent[unary], level.left[unary]], return_inverse=True)
-        self.steps = np.zeros((len(self.states), len(self.states)))
-        np.add.at(self.steps, tuple(ends.reshape(2, -1)), np.exp(-level.cost[unary]))
+    groups = np.append(group, UNARY).astype(np.int64)  # where NO_STATE, as an index, points
+    shape = count, count, count, len(paths)
+    keys = np.ravel_multi_index((groups[left], groups[right] + 1, groups[parent], path), shape)
+    keys, rule = np.unique(keys, return_inverse=True)
+    b, c, a, path = np.unravel_index(keys, shape)
 
-    def rules(self, matrix: Floats) -> tuple[Ints, Ints, Floats]:
-        """The parent, child and probability of each entry."""
-        a, b = np.nonzero(matrix)
-        return self.states[a], self.states[b], matrix[a, b]
-
-    def chains(self) -> Floats:
-        """The sums over all chains of one or more rules."""
-        chains = power = self.steps
-        if self._closed:
-            return chains
-        with np.errstate(all="ignore"):
-            for _ in range(40):  # each round doubles the length of the chains that are summed
-                chains, power = chains + power @ chains, power @ power
-                power[power < 1e-100] = 0
-                if not power.any():
-                    return chains
-        raise Diverges
-
-    def paths(self, group: Ints) -> Iterator[tuple[_Path, Ints, Ints, Floats]]:
-        """`chains`, split by the groups in their middle. Each comes with its `rules`.
-
-        Between two groups, the likeliest paths are told apart, and any other that passes a new
-        group or joins new substates. The last of them stands for the rest too.
-        """
-        groups, chains = group[self.states], self.chains()
-        members = {x: np.flatnonzero(groups == x) for x in np.unique(groups).tolist()}
-        queue = [(0.0, (x,), np.eye(len(members[x]))) for x in members]
-        found: dict[tuple[int, int], dict[_Path, Floats]] = {}
-        while queue:
-            _, path, block = heappop(queue)
-            if len(path) > 1:
-                known, middle = found.setdefault((path[0], path[-1]), {}), path[1:-1]
-                if len(known) >= MAX_PATHS and not _adds_to(known, middle, block):
-                    continue
-                known[middle] = block
-            further = block @ self.steps[members[path[-1]]]
-            for child in np.unique(groups[further.any(axis=0)]).tolist():
-                below = further[:, members[child]]
-                heappush(queue, (-math.log(below.max()), (*path, child), below))
-        for (top, bottom), known in found.items():
-            if len(known) >= MAX_PATHS:
-                rest = chains[np.ix_(members[top], members[bottom])] - sum(known.values())
-                known[next(reversed(known))] += rest.clip(0)
-            for middle, block in known.items():
-                a, b = np.nonzero(block)
-                ends = self.states[members[top][a]], self.states[members[bottom][b]]
-                yield middle, *ends, block[a, b]
+    counts = np.bincount(images, levels.frequencies)
+    within_group = counts / np.bincount(group, counts)[group]
+    means = np.bincount(rule, probs * within_group[parent], len(keys))
+    substate = np.append(place - first_place[group], 0)
+    return Grouping(
+        place=place,
+        group_at=group[order],
+        first_place=first_place,
+        sizes=sizes,
+        seed_places=place[images],
+        shares=levels.shares(0, number),
+        rules=_indexed(a, b, c - 1, np.log(means.clip(1e-300)), count),
+        blocks=_blocks(sizes[b], rule, substate[parent], substate[left], substate[right], probs),
+        middles=padded(paths)[path],
+        by_paths=by_paths,
+    )
 
 
-def _adds_to(known: dict[_Path, Floats], middle: _Path, block: Floats) -> bool:
-    """Whether a path passes a group, or joins substates, that the known ones do not."""
-    return bool(set(middle).difference(*known) or np.any(block[sum(known.values()) == 0]))
+def _with_chains(level: Level, group: Ints, by_paths: bool) -> tuple[list[Path], list[np.ndarray]]:
+    """The paths, and the rules as columns: parent, left, right, probability and path."""
+    binary, unary = level.right != NO_STATE, Unary(level)
+    columns = level.parent, level.left, level.right, np.exp(-level.cost), np.zeros(len(binary), int)
+    parts, numbers = [[column[binary] for column in columns]], dict[Path, int]({(): 0})
+    chains = unary.paths(group) if by_paths else [((), *unary.rules(unary.chains()))]
+    for middle, parent, child, probs in chains:
+        path = np.full(len(probs), numbers.setdefault(middle, len(numbers)))
+        parts.append([parent, child, np.full_like(child, NO_STATE), probs, path])
+    return list(numbers), list(map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _indexed(parent: Ints, left: Ints, right: Ints, log_means: Floats, count: int) -> Groups:
+    """These rules, which are sorted, between so many groups."""
+    as_left, as_right = _ranks(left, count), _ranks(right, count)
+    as_right = -(-as_right // (1 + as_left.max() * as_right.max() // MAX_PAIRS))  # rounded up
+    as_left *= as_right.max() + 1
+    starts = starts_of(as_left[left] + as_right[right], as_left.max() + as_right.max() + 1)
+    indices = (x.astype(np.int32) for x in (as_left, as_right, starts, parent, left, right))
+    return Groups._make([*indices, log_means])
+
+
+def _blocks(
+    heights: Ints, block: Ints, parent: Ints, left: Ints, right: Ints, probs: Floats
+) -> Blocks:
+    """Rules over substates, each in one of some blocks that have so many rows."""
+    first_rows, width = offsets_of(heights), right.max(initial=0) + 1
+    keys = (first_rows[block] + left) * width + right
+    order = np.argsort(keys, kind="stable")
+    firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    rows, rights = np.divmod(keys[order[firsts]], width)
+    pair_starts, parent_starts = starts_of(rows, first_rows[-1]), np.append(firsts, len(keys))
+    indices = first_rows[:-1], pair_starts, rights, parent_starts, parent[order]
+    return Blocks._make([*(x.astype(np.int32) for x in indices), probs[order]])
 
 
 def padded(paths: Sequence[Sequence[int]]) -> Ints:

@@ -1,11 +1,11 @@
 """The posterior of each rule over labels, at each place in a pruned chart.
 
-A *group* is the substates of one label. A rule over groups is a block of weights
-[left][right][parent]. A *node* is a group over a span, and its *items* are the substates that
-pruning has left there. An *edge* is a rule between nodes.
+A *group* is the substates of one label. A rule over groups is a *block* of rules over substates.
+A *node* is a group over a span, and its *items* are the group's substates there. An *edge* is a
+rule between nodes.
 
 Each span's inside values are scaled to a maximum of 1, and its outside values so that the two
-multiply to posteriors.
+multiply to posteriors. An item that was pruned has the value 0.
 """
 
 import math
@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hastar.compiled.compiler import inline, kernel
-from hastar.compiled.simd import Indices, get
+from hastar.compiled.simd import Indices, get, load, store
 from hastar.grammar.arrays import Floats
 
 UNARY = -1  # in place of the right group
@@ -23,22 +23,33 @@ ABSENT = -1  # in place of a node
 
 
 class Groups(NamedTuple):
-    """Rules sorted by left and right group.
+    """Rules over groups, sorted by left and right child.
 
     Those of B and C are among the ones from ``rule_starts[as_left[B] + as_right[C]]`` to the next.
     """
 
-    sizes: Indices  # of each group, and at the end that of `UNARY`
     as_left: Indices
     as_right: Indices
     rule_starts: Indices
     parent: Indices
     left: Indices
     right: Indices
-    block: NDArray[np.int64]  # where each rule begins among the weights of its kind
-    binary_weights: Floats
-    unary_weights: Floats
     log_means: Floats  # the weight of each rule in a grammar without substates
+
+
+class Blocks(NamedTuple):
+    """The rules over substates, which fill as little as 1% of a block. So they are nested lists.
+
+    A block has a *row* for each left substate, a row has a *pair* for each right substate that goes
+    with it, and a pair has its parents. Substates are counted within their group.
+    """
+
+    first_rows: Indices  # by rule over groups
+    pair_starts: Indices  # by row
+    right: Indices  # by pair
+    parent_starts: Indices  # by pair
+    parent: Indices
+    weights: Floats
 
 
 class Nodes(NamedTuple):
@@ -53,7 +64,6 @@ class Nodes(NamedTuple):
     cell: Indices
     group: Indices
     item_starts: Indices
-    substate: Indices  # of each item, counted within its group
 
 
 class Edges(NamedTuple):
@@ -84,6 +94,17 @@ class Values(NamedTuple):
     full: Floats
 
 
+class Sums(NamedTuple):
+    """What the inside pass is given, and what both passes find."""
+
+    is_kept: NDArray[np.bool_]  # by item
+    boosts: Floats  # by edge: what its weight is multiplied by. With 0 it is left out
+    scales: Floats  # by cell: ln of what its inside values are to be multiplied by
+    inside: Values
+    outside: Values
+    posteriors: Floats  # by edge
+
+
 @kernel
 def list_edges(rules: Groups, nodes: Nodes, guide: Guide, edges: Edges, heads: Indices) -> int:
     """Write the edges between the nodes, as far as they fit, and return their number.
@@ -94,21 +115,21 @@ def list_edges(rules: Groups, nodes: Nodes, guide: Guide, edges: Edges, heads: I
     for cell in range(n * n):
         length, start = cell // n + 1, cell % n
         edges.starts[2 * cell] = edges.starts[2 * cell + 1] = count
-        if not len(_nodes(nodes, cell)):
+        if not len(_run(nodes.starts, cell)):
             continue
-        for head in _nodes(nodes, cell):
+        for head in _run(nodes.starts, cell):
             heads[nodes.group[head]] = head
         for split in range(1, length):
-            for left in _nodes(nodes, (split - 1) * n + start):
-                for right in _nodes(nodes, (length - split - 1) * n + start + split):
+            for left in _run(nodes.starts, (split - 1) * n + start):
+                for right in _run(nodes.starts, (length - split - 1) * n + start + split):
                     needed = guide.log_least - guide.inside[left] - guide.inside[right]
                     pair = left, right, needed
                     count = _list_pair(rules, nodes, guide, pair, heads, edges, count)
         edges.starts[2 * cell + 1] = count
-        for child in _nodes(nodes, cell):
+        for child in _run(nodes.starts, cell):
             pair = child, len(nodes.group) - 1, -math.inf
             count = _list_pair(rules, nodes, guide, pair, heads, edges, count)
-        for head in _nodes(nodes, cell):
+        for head in _run(nodes.starts, cell):
             heads[nodes.group[head]] = ABSENT
     edges.starts[-1] = count
     return count
@@ -128,7 +149,7 @@ def _list_pair(
     left, right, needed = children
     second = get(nodes.group, right)
     pair = rules.as_left[get(nodes.group, left)] + rules.as_right[second]
-    for rule in range(get(rules.rule_starts, pair), get(rules.rule_starts, pair + 1)):
+    for rule in _run(rules.rule_starts, pair):
         head = get(heads, get(rules.parent, rule))
         if head == ABSENT or get(rules.right, rule) != second:
             continue
@@ -141,53 +162,39 @@ def _list_pair(
 
 
 @inline
-def _nodes(nodes: Nodes, cell: int) -> range:
-    return range(get(nodes.starts, cell), get(nodes.starts, cell + 1))
-
-
-@inline
-def _items(nodes: Nodes, node: int) -> range:
-    return range(np.uint64(nodes.item_starts[node]), np.uint64(nodes.item_starts[node + 1]))
+def _run(starts: Indices, number: int) -> range:
+    return range(get(starts, number), get(starts, number + 1))
 
 
 @inline
 def _cell_items(nodes: Nodes, cell: int) -> range:
-    return range(nodes.item_starts[nodes.starts[cell]], nodes.item_starts[nodes.starts[cell + 1]])
-
-
-@inline
-def _row(rules: Groups, rule: int, b: int, c: int) -> int:
-    """Where the weights for two substates of the children begin."""
-    pair = b * rules.sizes[rules.right[rule]] + c
-    return int(rules.block[rule] + pair * rules.sizes[rules.parent[rule]])
+    first, last = get(nodes.starts, cell), get(nodes.starts, cell + 1)
+    return range(get(nodes.item_starts, first), get(nodes.item_starts, last))
 
 
 @inline
 def _up(
-    rules: Groups,
-    weights: Floats,
-    nodes: Nodes,
-    edges: Edges,
-    edge: int,
-    factor: float,
-    below: Floats,
-    out: Floats,
+    blocks: Blocks, nodes: Nodes, edges: Edges, edge: int, factor: float, below: Floats, out: Floats
 ) -> None:
     """Add an edge's part to the inside values of its head."""
-    rule, heads = edges.rule[edge], _items(nodes, edges.head[edge])
-    for b in _items(nodes, edges.left[edge]):
-        for c in _items(nodes, edges.right[edge]):
-            children = factor * below[b] * below[c]
-            if children:
-                row = _row(rules, rule, nodes.substate[b], nodes.substate[c])
-                for a in heads:
-                    out[a] += children * weights[np.uint64(row + nodes.substate[a])]
+    lefts = _run(nodes.item_starts, get(edges.left, edge))
+    rights = get(nodes.item_starts, get(edges.right, edge))
+    heads = get(nodes.item_starts, get(edges.head, edge))
+    rows = get(blocks.first_rows, get(edges.rule, edge)) - lefts.start
+    for b in lefts:
+        left = factor * load(below, b)
+        if left:
+            for pair in _run(blocks.pair_starts, rows + b):
+                children = left * load(below, rights + get(blocks.right, pair))
+                if children:
+                    for rule in _run(blocks.parent_starts, pair):
+                        a = heads + get(blocks.parent, rule)
+                        store(out, a, load(out, a) + children * load(blocks.weights, rule))
 
 
 @inline
 def _down(
-    rules: Groups,
-    weights: Floats,
+    blocks: Blocks,
     nodes: Nodes,
     edges: Edges,
     edge: int,
@@ -197,17 +204,28 @@ def _down(
     out: Floats,
 ) -> float:
     """Add an edge's part to the outside values of its children, and return its posterior."""
-    rule, heads, posterior = edges.rule[edge], _items(nodes, edges.head[edge]), 0.0
-    for b in _items(nodes, edges.left[edge]):
-        for c in _items(nodes, edges.right[edge]):
-            if below[b] and below[c]:
-                row, outer = _row(rules, rule, nodes.substate[b], nodes.substate[c]), 0.0
-                for a in heads:
-                    outer += above[a] * weights[np.uint64(row + nodes.substate[a])]
-                outer *= factor
-                out[b] += outer * below[c]
-                out[c] += outer * below[b]
-                posterior += outer * below[b] * below[c]
+    lefts = _run(nodes.item_starts, get(edges.left, edge))
+    rights = get(nodes.item_starts, get(edges.right, edge))
+    heads = get(nodes.item_starts, get(edges.head, edge))
+    rows = get(blocks.first_rows, get(edges.rule, edge)) - lefts.start
+    posterior = 0.0
+    for b in lefts:
+        left = load(below, b)
+        if left:
+            around_left = 0.0
+            for pair in _run(blocks.pair_starts, rows + b):
+                c = rights + get(blocks.right, pair)
+                right = load(below, c)
+                if right:
+                    around = 0.0
+                    for rule in _run(blocks.parent_starts, pair):
+                        a = heads + get(blocks.parent, rule)
+                        around += load(above, a) * load(blocks.weights, rule)
+                    around *= factor
+                    around_left += around * right
+                    store(out, c, load(out, c) + around * left)
+            store(out, b, load(out, b) + around_left)
+            posterior += around_left * left
     return posterior
 
 
@@ -217,63 +235,90 @@ def _children_scale(nodes: Nodes, edges: Edges, edge: int, scales: Floats) -> fl
 
 
 @kernel
-def sum_up(
-    rules: Groups, nodes: Nodes, edges: Edges, boosts: Floats, inside: Values, scales: Floats
+def enter_words(
+    nodes: Nodes, first_place: Indices, words: Floats, boosts: Floats, bare: Floats
 ) -> None:
-    """The inside pass. ``inside.bare`` and ``scales`` come with the words' values.
-
-    Each edge's weight is multiplied by its boost.
-    """
-    bare, full = inside
-    for cell in range(len(scales)):
-        binary = range(edges.starts[2 * cell], edges.starts[2 * cell + 1])
-        for edge in binary:
-            scales[cell] = max(scales[cell], _children_scale(nodes, edges, edge, scales))
-        if scales[cell] == -math.inf:
-            continue
-        for edge in binary:
-            factor = math.exp(_children_scale(nodes, edges, edge, scales) - scales[cell])
-            _up(rules, rules.binary_weights, nodes, edges, edge, factor * boosts[edge], full, bare)
-
-        most = 0.0
-        for item in _cell_items(nodes, cell):
-            most = max(most, bare[item])
-        scales[cell] += math.log(most) if most else -math.inf
-        for item in _cell_items(nodes, cell):
-            full[item] = bare[item] = bare[item] / most if most else 0
-        for edge in range(edges.starts[2 * cell + 1], edges.starts[2 * cell + 2]):
-            _up(rules, rules.unary_weights, nodes, edges, edge, boosts[edge], bare, full)
+    """Give the nodes over single words their values, from ``words[position][place]``."""
+    for node in range(nodes.starts[nodes.length]):
+        items = _run(nodes.item_starts, node)
+        places = first_place[nodes.group[node]] - items.start
+        for item in items:
+            bare[item] = words[nodes.cell[node], places + item] * boosts[node]
 
 
 @kernel
-def sum_down(
-    rules: Groups,
-    nodes: Nodes,
-    edges: Edges,
-    boosts: Floats,
-    inside: Values,
-    scales: Floats,
-    outside: Values,
-    posteriors: Floats,
-) -> None:
-    """The outside pass. ``outside.full`` comes with 1 over the goal's inside value."""
-    binary, unary = rules.binary_weights, rules.unary_weights
+def sum_up(blocks: Blocks, nodes: Nodes, edges: Edges, sums: Sums) -> None:
+    """The inside pass. The bare values and the scales of single words are given."""
+    is_kept, boosts, scales, (bare, full), _, _ = sums
+    for cell in range(len(scales)):
+        binary, items = _run(edges.starts, 2 * cell), _cell_items(nodes, cell)
+        for edge in binary:
+            if boosts[edge]:
+                scales[cell] = max(scales[cell], _children_scale(nodes, edges, edge, scales))
+        if scales[cell] == -math.inf:
+            continue
+        for edge in binary:
+            if boosts[edge]:
+                factor = math.exp(_children_scale(nodes, edges, edge, scales) - scales[cell])
+                _up(blocks, nodes, edges, edge, factor * boosts[edge], full, bare)
+
+        most = 0.0
+        for item in items:
+            most = max(most, bare[item] * is_kept[item])
+        scales[cell] += math.log(most) if most else -math.inf
+        for item in items:
+            full[item] = bare[item] = bare[item] * is_kept[item] / (most or 1)
+        for edge in _run(edges.starts, 2 * cell + 1):
+            if boosts[edge]:
+                _up(blocks, nodes, edges, edge, boosts[edge], bare, full)
+        for item in items:
+            full[item] *= is_kept[item]
+
+
+@kernel
+def sum_down(blocks: Blocks, nodes: Nodes, edges: Edges, sums: Sums) -> None:
+    """The outside pass. The goal's full outside value is given: 1 over its inside value."""
+    _, boosts, scales, inside, (bare, full), posteriors = sums
     for cell in range(len(scales) - 1, -1, -1):
         if scales[cell] == -math.inf:
             continue
         for item in _cell_items(nodes, cell):
-            outside.bare[item] = outside.full[item] if inside.bare[item] else 0
-        for edge in range(edges.starts[2 * cell + 1], edges.starts[2 * cell + 2]):
+            bare[item] = full[item] if inside.bare[item] else 0
+        for edge in _run(edges.starts, 2 * cell + 1):
             factor = boosts[edge]
-            posteriors[edge] = _down(
-                rules, unary, nodes, edges, edge, factor, inside.bare, outside.full, outside.bare
-            )
-        for edge in range(edges.starts[2 * cell], edges.starts[2 * cell + 1]):
-            factor = math.exp(_children_scale(nodes, edges, edge, scales) - scales[cell])
-            factor *= boosts[edge]
-            posteriors[edge] = _down(
-                rules, binary, nodes, edges, edge, factor, inside.full, outside.bare, outside.full
-            )
+            if factor:
+                posteriors[edge] = _down(
+                    blocks, nodes, edges, edge, factor, inside.bare, full, bare
+                )
+        for edge in _run(edges.starts, 2 * cell):
+            factor = boosts[edge]
+            if factor:
+                factor *= math.exp(_children_scale(nodes, edges, edge, scales) - scales[cell])
+                posteriors[edge] = _down(
+                    blocks, nodes, edges, edge, factor, inside.full, bare, full
+                )
+
+
+@kernel
+def sum_tree(blocks: Blocks, nodes: Nodes, edges: Edges, tree: Indices, values: Values) -> float:
+    """The inside pass over one tree, whose edges are given from the bottom up.
+
+    ``values.bare`` comes with those of its tags, and ends with those of its root. Return ln of
+    their scale.
+    """
+    (below, above), scale = values, 0.0
+    for step in range(len(tree)):
+        edge = get(tree, step)
+        items, most = _run(nodes.item_starts, get(edges.head, edge)), 0.0
+        _up(blocks, nodes, edges, edge, 1.0, below, above)
+        for item in items:
+            most = max(most, above[item])
+        if not most:
+            return -math.inf
+        scale += math.log(most)
+        for item in items:
+            below[item], above[item] = above[item] / most, 0
+    return scale
 
 
 @kernel
@@ -293,5 +338,5 @@ def maximize(nodes: Nodes, edges: Edges, posteriors: Floats, best: Values, costs
             else:
                 costs[edge] = cost + bare[left]
                 full[head] = min(full[head], costs[edge])
-        for node in _nodes(nodes, cell):
+        for node in _run(nodes.starts, cell):
             full[node] = min(full[node], bare[node])

@@ -1,14 +1,15 @@
 """The plain labels of a grammar's states, over which max-rule decoding builds its trees."""
 
-import math
-from collections import defaultdict
+from functools import cached_property
 
 import numpy as np
 
 from hastar.compiled.maxrule.averaging import AveragedLevels
+from hastar.compiled.maxrule.grouping import padded
+from hastar.compiled.maxrule.kernel import UNARY, Groups
 from hastar.deduction import Edge, Hypergraph, derivation, knuth
-from hastar.grammar.arrays import Floats, Ints
-from hastar.grammar.level import NO_STATE, Level
+from hastar.grammar.arrays import Ints
+from hastar.grammar.level import NO_STATE
 
 
 class Labels:
@@ -30,7 +31,6 @@ class Labels:
         self.names = [*(name[1:] for name in symbols), *intermediates]
         self.hidden = [*(name[0] == "1" for name in symbols), *(True for _ in intermediates)]
         self._chains = {(chain[0], chain[-1]): chain[1:-1] for chain in sorted(grammar.chains)}
-        self._links = [] if level.closed else self._unary_links(level, levels.frequencies)
 
     def groups_on(self, number: int) -> Ints:
         """A group for each state of a level. One that merges several labels is its own."""
@@ -44,7 +44,7 @@ class Labels:
     def middle(self, top: int, bottom: int) -> tuple[str, ...]:
         """The labels between two others on their likeliest unary chain, if the model tells."""
         ends = self.names[top], self.names[bottom]
-        if self._links and ends not in self._chains:
+        if ends not in self._chains and self._links:
             lowest = [
                 Edge(link.head, (), link.cost) for link in self._links if link.tails == (bottom,)
             ]
@@ -53,11 +53,22 @@ class Labels:
             self._chains[ends] = tuple(self.names[g] for g in between if not self.hidden[g])
         return self._chains.get(ends, ())
 
-    def _unary_links(self, level: Level, frequencies: Floats) -> list[Edge]:
-        totals = np.bincount(self.group, frequencies)
-        probs: defaultdict[tuple[int, int], float] = defaultdict(float)
-        for rule in np.flatnonzero(level.right == NO_STATE).tolist():
-            a, b = level.parent.item(rule), level.left.item(rule)
-            share = frequencies[a] / totals[self.group[a]]
-            probs[self.group.item(a), self.group.item(b)] += share * math.exp(-level.cost[rule])
-        return [Edge(a, [b], max(-math.log(max(p, 1e-300)), 0)) for (a, b), p in probs.items()]
+    def middles(self, rules: Groups) -> Ints:
+        """The groups of each rule's `middle`, as a `Grouping` has them."""
+        shown = {name: group for group, name in enumerate(self.names) if not self.hidden[group]}
+        shapes = np.column_stack([rules.parent, rules.left, rules.right]).tolist()
+        middles = (self.middle(a, b) if c == UNARY else () for a, b, c in shapes)
+        return padded([[shown[x] for x in names if x in shown] for names in middles])
+
+    @cached_property
+    def _links(self) -> list[Edge]:
+        """The averaged unary rules between groups, if they chain."""
+        level, frequencies, group = self._levels[0], self._levels.frequencies, self.group
+        unary = (level.right == NO_STATE) & (not level.closed)
+        parent, child = level.parent[unary], level.left[unary]
+        shares = frequencies[parent] / np.bincount(group, frequencies)[group[parent]]
+        keys = group[parent].astype(np.int64) * len(self.names) + group[child]
+        keys, link = np.unique(keys, return_inverse=True)
+        costs = -np.log(np.bincount(link, shares * np.exp(-level.cost[unary])).clip(1e-300, 1))
+        ends = (divmod(key, len(self.names)) for key in keys.tolist())
+        return [Edge(a, [b], cost) for (a, b), cost in zip(ends, costs.tolist(), strict=True)]

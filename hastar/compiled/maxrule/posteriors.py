@@ -9,20 +9,12 @@ from hastar.backend import Budget
 from hastar.backend.task import Task
 from hastar.backend.weights import row_of
 from hastar.compiled.maxrule.grouping import Grouping
-from hastar.compiled.maxrule.kernel import (
-    ABSENT,
-    UNARY,
-    Edges,
-    Guide,
-    Nodes,
-    list_edges,
-)
-from hastar.compiled.maxrule.passes import Passes, Scores
+from hastar.compiled.maxrule.kernel import ABSENT, UNARY, Edges, Guide, Nodes, list_edges
+from hastar.compiled.maxrule.passes import Factors, Passes, capped, item_starts
 from hastar.compiled.rules import starts_of
 from hastar.grammar.arrays import Ints
 
-BYTES_PER_ITEM = 100
-BYTES_PER_EDGE = 32
+BYTES_PER_KEPT_ITEM, BYTES_PER_ITEM, BYTES_PER_EDGE = 70, 50, 40
 
 
 class Items(NamedTuple):
@@ -47,19 +39,33 @@ def cell_of(start: Ints, end: Ints, length: int) -> Ints:
 
 
 class Posteriors(Passes):
-    """The passes over all edges between some items."""
+    """The passes over all edges between some items.
+
+    Attributes:
+        scores, boosts: What the span scores add to each edge and tag, and e to that power.
+    """
 
     def __init__(self, grouping: Grouping, task: Task, items: Items, budget: Budget) -> None:
-        self._grouping, length, size = grouping, task.length, len(grouping.place)
-        budget.check_memory(BYTES_PER_ITEM * len(items.cells))
-        keys = items.cells * size + grouping.place[items.states]
-        order = np.argsort(keys)
-        self._cells, self._places = np.divmod(keys[order], size)
-        self.nodes = nodes = self._nodes(length)
-        unguided = Guide(np.zeros(len(nodes.group)), np.zeros(len(nodes.group)), -math.inf)
-        guide = items.take(order[nodes.item_starts[:-2]]).guide or unguided
-        edges = self._list_edges(guide, budget)
-        super().__init__(grouping, task, nodes, edges, self._scores(task, edges), budget)
+        budget.check_memory(BYTES_PER_KEPT_ITEM * len(items.cells))
+        places, count = grouping.place[items.states], len(grouping.sizes)
+        groups = grouping.group_at[places]
+        keys, node = np.unique(items.cells * count + groups, return_inverse=True)
+        nodes = _nodes(grouping, task.length, *np.divmod(keys, count))
+        self._items = items
+        self._numbers = nodes.item_starts[node] + places - grouping.first_place[groups]
+        guide = Guide(np.zeros(len(nodes.group)), np.zeros(len(nodes.group)), -math.inf)
+        if items.guide:  # the items of one node agree
+            guide.inside[node], guide.outside[node], log_least = items.guide
+            guide = guide._replace(log_least=log_least)
+        edges = _edges(grouping, nodes, guide, budget)
+
+        is_kept = np.zeros(nodes.item_starts[-1], bool)
+        is_kept[self._numbers] = True
+        self.scores = _scores(grouping, task, nodes, edges)
+        self.boosts = Factors(*(np.exp(capped(x)) for x in self.scores))
+        words = grouping.words(task.length, task.arc, task.readings.states, task.costs)
+        super().__init__(grouping, nodes, edges, words, task.goal, self.boosts, is_kept)
+        budget.check_time()
 
     @property
     def derived(self) -> int:
@@ -69,45 +75,37 @@ class Posteriors(Passes):
     def likely(self, least: float) -> Items:
         """The items that stand at the top or at the bottom of their span with this posterior."""
         bare, full = (a * b for a, b in zip(self.inside, self.outside, strict=True))
-        kept = np.flatnonzero(np.maximum(bare, full)[:-1] > least)
-        return Items(self._cells[kept], self._grouping.order[self._places[kept]])
+        kept = np.maximum(bare, full)[self._numbers] > least
+        return Items(self._items.cells[kept], self._items.states[kept])
 
-    def _scores(self, task: Task, edges: Edges) -> Scores:
-        """An edge has that of its head, and those of the nodes in the middle of its chain."""
-        nodes, grouping = self.nodes, self._grouping
-        if not task.given_weights:
-            return Scores(np.zeros(len(edges.rule)), np.zeros(len(nodes.group)))
-        rows, columns, costs = task.given_weights.on(grouping.group_at[grouping.seed_places])
-        lengths, starts = np.divmod(nodes.cell, task.length)
-        spans = rows[row_of(starts, starts + lengths + 1)]
-        of_nodes, middles = -costs[spans, columns[nodes.group]], grouping.middles[edges.rule]
-        between = np.where(middles < 0, 0, costs[spans[edges.head, None], columns[middles]])
-        return Scores(of_nodes[edges.head] - between.sum(axis=1), of_nodes)
 
-    def _nodes(self, length: int) -> Nodes:
-        cells, groups = self._cells, self._grouping.group_at[self._places]
-        firsts = np.flatnonzero(np.diff(cells * len(self._grouping.place) + groups, prepend=-1))
+def _nodes(grouping: Grouping, length: int, cells: Ints, groups: Ints) -> Nodes:
+    starts = starts_of(cells, length * length)
+    cells, groups = (np.concatenate(x, dtype=np.int32) for x in ((cells, [0]), (groups, [UNARY])))
+    return Nodes(length, starts, cells, groups, item_starts(grouping, groups))
 
-        def and_last(column: Ints, *last: int) -> Ints:
-            return np.concatenate([column, last], dtype=np.int32)
 
-        return Nodes(
-            length=length,
-            starts=starts_of(cells[firsts], length * length),
-            cell=and_last(cells[firsts], 0),
-            group=and_last(groups[firsts], UNARY),
-            item_starts=and_last(firsts, len(cells), len(cells) + 1),
-            substate=and_last(self._places - self._grouping.first_place[groups], 0),
-        )
+def _edges(grouping: Grouping, nodes: Nodes, guide: Guide, budget: Budget) -> Edges:
+    starts, room = np.empty(2 * nodes.length**2 + 1, np.int32), 16 * len(nodes.group)
+    heads = np.full(len(grouping.sizes), ABSENT, np.int32)
+    while True:
+        budget.check_memory(BYTES_PER_EDGE * room + BYTES_PER_ITEM * nodes.item_starts.item(-1))
+        edges = Edges(starts, *np.empty((4, room), np.int32))
+        count = list_edges(grouping.rules, nodes, guide, edges, heads)
+        budget.check_time()
+        if count <= room:
+            return Edges(starts, *(column[:count] for column in edges[1:]))
+        room = count
 
-    def _list_edges(self, guide: Guide, budget: Budget) -> Edges:
-        rules, nodes = self._grouping.rules, self.nodes
-        starts, room = np.empty(2 * nodes.length**2 + 1, np.int32), 16 * len(nodes.group)
-        heads = np.full(len(rules.sizes), ABSENT, np.int32)
-        while True:
-            budget.check_memory(BYTES_PER_EDGE * room + BYTES_PER_ITEM * len(nodes.substate))
-            edges = Edges(starts, *np.empty((4, room), np.int32))
-            count = list_edges(rules, nodes, guide, edges, heads)
-            if count <= room:
-                return Edges(starts, *(column[:count] for column in edges[1:]))
-            room = count
+
+def _scores(grouping: Grouping, task: Task, nodes: Nodes, edges: Edges) -> Factors:
+    """An edge has that of its head, and those of the nodes in the middle of its chain."""
+    tags = nodes.starts[task.length]
+    if not task.given_weights:
+        return Factors(np.zeros(len(edges.rule)), np.zeros(tags))
+    rows, columns, costs = task.given_weights.on(grouping.group_at[grouping.seed_places])
+    lengths, starts = np.divmod(nodes.cell, task.length)
+    spans = rows[row_of(starts, starts + lengths + 1)]
+    of_nodes, middles = -costs[spans, columns[nodes.group]], grouping.middles[edges.rule]
+    between = np.where(middles < 0, 0, costs[spans[edges.head, None], columns[middles]])
+    return Factors(of_nodes[edges.head] - between.sum(axis=1), of_nodes[:tags])

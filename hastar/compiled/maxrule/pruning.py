@@ -16,7 +16,8 @@ from hastar.backend import Budget
 from hastar.backend.task import Task
 from hastar.backend.weights import row_of, spans_by_row
 from hastar.compiled.maxrule.averaging import AveragedLevels
-from hastar.compiled.maxrule.grouping import Diverges, Grouping
+from hastar.compiled.maxrule.chains import Diverges
+from hastar.compiled.maxrule.grouping import Grouping
 from hastar.compiled.maxrule.kernel import Guide
 from hastar.compiled.maxrule.labels import Labels
 from hastar.compiled.maxrule.posteriors import Items, Posteriors, cell_of
@@ -43,7 +44,7 @@ class Cascade:
         self._groupings: dict[int, Grouping] = {}
         for number in reversed(later):  # as each is projected from the one before
             with suppress(Diverges):
-                self._groupings[number] = Grouping(levels, number, labels.groups_on(number))
+                self._groupings[number] = Grouping.of(levels, number, labels.groups_on(number))
         self._later = sorted(self._groupings, reverse=True)
         self._images, self._shares = levels.between(0, self._first), levels.shares(0, self._first)
         self._plan = Plan(levels.normal, levels[self._first])
