@@ -14,13 +14,14 @@ with it costs only the time to build the table again.
 """
 
 import hashlib
+import io
 import json
 import math
 import os
 import re
 import time
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
@@ -55,6 +56,14 @@ class Cache:
         if pays and _capacity() and (source := _own_source()):
             with suppress(_Foreign):
                 self._key = _digest((source, np.__version__, inputs))
+
+    @classmethod
+    def of_file(cls, file: io.BufferedIOBase, pays: bool = True) -> "Cache":
+        """That for what is made from a file's content. The file is left at its start."""
+        file.seek(0)
+        digest = pays and _capacity() and hashlib.file_digest(file, "sha256").hexdigest()
+        file.seek(0)
+        return cls(digest, pays=pays)
 
     def within(self, *inputs: Any) -> "Cache":
         """That for the tables which are made from some more inputs."""
@@ -103,26 +112,40 @@ def write_entry(path: Path, key: str, parts: list[bytes | memoryview]) -> None:
 
 
 @cache
-def source_digest(folder: Path, pattern: str = "*.py") -> str:
+def source_digest(folder: Path) -> str:
     """A digest of the modules in a folder."""
-    paths = sorted(folder.glob(pattern))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+    return _digest_of_files(map(str, folder.glob("*.py")))
 
 
 @cache
 def _own_source() -> str | None:
     with suppress(OSError):
         if _source_is_as_imported():
-            return source_digest(_PACKAGE, "**/*.py")
+            return _digest_of_files(_own_modules())
     return None
 
 
 def _source_is_as_imported() -> bool:
     """Not if there is none, nor after an upgrade or an edit under this process."""
     with suppress(OSError):
-        times = [path.stat().st_mtime for path in _PACKAGE.rglob("*.py")]
+        times = list(map(os.path.getmtime, _own_modules()))
         return bool(times) and not any(_IMPORTED < changed <= time.time() for changed in times)
     return False
+
+
+def _own_modules() -> Iterator[str]:
+    """Their paths are strings, since `Path` would take longer than to read them."""
+    for folder, inner, names in os.walk(_PACKAGE):
+        inner[:] = set(inner) - {"__pycache__"}
+        yield from (f"{folder}/{name}" for name in names if name.endswith(".py"))
+
+
+def _digest_of_files(paths: Iterable[str]) -> str:
+    digest = hashlib.sha256()
+    for path in sorted(paths):
+        with io.FileIO(path) as file:
+            digest.update(file.readall())
+    return digest.hexdigest()
 
 
 def _seal(key: str, parts: Iterable[bytes | memoryview]) -> bytes:

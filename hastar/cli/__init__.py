@@ -4,11 +4,17 @@ import argparse
 import logging
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 
 import hastar
 from hastar.cli.paths import protect_inputs
-from hastar.cli.process import flush_or_drop_output, prepare_streams, tidy_when_terminated
+from hastar.cli.process import (
+    collecting_seldom,
+    flush_or_drop_output,
+    prepare_streams,
+    tidy_when_terminated,
+)
 
 _COMMANDS = {
     "parse": "parse",

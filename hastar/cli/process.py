@@ -1,5 +1,6 @@
 """What a command inherits as a process: standard streams, which may be closed, and signals."""
 
+import gc
 import io
 import os
 import signal
@@ -40,6 +41,20 @@ def prepare_streams() -> None:
         sys.stderr = open(os.devnull, "w", errors="ignore")  # noqa: PTH123, SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+@contextmanager
+def collecting_seldom() -> Iterator[None]:
+    """Python's collector would search the modules and the grammar for garbage again and again.
+
+    That is a sixth of the start-up, and sentences leave no cycles behind.
+    """
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def flush_or_drop_output() -> None:

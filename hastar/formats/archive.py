@@ -49,15 +49,21 @@ def read_members(
     file: IO[bytes], source: str, kind: str, version: int
 ) -> Iterator[tuple[dict[str, Any], Callable[[str], bytes]]]:
     """An archive's header, and a reader of its members. Errors in the block count as damage."""
+    with as_damage(source), zipfile.ZipFile(file) as archive:
+        if min((member.header_offset for member in archive.infolist()), default=0):
+            raise EOFError("it ends after one of its members")  # which is an archive too
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            raise FormatError(f"unpacks to more than {MAX_BYTES >> 30} GB.", source)
+        header = json.loads(archive.read(_HEADER)) if _HEADER in archive.namelist() else {}
+        _check_header(header, source, kind, version)
+        yield header, archive.read
+
+
+@contextmanager
+def as_damage(source: str) -> Iterator[None]:
+    """Blame the file for the errors in the block."""
     try:
-        with zipfile.ZipFile(file) as archive:
-            if min((member.header_offset for member in archive.infolist()), default=0):
-                raise EOFError("it ends after one of its members")  # which is an archive too
-            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                raise FormatError(f"unpacks to more than {MAX_BYTES >> 30} GB.", source)
-            header = json.loads(archive.read(_HEADER)) if _HEADER in archive.namelist() else {}
-            _check_header(header, source, kind, version)
-            yield header, archive.read
+        yield
     except FormatError:
         raise
     except _DAMAGE as error:

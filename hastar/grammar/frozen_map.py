@@ -14,7 +14,7 @@ class FrozenMap(Mapping[str, Value]):
 
     @property
     @abstractmethod
-    def _dict(self) -> dict[str, Any]:
+    def _dict(self) -> Mapping[str, Any]:
         """The subclass's field, whose name its pickles hold."""
 
     def __iter__(self) -> Iterator[str]:

@@ -8,63 +8,19 @@ shape, its ends, and the tags of the words that differ from it in their ending.
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, lru_cache
-from itertools import chain
-from numbers import Real
 
 from attrs import field, frozen
 
-from hastar.errors import GrammarError
+from hastar.grammar.by_tag import ByTag, by_tag  # older pickles look for ByTag here
 from hastar.grammar.casing import Casing, folded, likeness
-from hastar.grammar.frozen_map import FrozenMap
 from hastar.grammar.signatures import is_signature
 
 NOVELTY = 0.5
 NEGLIGIBLE = 1e-4  # of a token's occurrences: a tag that is guessed less often is left out
 RECENT = 4096  # tokens, whose guesses are kept for the other grammars of a product
 STEM, ENDING = 3, 3  # letters: the least of the one, and the most of the other
-
-
-def _copied(rows: Mapping[str, Mapping[str, float]]) -> dict[str, dict[str, float]]:
-    return {name: dict(row) for name, row in rows.items()}
-
-
-@frozen(eq=False, repr=False)
-class ByTag(FrozenMap[tuple[tuple[str, float], ...]]):
-    """For each word or feature, pairs of a tag and a number, in the order of the tags.
-
-    The pairs are made on demand: a model has many rows, and a sentence needs few.
-    """
-
-    _rows: dict[str, dict[str, float]] = field(converter=_copied)
-
-    def __attrs_post_init__(self) -> None:
-        rows = self._rows.values()
-        for tag in set(chain.from_iterable(rows)):
-            if not isinstance(tag, str):
-                raise GrammarError(f"expected a tag and a number, but {tag!r} is no tag.")
-        for number in set(chain.from_iterable(map(dict.values, rows))):
-            if not (isinstance(number, Real) and math.isfinite(number)):
-                raise GrammarError(f"expected a tag and a number, but {number!r} is no number.")
-
-    @property
-    def _dict(self) -> dict[str, dict[str, float]]:
-        return self._rows
-
-    def __getitem__(self, name: str) -> tuple[tuple[str, float], ...]:
-        return tuple(sorted(self._rows[name].items()))
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._rows
-
-    def unsorted(self, name: str) -> Iterable[tuple[str, float]]:
-        """The pairs in any order, which is quicker. An unknown name has none."""
-        return self._rows[name].items() if name in self._rows else ()
-
-
-def by_tag(rows: Mapping[str, object]) -> ByTag:
-    return rows if isinstance(rows, ByTag) else ByTag(rows)  # type: ignore[arg-type]
 
 
 @frozen(repr=False)

@@ -3,6 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress, pairwise, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,11 +64,15 @@ class Lexicon:
         signatures: Signatures | None,
         smoothing: Mapping[str, tuple[str, float]],
     ) -> None:
-        self._readings = readings.take(np.argsort(words, kind="stable"))
-        offsets = offsets_of(np.bincount(words, minlength=len(vocabulary))).tolist()
-        runs = zip(vocabulary, offsets, offsets[1:], strict=False)
-        self._entries = {word: slice(start, end) for word, start, end in runs if start < end}
-        self._signatures, self._smoothing = signatures, dict(smoothing)
+        if (words[1:] < words[:-1]).any():
+            order = np.argsort(words, kind="stable")
+            words, readings = words[order], readings.take(order)
+        offsets = words.searchsorted(np.arange(len(vocabulary) + 1, dtype=words.dtype))
+        runs = starmap(slice, pairwise(offsets.tolist()))
+        self._entries = dict(
+            compress(zip(vocabulary, runs, strict=True), np.diff(offsets).tolist())
+        )
+        self._readings, self._signatures, self._smoothing = readings, signatures, dict(smoothing)
         sizes = {w: run.stop - run.start for w, run in self._entries.items() if is_signature(w)}
         fallback = signatures.fallback if signatures else None
         self._broadest = max(sizes, key=sizes.__getitem__, default=fallback)  # the last resort

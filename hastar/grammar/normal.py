@@ -19,8 +19,9 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from hastar.cache import LARGE, Cache
 from hastar.errors import GrammarError
-from hastar.grammar.arrays import Ints
+from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.grammar import Grammar
 from hastar.grammar.guessing_lexicon import GuessingLexicon
 from hastar.grammar.level import NO_STATE, Level, States
@@ -78,27 +79,29 @@ class NormalForm:
         """Convert a grammar. Rules that are in shape already are moved as whole columns."""
         table = grammar.rules
         empty, empty_costs = _empty_derivations(table)
-        written = _Written(table, can_be_empty=list(empty))
+        inputs = table.lhs, table.offsets, table.rhs, table.probs, len(table.symbols)
+        cache = Cache(*inputs, pays=len(table) >= LARGE)
+        written = cache.get(lambda: _Written.of(table, can_be_empty=list(empty)), "written")
         binariser = _Binariser(table, empty_costs)
-        for origin in np.flatnonzero(written.needs_binarising).tolist():
-            binariser.add(origin, written.costs.item(origin))
+        for origin, cost in zip(*(column.tolist() for column in written.others), strict=True):
+            binariser.add(origin, cost)
 
-        ready, added = written.is_ready, binariser.rules
+        ready, added = written.ready, binariser.rules
         level = Level(
             names=tuple(binariser.states.names),
             parts=tuple(binariser.states.parts),
-            parent=_extended(table.lhs[ready], [rule.parent for rule in added]),
-            left=_extended(written.first[ready], [rule.left for rule in added]),
-            right=_extended(written.second[ready], [rule.right for rule in added]),
-            cost=_extended(written.costs[ready], [rule.cost for rule in added]),
+            parent=_extended(ready.parent, [rule.parent for rule in added]),
+            left=_extended(ready.left, [rule.left for rule in added]),
+            right=_extended(ready.right, [rule.right for rule in added]),
+            cost=_extended(ready.cost, [rule.cost for rule in added]),
             closed=grammar.closed_unaries,
         )
-        numbered = enumerate(added, start=int(ready.sum()))
+        numbered = enumerate(added, start=len(ready.origin))
         return cls(
             grammar=grammar,
             level=level,
             lexicon=_lexicon(grammar, written, binariser.words),
-            origins=_extended(written.numbers[ready], [rule.origin for rule in added]),
+            origins=_extended(ready.origin, [rule.origin for rule in added]),
             gaps={number: rule.gaps for number, rule in numbered if rule.gaps.symbols},
             empty=empty,
             empty_costs=empty_costs,
@@ -147,53 +150,70 @@ class NormalForm:
         return states
 
 
-class _Written:
-    """The grammar's rules as columns, and what the normal form has to do with each.
+class _Ready(NamedTuple):
+    """The columns of some rules of the level."""
+
+    parent: Ints
+    left: Ints
+    right: Ints
+    cost: Floats
+    origin: Ints
+
+
+class _Written(NamedTuple):
+    """The grammar's rules as columns, by what the normal form has to do with them.
 
     Attributes:
-        first, second: The first item of the right side, and the second of two or `NO_STATE`.
-        is_lexical: Those that go to the lexicon as they are.
-        is_ready: Those that go to the level as they are.
-        needs_binarising: The long, mixed or partly empty ones.
+        ready: Those that go to the level as they are.
+        words, readings: Those that go to the lexicon as they are, in the order of their words.
+        others: The numbers and costs of the long, mixed or partly empty ones.
     """
 
-    def __init__(self, table: RuleTable, can_be_empty: list[int]) -> None:
-        lengths, starts = table.lengths, table.offsets[:-1]
+    ready: _Ready
+    words: Ints
+    readings: Readings
+    others: tuple[Ints, Floats]
+
+    @classmethod
+    def of(cls, table: RuleTable, can_be_empty: list[int]) -> "_Written":
+        lengths, starts, costs = table.lengths, table.offsets[:-1], table.costs
         rhs = np.append(table.rhs, np.zeros(2, np.int32))  # so that short rules can be read too
-        self.first = rhs[starts]
-        self.second = np.where(lengths == 2, rhs[starts + 1], np.int32(NO_STATE))
-        self.costs = table.costs
-        self.numbers = np.arange(len(table), dtype=np.int32)
+        first, second = rhs[starts], np.where(lengths == 2, rhs[starts + 1], np.int32(NO_STATE))
 
         # The symbols that are never empty. Words, being negative, index from the end.
         solid = np.zeros(len(table.symbols) + len(table.words), bool)
         solid[: len(table.symbols)] = True
         solid[can_be_empty] = False
-        is_unary = (lengths == 1) & (self.first >= 0)
-        is_binary = (lengths == 2) & solid[self.first] & solid[self.second]
+        is_unary = (lengths == 1) & (first >= 0)
+        is_binary = (lengths == 2) & solid[first] & solid[second]
 
-        possible = table.probs > 0
-        self.is_lexical = possible & (lengths == 1) & (self.first < 0)
-        self.is_ready = possible & (is_unary | is_binary)
-        self.needs_binarising = possible & (lengths > 1) & ~is_binary
+        kinds = is_unary | is_binary, (lengths == 1) & (first < 0), (lengths > 1) & ~is_binary
+        ready, lexical, others = (np.flatnonzero(kind & (table.probs > 0)) for kind in kinds)
+        lexical = lexical[np.argsort(~first[lexical], kind="stable")]
+        columns = (column[ready] for column in (table.lhs, first, second, costs))
+        return cls(
+            _Ready._make([*columns, ready.astype(np.int32)]),
+            ~first[lexical],
+            Readings(table.lhs[lexical], costs[lexical], lexical.astype(np.int32)),
+            (others, costs[others]),
+        )
 
 
 def _lexicon(grammar: Grammar, written: _Written, word_states: Mapping[int, int]) -> Lexicon:
     """The lexical rules, and one at no cost for each word that has an intermediate state."""
-    table, lexical = grammar.rules, written.is_lexical
-    words = _extended(~written.first[lexical], list(word_states))
+    words = _extended(written.words, list(word_states))
     readings = Readings(
-        states=_extended(table.lhs[lexical], list(word_states.values())),
-        costs=_extended(written.costs[lexical], [0.0] * len(word_states)),
-        origins=_extended(written.numbers[lexical], [NO_RULE] * len(word_states)),
+        states=_extended(written.readings.states, list(word_states.values())),
+        costs=_extended(written.readings.costs, [0.0] * len(word_states)),
+        origins=_extended(written.readings.origins, [NO_RULE] * len(word_states)),
     )
     if grammar.guesser:
         return GuessingLexicon(grammar, grammar.guesser, words, readings)
-    return Lexicon(table.words, words, readings, grammar.signatures, grammar.smoothing)
+    return Lexicon(grammar.words, words, readings, grammar.signatures, grammar.smoothing)
 
 
 def _extended(column: np.ndarray, more: Sequence[float]) -> np.ndarray:
-    return np.concatenate([column, np.array(more, column.dtype)])
+    return np.concatenate([column, np.array(more, column.dtype)]) if more else column
 
 
 class _Added(NamedTuple):

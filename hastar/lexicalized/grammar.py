@@ -10,7 +10,7 @@ from attrs import evolve, field, frozen
 from hastar.errors import GrammarError
 from hastar.grammar import Abstraction
 from hastar.grammar.abstraction import as_labels
-from hastar.grammar.guesser import ByTag, by_tag
+from hastar.grammar.by_tag import ByTag, by_tag
 
 TAG = ""
 """The label of the node right over a word."""

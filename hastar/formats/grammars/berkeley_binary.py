@@ -16,7 +16,7 @@ from attrs import evolve
 from hastar.cache import Cache
 from hastar.errors import FormatError, GrammarError
 from hastar.formats.grammars.latent import MAX_ROUNDS, LatentGrammar, Splits
-from hastar.formats.grammars.native import archive_of, read_archive
+from hastar.formats.grammars.native import archive_of, contents_of, grammar_of
 from hastar.formats.text import opened, unpack
 from hastar.grammar import Grammar, Signatures
 from hastar.grammar.arrays import Floats
@@ -38,9 +38,9 @@ def is_berkeley_binary(path: Path, source: str) -> bool:
 def read_berkeley_binary(path: Path) -> Grammar:
     """The grammar with the jar's own lexicon. Converting takes seconds, so it is cached."""
     with opened(path) as file:
-        cache = Cache(np.frombuffer(file.read(), np.uint8))
-    native = cache.get(lambda: np.frombuffer(archive_of(_convert(path)), np.uint8), "converted")
-    return read_archive(io.BytesIO(native.data), str(path))
+        cache, name = Cache.of_file(file), str(path)
+    contents = cache.get(lambda: contents_of(io.BytesIO(archive_of(_convert(path))), name), "gr")
+    return grammar_of(contents, name)
 
 
 def _convert(path: Path) -> Grammar:

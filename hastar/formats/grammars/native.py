@@ -5,18 +5,28 @@ It holds no pickle, and reading it runs nothing. docs/formats.md gives the layou
 
 import io
 import os
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 from attrs import asdict
 
+from hastar.cache import Bytes, Cache
 from hastar.errors import GrammarError
-from hastar.formats.archive import LEXICALIZED, MAGIC, MODEL, read_members, write_members
+from hastar.formats.archive import (
+    LEXICALIZED,
+    MAGIC,
+    MAX_BYTES,
+    MODEL,
+    as_damage,
+    read_members,
+    write_members,
+)
 from hastar.formats.files import PathLike, replacing
 from hastar.formats.grammars import packing
 from hastar.formats.text import opened
+from hastar.grammar.by_tag import ByTag, Columns
 from hastar.grammar.grammar import Grammar
 from hastar.grammar.guesser import Guesser
 from hastar.grammar.partners import Partners
@@ -29,6 +39,7 @@ if TYPE_CHECKING:
 
 VERSION = 3
 
+_SLOW = 256 << 10  # bytes, from which on a file takes longer to unpack than to find in the cache
 _SHARED = "shared"  # in place of a partner's guesser: it has that of the whole file
 
 
@@ -92,46 +103,82 @@ def is_model(path: Path) -> bool:
     return head == MAGIC or (path.suffix == ".hastar" and MAGIC.startswith(head))
 
 
+class Contents(NamedTuple):
+    """What a file holds, checked and in a form that `hastar.cache` can keep.
+
+    Attributes:
+        header: With the rules' names in order, and the guesser's rows in ``guessed``.
+        columns: Those of the `RuleTable`.
+        partners: Their files.
+    """
+
+    header: dict[str, Any]
+    columns: tuple[Any, ...] = ()
+    guessed: tuple[Columns, ...] = ()
+    partners: tuple[Bytes, ...] = ()
+
+
 def read_model(path: Path, source: str) -> "Grammar | LexicalizedGrammar":
     """Read the file, checking its version, its checksums and every index in it."""
-    with opened(path) as file, read_members(file, source, MODEL, VERSION) as (header, member):
-        if header.get("formalism") == LEXICALIZED:
-            from hastar.formats.grammars.lexicalized import lexicalized_of
+    with opened(path) as file:
+        contents = _cached_contents(file, source)
+    if contents.header.get("formalism") != LEXICALIZED:
+        return grammar_of(contents, source)
+    from hastar.formats.grammars.lexicalized import lexicalized_of
 
-            return lexicalized_of(header)
-        return _context_free(header, member, source, None)
+    with as_damage(source):
+        return lexicalized_of(contents.header)
 
 
-def read_archive(file: IO[bytes], source: str, shared: Guesser | None = None) -> Grammar:
-    """The same, for a file that must hold a context-free grammar."""
+def _cached_contents(file: io.BufferedIOBase, source: str) -> Contents:
+    pays = _SLOW <= file.seek(0, io.SEEK_END) <= MAX_BYTES
+    return Cache.of_file(file, pays=pays).get(partial(contents_of, file, source), "contents")
+
+
+def contents_of(file: Any, source: str) -> Contents:
+    """Unpack a file that is open for reading bytes."""
     with read_members(file, source, MODEL, VERSION) as (header, member):
-        return _context_free(header, member, source, shared)
+        if header.get("formalism") == LEXICALIZED:
+            return Contents(header)
+        if not all(isinstance(name, str) for name in header["symbols"] + header["words"]):
+            raise GrammarError("a name is no string")
+        columns = packing.from_packed(member) if header["version"] > 1 else packing.from_raw(member)
+        rules = RuleTable.from_columns(header["symbols"], header["words"], *columns)
+        fields, guessed = header.get("guesser"), tuple[Columns, ...]()
+        if fields and fields != _SHARED:
+            guessed = tuple(Columns.of(fields.pop(name)) for name in ("counts", "weights"))
+        partners = (member(f"{number + 1}.hastar") for number in range(header.get("partners", 0)))
+        return Contents(
+            header | {"symbols": rules.symbols, "words": rules.words},
+            (rules.lhs, rules.offsets, rules.rhs, rules.probs),
+            guessed,
+            tuple(np.frombuffer(content, np.uint8) for content in partners),
+        )
 
 
-def _context_free(
-    header: dict[str, Any], member: Callable[[str], bytes], source: str, shared: Guesser | None
-) -> Grammar:
-    if not all(isinstance(name, str) for name in header["symbols"] + header["words"]):
-        raise GrammarError("a name is no string")
-    columns = packing.from_packed(member) if header["version"] > 1 else packing.from_raw(member)
-    fields = header.get("guesser")
-    guesser = shared if fields == _SHARED else fields and Guesser(**fields)
-    partners = [member(f"{number + 1}.hastar") for number in range(header.get("partners", 0))]
-    return Grammar(
-        RuleTable.from_columns(header["symbols"], header["words"], *columns),
-        header["start"],
-        closed_unaries=bool(header["closed_unaries"]),
-        signatures=Signatures(**header["signatures"]) if header["signatures"] else None,
-        smoothing=header["smoothing"],
-        labels=header["labels"],
-        hidden=header["hidden"],
-        chains=header["chains"],
-        abstractions=header["abstractions"],
-        guesser=guesser,
-        partners=Partners(partial(_partner, x, source, guesser) for x in partners),
-    )
+def grammar_of(contents: Contents, source: str, shared: Guesser | None = None) -> Grammar:
+    """The context-free grammar. A partner may have the guesser that is ``shared``."""
+    header, columns, guessed, partners = contents
+    with as_damage(source):
+        guesser = shared if header.get("guesser") == _SHARED else None
+        if guessed:
+            counts, weights = map(ByTag, guessed)
+            guesser = Guesser(counts=counts, weights=weights, **header["guesser"])
+        return Grammar(
+            RuleTable(tuple(header["symbols"]), tuple(header["words"]), *columns),
+            header["start"],
+            closed_unaries=bool(header["closed_unaries"]),
+            signatures=Signatures(**header["signatures"]) if header["signatures"] else None,
+            smoothing=header["smoothing"],
+            labels=header["labels"],
+            hidden=header["hidden"],
+            chains=header["chains"],
+            abstractions=header["abstractions"],
+            guesser=guesser,
+            partners=Partners(partial(_partner, x.tobytes(), source, guesser) for x in partners),
+        )
 
 
 def _partner(content: bytes, source: str, shared: Guesser | None) -> Grammar:
     """Pickles name this function, with these arguments."""
-    return read_archive(io.BytesIO(content), source, shared)
+    return grammar_of(_cached_contents(io.BytesIO(content), source), source, shared)
