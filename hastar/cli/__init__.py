@@ -1,20 +1,15 @@
 """The ``hastar`` command. Each subcommand is a module with ``configure`` and ``run``."""
 
 import argparse
+import gc
 import logging
 import sys
 from collections.abc import Sequence
-from contextlib import nullcontext
 from importlib import import_module
 
 import hastar
 from hastar.cli.paths import protect_inputs
-from hastar.cli.process import (
-    collecting_seldom,
-    flush_or_drop_output,
-    prepare_streams,
-    tidy_when_terminated,
-)
+from hastar.cli.process import flush_or_drop_output, prepare_streams, tidy_when_terminated
 
 _COMMANDS = {
     "parse": "parse",
@@ -61,6 +56,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     finally:
         flush_or_drop_output()
+        if argv is None:  # the process ends, and need not search its objects for garbage first
+            gc.freeze()
 
 
 def _run(words: Sequence[str]) -> int:

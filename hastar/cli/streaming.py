@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TextIO, TypeVar
 
 from hastar import NoParse, UsageError
 from hastar.cli.arguments import warn_of
+from hastar.cli.process import collecting_seldom
 from hastar.cli.reading import (
     ONE_LINE_EACH,
     Lines,
@@ -36,7 +37,7 @@ def stream(args: Namespace, prepare: Callable[[], Job[Answer]]) -> int:
     warn_of_idle_input_flags(args)
     if args.dask:
         warn_of(args, "--threads", "with --dask")
-    with ExitStack() as stack:
+    with collecting_seldom(), ExitStack() as stack:
         lines = stack.enter_context(input_lines(args.file, args.input_encoding or args.encoding))
         total = progress_total(
             lines, iter if args.input in ONE_LINE_EACH else partial(inputs_of, args)
