@@ -10,7 +10,7 @@ _LINE_END = re.compile(r"\r\n?|\n")
 
 def split(text: str) -> list[str]:
     """The fields between white space."""
-    return _FIELD.findall(text)
+    return text.split() if text.isprintable() else _FIELD.findall(text)  # no other space prints
 
 
 def strip(text: str) -> str:

@@ -44,7 +44,7 @@ def treebank_token(token: str) -> str:
 
     A `Word` has discbracket's ``#LRB#`` and ``#RRB#``.
     """
-    if token.isalnum():
+    if token and not _SPECIAL.search(token):
         return token
     brackets = _DISCBRACKET if isinstance(token, Word) else _TREEBANK
     return "_".join(split(token.translate(brackets))) or "_"
@@ -52,7 +52,7 @@ def treebank_token(token: str) -> str:
 
 def escape(token: str) -> str:
     """The token with a backslash before all that bracket text would take for something else."""
-    if token.isalnum():
+    if token and not _SPECIAL.search(token) and "=" not in token:
         return token
     escaped = _SPECIAL.sub(r"\\\g<0>", token) or _NOTHING
     return escaped.replace("=", r"\=", 1) if _PLACED.match(escaped) else escaped

@@ -161,22 +161,29 @@ class Tree:
                 stack += node.children[::-1]
 
     def _text(self, write: Callable[[str], str], numbered: bool = False) -> str:
-        pieces, positions = [], count()
-        for node in self._walk():
-            if node is None:
-                pieces.append(")")
-            elif isinstance(node, Tree):
+        """No spelling changes what is all letters and digits, which saves most calls."""
+        pieces, positions = [], count() if numbered else iter(())
+        unclosed: list[Iterator[Tree | str]] = [iter((self,))]
+        while unclosed:
+            for node in unclosed[-1]:
+                if not isinstance(node, Tree):
+                    place = node.position if isinstance(node, Word) else next(positions, None)
+                    pieces.append(f" {write(node)}" if place is None else f" {place}={write(node)}")
+                    continue
+                label, children = node.label, node.children
                 # Without a label, a first token would be taken for one.
-                needs_label = node.label or (node.children and isinstance(node.children[0], str))
-                label = write(node.label) if needs_label else ""
-                pieces.append(f" ({label}" if node.children else f" ({label} ")
-            elif isinstance(node, Word):
-                pieces.append(f" {node.position}={write(node)}")
-            elif numbered:
-                pieces.append(f" {next(positions)}={write(node)}")
+                if not label.isalnum() and (label or (children and isinstance(children[0], str))):
+                    label = write(label)
+                if len(children) == 1 and type(word := children[0]) is str and not numbered:
+                    pieces.append(f" ({label} {word if word.isalnum() else write(word)})")
+                    continue
+                pieces.append(f" ({label}" if children else f" ({label} ")
+                unclosed.append(iter(children))
+                break
             else:
-                pieces.append(f" {write(node)}")
-        return "".join(pieces).removeprefix(" ")
+                unclosed.pop()
+                pieces.append(")")
+        return "".join(pieces)[1:-1]
 
     def __str__(self) -> str:
         return self._text(escape)
