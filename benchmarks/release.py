@@ -1,7 +1,6 @@
 """The compiled engine beside that of the last release. Both run the functions of this module."""
 
 import re
-import tempfile
 import time
 from functools import cache
 
@@ -10,16 +9,13 @@ import numpy as np
 import hastar
 from benchmarks.common import (
     DATA,
-    HASTAR,
     grammar,
-    native,
-    run,
     running_text,
     sentences,
     table,
     timed,
 )
-from benchmarks.processes import FIRST_RELEASE, LAST_RELEASE, ROOT, SCRATCH, released, then_and_now
+from benchmarks.processes import FIRST_RELEASE, LAST_RELEASE, then_and_now
 from hastar.formats import read_trees
 from hastar.training import evaluate, induce
 
@@ -64,23 +60,6 @@ def lengths():
     times = then_and_now(_seconds_of_running_text, [(100,), (200,)], rounds=1)
     rows += [[f"{n}, running text", *_compared(*x)] for n, x in zip((100, 200), times, strict=True)]
     return table(["Words", f"{LAST_RELEASE}, ms", "Now, ms", "Speed"], rows)
-
-
-def start_up():
-    sides = released(LAST_RELEASE), ROOT
-    rows = []
-    for name, model in ("The English model", "english"), ("gum-sm6", native()):
-        command = [*HASTAR, "parse", "-g", model]
-        cold, warm = [], []
-        for _ in range(3):
-            caches = [{"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=SCRATCH.name)} for _ in sides]
-            for times in cold, warm, warm, warm:
-                runs = zip(caches, sides, strict=True)
-                times.append([run(command, [], env, cwd=side).start_up for env, side in runs])
-        for kind, times in ("compiling", cold), ("compiled", warm):
-            then, now = map(min, zip(*times, strict=True))
-            rows.append([f"{name}, {kind}", f"{then:.2f}", f"{now:.2f}", f"{now / then:.2f}"])
-    return table(["Seconds to the first tree", LAST_RELEASE, "Now", "Ratio"], rows)
 
 
 def _compared(then, now):
