@@ -102,8 +102,9 @@ class Lexicalized(RunnerBackend):
         search = exhaustive if self.settings.algorithm == "cky" else guided
         for items, levels in search(choices, budget):
             has_parse, made = True, sum(level.items + level.contexts for level in levels)
+            ran = "hastar" if len(levels) > 1 else "cky"
             how = self.settings.algorithm, "compiled", budget.elapsed()
-            stats = Stats.of(*how, assignments=made, levels=levels)
+            stats = Stats.of(*how, assignments=made, levels=levels, ran=ran)
             yield self._parse(sentence, choices.candidates, items, stats)
         if not has_parse:
             raise self.failure(sentence)

@@ -28,7 +28,7 @@ from hastar.lexicalized.chart import count_items, row_of, shapes_of_cells
 from hastar.lexicalized.costs import Candidates, Choices, as_costs
 from hastar.lexicalized.model import LEFT, RIGHT, Distance, distance_after
 
-_DISTANCES = APART + 1
+_DISTANCES, _CELLS = APART + 1, len(Cells._fields)
 _ROUNDING = 1e-5
 """Far more than the relative error, for each word, of a sum of costs in float32."""
 
@@ -53,16 +53,12 @@ class Bounds:
     def __init__(self, choices: Choices, budget: Budget) -> None:
         self._choices, self._budget = choices, budget
         candidates = choices.candidates
-        length, phrases, frames = candidates.length, len(choices.root), len(choices.head)
-        self._shapes = shapes_of_cells(length, phrases, frames, _DISTANCES)
-        of_pairs = (phrases, _DISTANCES, frames), self._shapes[1]
-        self.size = 4 * sum(map(math.prod, [*self._shapes, *of_pairs]))
-        for_outside = 5 * sum(map(math.prod, self._shapes)) + 24 * math.prod(self._shapes[0])
-        budget.check_memory(choices.size + self.size + max(choices.size, for_outside))
+        length, self._shapes = candidates.length, _shapes(choices)
+        self.size = 4 * sum(map(math.prod, self._shapes))
 
         heads, positions = candidates.position[candidates.parent], np.arange(length + 1)
-        is_sibling = choices.siblings.rows[BASE, candidates.kind] > 0
-        offers = _offers(candidates, is_sibling)
+        self._is_sibling = choices.siblings.rows[BASE, candidates.kind] > 0
+        self._offers = offers = _offers(candidates, self._is_sibling)
         self._frames = Frames(
             np.searchsorted(heads, positions),
             candidates.parent,
@@ -70,21 +66,36 @@ class Bounds:
             choices.head.astype(np.float32),
             _stops(choices, offers, heads).astype(np.float32, order="C"),
         )
-        self._pairs = Pairs(
-            np.searchsorted(candidates.position, positions),
-            is_sibling,
-            np.empty(of_pairs[0], np.float32),
-            np.full(of_pairs[1], np.inf, np.float32),
-        )
-        self._inside = self._cells()
-        self._price_siblings(offers)
-        self._fill()
-        self.best: float = (self._inside.complete[row_of(0, length)] + choices.root).min().item()
-        self.items, self.contexts = count_items(self._inside), 0
+        self._filled: tuple[Pairs, Cells] | None
+        _, inside = self._filled = self._fill()
+        self.best: float = (inside.complete[row_of(0, length)] + choices.root).min().item()
+        self.items, self.contexts = count_items(inside), 0
 
-    def _price_siblings(self, offers: Bools) -> None:
+    @staticmethod
+    def peak(choices: Choices) -> int:
+        """The most bytes that are in use while it works."""
+        complete, *_ = sizes = list(map(math.prod, _shapes(choices)))
+        for_outside = 5 * sum(sizes[:_CELLS]) + 24 * complete
+        return choices.size + 4 * sum(sizes) + max(choices.size, for_outside)
+
+    def release(self) -> None:
+        """Free its memory. It is filled anew if it is asked again."""
+        self._filled = None
+
+    def _fill(self) -> tuple[Pairs, Cells]:
+        candidates, (costs, best) = self._choices.candidates, self._shapes[_CELLS:]
+        pairs = Pairs(
+            np.searchsorted(candidates.position, np.arange(candidates.length + 1)),
+            self._is_sibling,
+            np.empty(costs, np.float32),
+            np.full(best, np.inf, np.float32),
+        )
+        self._price_siblings(pairs)
+        return pairs, self._inside(pairs)
+
+    def _price_siblings(self, pairs: Pairs) -> None:
         """The kernel works frame by frame, so each word's block is turned while it is in cache."""
-        choices, pairs, firsts = self._choices, self._pairs, self._frames.firsts
+        choices, offers, firsts = self._choices, self._offers, self._frames.firsts
         kind, scratch = choices.candidates.kind, np.empty(len(choices.candidates.kinds), np.float32)
         factors = Factors(
             kind, _rounded(choices.siblings), _rounded(choices.words), offers, scratch
@@ -97,29 +108,31 @@ class Bounds:
             pairs.costs[..., first:last] = block[: last - first].T
             self._budget.check_time()
 
-    def _fill(self) -> None:
-        candidates, inside = self._choices.candidates, self._inside
+    def _inside(self, pairs: Pairs) -> Cells:
+        candidates, inside = self._choices.candidates, self._cells()
         length, ceilings = candidates.length, np.full(len(candidates.kind), np.inf, np.float32)
         with self._budget.paused():  # likewise
-            inside_spans(self._frames, self._pairs, inside, ceilings, length + 1)
-            outside_span(self._frames, self._pairs, inside, inside, 0.0, 0, 0)
+            inside_spans(self._frames, pairs, inside, ceilings, length + 1)
+            outside_span(self._frames, pairs, inside, inside, 0.0, 0, 0)
         for leaf in candidates.leaves.tolist():
             position = candidates.position.item(leaf)
             inside.complete[row_of(position, position + 1), leaf] = 0
         inside.growing[[row_of(end, end) for end in range(length + 1)]] = self._frames.stops[LEFT]
         for width in range(1, length + 1):
-            inside_spans(self._frames, self._pairs, inside, ceilings, width)
+            inside_spans(self._frames, pairs, inside, ceilings, width)
             self._budget.check_time()
+        return inside
 
     def within(self, limit: float) -> Part:
         """A part of level 0 that has every derivation which costs no more than this."""
-        candidates, inside, outside = self._choices.candidates, self._inside, self._cells()
+        pairs, inside = self._filled = self._filled or self._fill()
+        candidates, outside = self._choices.candidates, self._cells()
         length = candidates.length
         limit += _ROUNDING * length * (1 + limit)
         outside.complete[row_of(0, length)] = self._choices.root
         for end in range(length, 0, -1):
             for start in range(end):
-                outside_span(self._frames, self._pairs, inside, outside, limit, start, end)
+                outside_span(self._frames, pairs, inside, outside, limit, start, end)
             self._budget.check_time()
         self.contexts += count_items(outside)
 
@@ -133,7 +146,14 @@ class Bounds:
         return Part(phrases, frames, np.subtract(limit, contexts, ceilings, where=is_kept))
 
     def _cells(self) -> Cells:
-        return Cells._make(np.full(shape, np.inf, np.float32) for shape in self._shapes)
+        return Cells._make(np.full(shape, np.inf, np.float32) for shape in self._shapes[:_CELLS])
+
+
+def _shapes(choices: Choices) -> list[tuple[int, ...]]:
+    """Those of the arrays of `Cells`, and then of the two large ones of `Pairs`."""
+    length, phrases, frames = choices.candidates.length, len(choices.root), len(choices.head)
+    _, growing, *_ = cells = shapes_of_cells(length, phrases, frames, _DISTANCES)
+    return [*cells, (phrases, _DISTANCES, frames), growing]
 
 
 def _rounded(table: Table) -> tuple[Reals, Ints]:

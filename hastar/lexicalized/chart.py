@@ -30,12 +30,16 @@ _Ways: TypeAlias = Iterator[tuple[float, list[_Node]]]
 
 
 class Chart:
-    """The cost of each item, filled on creation. Phrases stay under ``ceilings[row][phrase]``."""
+    """The cost of each item, filled on creation. Phrases stay under ``ceilings[row][phrase]``.
+
+    It adds in the type of the costs, ``real``.
+    """
 
     def __init__(self, costs: Costs, ceilings: Floats, budget: Budget) -> None:
         self._costs, length = costs, costs.length
         shapes = shapes_of_cells(length, len(costs.root), len(costs.head), len(Distance))
-        self._cells = cells = Cells._make(np.full(shape, np.inf) for shape in shapes)
+        self.real = costs.head.dtype.type
+        self._cells = cells = Cells._make(np.full(shape, np.inf, self.real) for shape in shapes)
         self._heads = costs.position[costs.parent]
         firsts = np.searchsorted(self._heads, np.arange(length + 1))
         frames = Frames(firsts, costs.parent, costs.child, costs.head, costs.sibling[-1])

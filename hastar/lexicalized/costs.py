@@ -1,7 +1,7 @@
 """All that the model says about one sentence, as tables of costs."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from attrs import frozen
@@ -15,6 +15,8 @@ from hastar.lexicalized.backoff import Table
 from hastar.lexicalized.grammar import TAG, Headed
 from hastar.lexicalized.model import LEFT, RIGHT, SIDES, STOP, Distance, Model, Projections
 from hastar.lexicalized.model import distance_after as after
+
+Real: TypeAlias = type[np.floating[Any]]
 
 
 class Phrase(NamedTuple):
@@ -123,7 +125,7 @@ class Choices:
         self.words = model.words.table(words, [(node[:2], node.word) for node in nodes], base)
 
 
-def costs_of(choices: Choices, phrases: Ints, frames: Ints) -> Costs:
+def costs_of(choices: Choices, phrases: Ints, frames: Ints, real: Real = np.float64) -> Costs:
     """Of these candidates, numbered anew. They must include the leaves and the frames' phrases.
 
     Each word pays at its leaf the least that it can cost, so that coarser levels see that.
@@ -134,7 +136,7 @@ def costs_of(choices: Choices, phrases: Ints, frames: Ints) -> Costs:
     kinds, kind = np.unique(candidates.kind[phrases], return_inverse=True)
     position, root = candidates.position[phrases], choices.root[phrases]
 
-    word = _spread(choices.words, frames, phrases)
+    word = _spread(choices.words, frames, phrases, real)
     word[:, LEFT][position[:, None] >= position[parent]] = np.inf
     word[:, RIGHT][position[:, None] <= position[parent]] = np.inf
     least = np.minimum(root, word.min(axis=(1, 2), initial=np.inf))
@@ -150,23 +152,26 @@ def costs_of(choices: Choices, phrases: Ints, frames: Ints) -> Costs:
         distance=np.array([after(*candidates.kinds[k]) for k in kinds], np.int32),
         parent=parent,
         child=np.searchsorted(phrases, candidates.child[frames]).astype(np.int32),
-        head=choices.head[frames],
-        sibling=_spread(choices.siblings, frames, np.append(kinds, -1)),
+        head=choices.head[frames].astype(real),
+        sibling=_spread(choices.siblings, frames, np.append(kinds, -1), real),
         word=word,
     )
 
 
-def size_of_costs(candidates: Candidates, phrases: Ints, frames: Ints) -> int:
+def size_of_costs(
+    candidates: Candidates, phrases: Ints, frames: Ints, real: Real = np.float64
+) -> int:
     """How many bytes the tables of `costs_of` take."""
     kinds = len(np.unique(candidates.kind[phrases])) + 1
-    return 8 * len(SIDES) * (kinds * len(Distance) + len(phrases)) * len(frames)
+    rows = len(SIDES) * (kinds * len(Distance) + len(phrases))
+    return np.dtype(real).itemsize * rows * len(frames)
 
 
-def _spread(table: Table, frames: Ints, outcomes: Ints) -> Floats:
+def _spread(table: Table, frames: Ints, outcomes: Ints, real: Real) -> NDArray[Any]:
     """The costs by ``[outcome][side]``, then by distance if they depend on it, and by frame."""
     places = np.moveaxis(table.places[frames], 0, -1)
     rows, inverse = np.unique(places, return_inverse=True)
-    costs = as_costs(table.rows[rows].T[outcomes])
+    costs = as_costs(table.rows[rows].T[outcomes]).astype(real, copy=False)
     return costs.take(inverse.reshape(places.shape), axis=1)
 
 

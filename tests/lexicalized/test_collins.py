@@ -5,15 +5,18 @@ import math
 import pickle
 import random
 from collections import defaultdict
+from contextlib import suppress
 from itertools import product
 from pathlib import Path
 from unittest.mock import patch
 
+import numpy as np
 import pytest
 from attrs import evolve
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 
 from hastar import NoParse, Parser, Tree, UsageError, load_grammar
+from hastar.backend import Budget
 from hastar.errors import Reason
 from hastar.formats import read_trees
 from hastar.lexicalized import Headed, search
@@ -127,6 +130,31 @@ def test_the_guided_search_ranks_as_the_whole_chart_does(rng):
                 [x.log_prob for x in wanted], rel=1e-13
             )
             assert len({parse.derivation for parse in found}) == len(found)
+
+
+@settings(max_examples=15)
+@given(seeds)
+def test_short_of_memory_the_searches_rank_alike(rng):
+    """Down to the least that will do, which is that for the whole chart in float32, or less."""
+    grammar, tokens = random_grammar(rng), rng.choices("abc", k=rng.randint(4, 10))
+    assume(score(Parser(grammar), tokens) > -math.inf)
+    wanted = [x.log_prob for x in Parser(grammar, "cky").kbest(tokens, 3)]
+    for memory in np.geomspace(10**6, 10**3, 30).tolist():
+        found = {}
+        for algorithm in "hastar", "cky":
+            with suppress(NoParse):
+                found[algorithm] = Parser(grammar, algorithm, max_memory=memory).kbest(tokens, 3)
+                assert [x.log_prob for x in found[algorithm]] == pytest.approx(wanted, rel=1e-5)
+        assert "hastar" in found or "cky" not in found
+
+
+def test_a_chart_too_large_for_float64_is_filled_in_float32(grammar):
+    tokens, sizes = "we ate pasta" + " with sauce" * 9, []
+    with patch.object(Budget, "check_memory", sizes.append):
+        wanted = Parser(grammar, "cky").parse(tokens).log_prob
+    for algorithm in "hastar", "cky":
+        parser = Parser(grammar, algorithm, max_memory=0.75 * max(sizes))
+        assert parser.parse(tokens).log_prob == pytest.approx(wanted, rel=1e-5)
 
 
 def test_the_guided_search_ends_with_the_last_derivation():

@@ -17,7 +17,7 @@ LEFT, RIGHT = 0, 1
 ADJACENT = 0
 
 Reals: TypeAlias = NDArray[np.floating[Any]]
-"""In float64 on level 0, and in float32 on the coarser level."""
+"""In float64 on level 0 if there is room, and else in float32, as on the coarser level."""
 
 
 class Frames(NamedTuple):
