@@ -83,8 +83,9 @@ class SpanWeights(NamedTuple):
         width, size = self.costs.shape[1], images.max() + 1
         has = np.zeros((size, width), bool)
         has[images, self.columns] = True
-        kinds, columns = np.unique(has, axis=0, return_inverse=True)
-        least = [self.costs[:, kind].min(axis=1, initial=math.inf) for kind in kinds]
+        keys = has.view(f"V{width}").ravel()  # which sort far faster than rows do
+        _, examples, columns = np.unique(keys, return_index=True, return_inverse=True)
+        least = [self.costs[:, kind].min(axis=1, initial=math.inf) for kind in has[examples]]
         return SpanWeights(self.rows, columns.astype(np.int32), np.stack(least, axis=1))
 
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from hastar.backend import Budget
+from hastar.backend.scoring import allowed_tags
 from hastar.backend.task import Task
 from hastar.compiled.maxrule.averaging import AveragedLevels
 from hastar.compiled.maxrule.grouping import Grouping, Words
@@ -18,7 +19,7 @@ from hastar.compiled.maxrule.passes import Factors, Passes, capped, item_starts
 from hastar.compiled.maxrule.posteriors import Posteriors
 from hastar.errors import UsageError
 from hastar.grammar import Grammar
-from hastar.grammar.arrays import Floats
+from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.lexicon import Readings
 from hastar.grammar.normal import NormalForm
 from hastar.inputs import Sentence
@@ -48,15 +49,24 @@ class Partner:
     def words(self, grouping: Grouping, sentence: Sentence, tag_scores: Floats | None) -> Words:
         """A word that has none of the tags that the user allows gets them all the same."""
         found = self._lexicon.look_up(sentence.tokens)
-        for position, scores in enumerate(() if tag_scores is None else tag_scores):
-            if any(given and given[position] for given in (sentence.tags, sentence.tag_scores)):
-                allowed = scores[self._group] > -math.inf
-                if not allowed[found[position].states].any():
-                    token, states = sentence.tokens[position], np.flatnonzero(allowed)
-                    found[position] = self._lexicon.readings_as(token, position, states)
-        positions = np.arange(len(found)).repeat([len(readings.states) for readings in found])
-        states, costs, _ = Readings.join(found)
+        positions, states, costs = _columns(found)
+        if tag_scores is not None:
+            allowed = tag_scores > -math.inf
+            counts = np.bincount(positions, allowed[positions, self._group[states]], len(found))
+            for position in np.flatnonzero(counts == 0).tolist():
+                if allowed_tags(sentence, position):
+                    token, wanted = sentence.tokens[position], allowed[position, self._group]
+                    found[position] = self._lexicon.readings_as(
+                        token, position, wanted.nonzero()[0]
+                    )
+            positions, states, costs = _columns(found)
         return grouping.words(len(found), positions, states, costs)
+
+
+def _columns(found: Sequence[Readings]) -> tuple[Ints, Ints, Floats]:
+    """The position, state and cost of each reading."""
+    states, costs, _ = Readings.join(found)
+    return np.arange(len(found)).repeat([len(x.states) for x in found]), states, costs
 
 
 class Product:
