@@ -1,17 +1,24 @@
 """The cache gives what was built, and whatever happens to its folder costs only time."""
 
 import os
+import pickle
 import random
 import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from hastar import Grammar, Parser, UsageError, cache, load_grammar
+from hastar import FormatError, Grammar, Parse, Parser, UsageError, cache, load_grammar
 from hastar.cache import Cache
+from hastar.formats.readers import BUILT_IN
+from hastar.grammar.by_tag import ByTag, Columns
 from hastar.grammar.lexicon import Readings
+from tests.randomly import small_grammar
 
 TABLE = np.arange(1000.0)
 
@@ -162,3 +169,43 @@ def test_the_english_model_answers_alike_from_the_cache(folder, monkeypatch):
     assert list(folder.iterdir())
     monkeypatch.setattr(cache, "write_entry", lambda *_: never())
     assert answers() == built
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_small_grammars_answer_alike_from_the_cache(seed, tmp_path, folder, monkeypatch):
+    def answers(given):
+        parser = Parser(given, engine="python")
+        found = parser.parse_many([" ".join(given.words[:n]) for n in range(4)])
+        return given, [x.derivation if isinstance(x, Parse) else x.reason for x in found]
+
+    (grammar := small_grammar(random.Random(seed))).save(path := tmp_path / "model.hastar")
+    plain = answers(grammar)
+    monkeypatch.setattr("hastar.grammar.normal.LARGE", 0)
+    monkeypatch.setattr("hastar.formats.grammars.native._SLOW", 0)
+    assert answers(load_grammar(path)) == plain
+    assert len(list(folder.iterdir())) == 2
+    monkeypatch.setattr(cache, "write_entry", lambda *_: never())
+    assert answers(load_grammar(path)) == plain
+
+
+def test_a_model_that_is_damaged_after_it_was_kept_is_refused(tmp_path):
+    path = Path(shutil.copy(BUILT_IN["english"], tmp_path))
+    load_grammar(path)
+    with path.open("r+b") as file:
+        file.seek(1000)
+        file.write(b"damage")
+    with pytest.raises(FormatError, match="damaged"):
+        load_grammar(path)
+
+
+@given(
+    st.dictionaries(
+        st.text(max_size=2),
+        st.dictionaries(st.text(max_size=1), st.integers(-9, 9) | st.floats(-1e9, 1e9)),
+    )
+)
+def test_rows_are_the_same_from_columns(rows):
+    table = ByTag(Columns.of(rows))
+    assert pickle.dumps(table).count(b"Columns") == 0
+    assert table == ByTag(rows) == pickle.loads(pickle.dumps(table))
+    assert {name: dict(table.unsorted(name)) for name in [*rows, "none"]} == {**rows, "none": {}}
