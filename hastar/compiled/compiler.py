@@ -16,6 +16,8 @@ import numba
 import numpy as np
 from numba.core import event, serialize
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
@@ -111,14 +113,39 @@ def summing_kernel(function: F) -> F:
     return kernel(function, fastmath={"reassoc", "contract"})
 
 
-def routine(function: F) -> F:
+def routine(function: F, **options: Any) -> F:
     """Compile a function that only kernels call."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    options |= {"no_cpython_wrapper": True, "pipeline_class": _RoutineCompiler}
+    return cast(F, numba.njit(**_OPTIONS, **options)(function))
 
 
 def inline(function: F) -> F:
     """Compile a small function into the kernels that call it."""
-    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return routine(function, forceinline=True)
+
+
+class _RoutineCompiler(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _Routine(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+class _Routine(JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only linked into kernels, each of which LLVM optimises and translates whole.
+
+    Numba would do both for the routine alone too, and again for each routine that calls it.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # which keeps a copy for the callers
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+        super()._finalize_final_module()
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
