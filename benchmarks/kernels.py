@@ -11,7 +11,7 @@ from benchmarks.processes import process, target
 from hastar import Sentence
 from hastar.backend import Budget
 from hastar.backend.task import make_task
-from hastar.compiled.plan import ROUNDED, Plan
+from hastar.compiled.plan import BYTES, Plan
 from hastar.compiled.semirings import plus_times
 from hastar.compiled.simd import load, spread, store, vectors
 from hastar.grammar.normal import NormalForm
@@ -59,7 +59,7 @@ def _peak(ring, data):
 
 def _rates():
     """Operations a second: at the peak, and in the coarse pass over each workload."""
-    ring = ROUNDED[2]
+    ring = BYTES[0].ring
     data = vectors(6 * 32, np.uint8, ring.lanes)
     rates = [9 * ROUNDS * ring.lanes / timed(lambda _: _peak(ring, data), [None], 9)[1]]
 
@@ -68,7 +68,7 @@ def _rates():
     plan = Plan(normal, normal.level)
 
     def operations(batch):
-        return plan.rounded(2, batch, Budget()).operations
+        return plan.rounded(plan.rounded_levels(batch[0], Budget())[0], batch, Budget()).operations
 
     short = [make_task(normal, Sentence(tokens), goal) for tokens in sentences("dev-200")]
     long = [make_task(normal, Sentence(s), goal) for s in sentences("dev") if 60 <= len(s) <= 90]

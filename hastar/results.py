@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, Generic, Protocol, Self
+from typing import TYPE_CHECKING, Any, Generic, Protocol, Self
 
 from attrs import Factory, asdict, field, frozen
 from typing_extensions import TypeVar
@@ -124,6 +124,16 @@ class TreeBuilder(Protocol):
         """With ``annotated``, the tree has the grammar's own symbols and hidden nodes."""
 
 
+class Flat(Protocol):
+    """A derivation whose rules have not been made yet. Most callers want only its tree."""
+
+    def rules(self) -> tuple[Any, ...]:
+        """Those, in preorder."""
+
+    def tree(self, annotated: bool) -> Tree:
+        """What the `TreeBuilder` would make of them."""
+
+
 @frozen(repr=False, getstate_setstate=False)
 class Parse(Generic[R]):
     """One analysis of a sentence.
@@ -156,15 +166,41 @@ class Parse(Generic[R]):
     heads: tuple[int | None, ...] | None = field(default=None, eq=False)
     violations: tuple[Violation, ...] = ()
 
+    @classmethod
+    def _of_flat(cls, tokens: tuple[str, ...], flat: Flat, *others: Any) -> Self:
+        """The parse whose ``derivation`` is missing until `__getattr__` is asked for it."""
+        parse = cls(tokens, (), *others)
+        object.__delattr__(parse, "derivation")
+        object.__setattr__(parse, "_flat", flat)
+        return parse
+
+    @cached_property
+    def _flat(self) -> Flat | None:
+        return None
+
+    if not TYPE_CHECKING:  # which would take any name for an attribute
+
+        def __getattr__(self, name: str) -> Any:
+            if name != "derivation" or not self._flat:
+                return object.__getattribute__(self, name)  # which raises as usual
+            object.__setattr__(self, name, self._flat.rules())
+            return self.derivation
+
     @cached_property
     def tree(self) -> Tree:
         """The tree, without hidden nodes and with each symbol's label."""
-        return self._build(self.tokens, self.derivation, False)
+        return self._tree(annotated=False)
 
     @cached_property
     def annotated_tree(self) -> Tree:
         """The tree with a node for each rule: substates and binarisation nodes are shown."""
-        return self._build(self.tokens, self.derivation, True)
+        return self._tree(annotated=True)
+
+    def _tree(self, annotated: bool) -> Tree:
+        flat = self._flat
+        return (
+            flat.tree(annotated) if flat else self._build(self.tokens, self.derivation, annotated)
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         return asdict(self, recurse=False)

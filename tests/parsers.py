@@ -13,7 +13,7 @@ ACTIVE_CHARTS = ["earley", "left-corner", "bottom-up"]
 
 LAYOUTS = {  # the constants that make the plan choose each, whatever the grammar's size
     "bytes": {"hastar.grammar.level.DENSE": 0},
-    "shorts": {"hastar.grammar.level.DENSE": 0, "hastar.compiled.plan.LONG": 0},
+    "shorts": {"hastar.grammar.level.DENSE": 0, "hastar.compiled.plan.BYTES": ()},
     "dense": {"hastar.grammar.level.DENSE": math.inf, "hastar.compiled.plan.SMALL": math.inf},
     "sparse": {"hastar.grammar.level.DENSE": math.inf, "hastar.compiled.plan.SMALL": 0},
 }

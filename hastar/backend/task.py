@@ -37,9 +37,10 @@ class Task:
     Attributes:
         length: The last position.
         goal: The state to derive over all positions.
-        arcs: The words, each from one position to a later one.
-        readings: The lexical rules for all words.
-        arc: For each reading, the number of its word's arc.
+        words: Those of the arcs.
+        lattice: The arcs, unless they are those of a sentence.
+        readings: The lexical rules for all words, arc by arc.
+        counts: How many each arc has.
         costs: For each reading, its own cost plus its arc's.
         shift: The arcs' costs are shifted so that none is negative. That takes this off each path.
             Tag scores are shifted likewise.
@@ -52,12 +53,12 @@ class Task:
 
     length: int
     goal: int
-    arcs: Sequence[Arc]
+    words: Sequence[str]
+    lattice: Sequence[Arc] | None = None
     readings: Readings
-    arc: Ints
+    counts: Sequence[int]
     costs: Floats
     shift: float = 0.0
-    is_lattice: bool = False
     tag_scores: Floats | None = None
     given_weights: SpanWeights | None = None
     weights: SpanWeights | None = None
@@ -77,9 +78,9 @@ class Task:
         return cls(
             length=len(words),
             goal=goal,
-            arcs=[Arc(i, i + 1, word) for i, word in enumerate(words)],
+            words=words,
             readings=readings,
-            arc=_owners(found),
+            counts=[len(part.states) for part in found],
             costs=readings.costs,
             sentence=sentence,
         )
@@ -103,13 +104,41 @@ class Task:
         """One word that is the goal. Parsing it loads the kernels before a real one is timed."""
         return cls.of_states([""], [[(0, 0.0)]], goal=0)
 
+    @property
+    def is_lattice(self) -> bool:
+        """Whether it was given as one."""
+        return self.lattice is not None
+
+    @cached_property
+    def arcs(self) -> Sequence[Arc]:
+        """The words, each from one position to a later one."""
+        return self.lattice or [Arc(i, i + 1, word) for i, word in enumerate(self.words)]
+
+    @cached_property
+    def arc(self) -> Ints:
+        """For each reading, the number of its word's arc."""
+        return np.arange(len(self.counts)).repeat(self.counts)
+
+    @property
+    def arc_spans(self) -> tuple[Ints, Ints]:
+        """The start and the end of each arc."""
+        if not self.is_lattice:
+            return np.arange(self.length), np.arange(1, self.length + 1)
+        starts, ends = np.array([(a.start, a.end) for a in self.arcs], int).reshape(-1, 2).T
+        return starts, ends
+
     @cached_property
     def spans(self) -> tuple[Ints, Ints]:
-        """The start and the end of each reading."""
-        if not self.is_lattice:
-            return self.arc, self.arc + 1
-        starts, ends = np.array([(a.start, a.end) for a in self.arcs], np.int32).reshape(-1, 2).T
+        """Those of each reading."""
+        starts, ends = self.arc_spans
         return starts[self.arc], ends[self.arc]
+
+    def taking(self, which: Ints) -> "Task":
+        """The task with these of its readings, which must go arc by arc."""
+        counts = np.bincount(self.arc[which], minlength=len(self.counts)).tolist()
+        scores = None if self.tag_scores is None else self.tag_scores[which]
+        readings, costs = self.readings.take(which), self.costs[which]
+        return evolve(self, readings=readings, counts=counts, costs=costs, tag_scores=scores)
 
     def each_reading(self) -> Iterator[Reading]:
         """The readings one by one."""
@@ -117,13 +146,9 @@ class Task:
         for number, row in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
             yield Reading(reading_step(number), *row)
 
-    def arc_of(self, reading: int) -> Arc:
-        """The arc of a reading's word."""
-        return self.arcs[int(self.arc[reading])]
-
     def unknown_arcs(self) -> list[int]:
         """The arcs whose words have no reading."""
-        return np.flatnonzero(np.bincount(self.arc, minlength=len(self.arcs)) == 0).tolist()
+        return [arc for arc, count in enumerate(self.counts) if not count]
 
     @property
     def is_constrained(self) -> bool:
@@ -197,17 +222,14 @@ def _with_copies(normal: NormalForm, task: Task) -> Task:
     states = task.readings.states[which]
     states[len(task.arc) :] = [normal.below[x] for x in task.readings.states[twice].tolist()]
     order = np.argsort(task.arc[which], kind="stable")
-    which, readings = which[order], task.readings.take(which)._replace(states=states).take(order)
-    scores = None if task.tag_scores is None else task.tag_scores[which]
-    return evolve(
-        task, readings=readings, arc=task.arc[which], costs=task.costs[which], tag_scores=scores
-    )
+    task = task.taking(which[order])
+    return evolve(task, readings=task.readings._replace(states=states[order]))
 
 
 def _lattice_task(normal: NormalForm, lattice: Lattice, goal: int) -> Task:
     arcs = lattice.compact()
     found = [normal.lexicon.readings(str(a.word), a.start) for a in arcs]
-    readings, arc = Readings.join(found), _owners(found)
+    readings, counts = Readings.join(found), [len(part.states) for part in found]
     length = max((a.end for a in arcs), default=1)  # a lattice is never the empty sentence
     given = np.array([-a.log_prob for a in arcs])
     [costs] = [given] if is_moderate(given) else tempered(normal.level, length, [(given, 1)])
@@ -219,16 +241,11 @@ def _lattice_task(normal: NormalForm, lattice: Lattice, goal: int) -> Task:
     return Task(
         length=length,
         goal=goal,
-        arcs=arcs,
+        words=[str(a.word) for a in arcs],
+        lattice=arcs,
         readings=readings,
-        arc=arc,
-        costs=readings.costs + (starts + costs - ends)[arc],
+        counts=counts,
+        costs=readings.costs + (starts + costs - ends).repeat(counts),
         shift=reach[length],
-        is_lattice=True,
         is_tempered=costs is not given,
     )
-
-
-def _owners(found: Sequence[Readings]) -> Ints:
-    """For each of the joined readings, which of the parts it came from."""
-    return np.repeat(np.arange(len(found)), [len(readings.states) for readings in found])

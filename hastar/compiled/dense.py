@@ -9,17 +9,9 @@ once for a whole vector of spans, and no lane depends on what the others hold.
 import math
 from typing import Any, NamedTuple
 
+from hastar.compiled.capped import Children, Screen, apply_capped
 from hastar.compiled.compiler import inline, kernel, routine
-from hastar.compiled.rules import (
-    BLOCK,
-    KINDS,
-    PARENTS,
-    Lists,
-    Pairs,
-    Runs,
-    apply_list,
-    splits_of,
-)
+from hastar.compiled.rules import BLOCK, KINDS, PARENTS, Capped, Pairs, Runs, splits_of
 from hastar.compiled.semirings import (
     MIN_PLUS,
     Semiring,
@@ -43,7 +35,6 @@ from hastar.compiled.simd import (
     load,
     load_lane,
     load_run,
-    lowest_bit,
     maximum,
     minimum,
     prefetch,
@@ -52,13 +43,12 @@ from hastar.compiled.simd import (
     store_run,
     traced,
     where,
-    widened,
 )
 from hastar.compiled.unary import Row, Unary, close, count_nodes, weighted
 from hastar.grammar.arrays import Floats, Ints
 
+AHEAD = 3  # states whose values are on their way from memory while one is copied
 SPLITS = 64  # that are taken at once, so that their children stay in the CPU's cache
-SCREENED = 64  # pairs of a capped semiring, likewise
 
 
 class Grid(NamedTuple):
@@ -117,7 +107,8 @@ class Work(NamedTuple):
         factors: ``[side][split]``: what brings the two children to the base of their parent.
         children: ``[side][child][split]``: those of one kind, copied so that they lie in a row.
         floors: ``[side][child]``: the sum of each over the splits.
-        sums, pairs: For the pairs of a block, the sum over the splits, and which they are.
+        cells: By split, that of a child.
+        sums: For the pairs of a block, the sum over the splits.
         parents: By state, what binary rules and words have given.
         bases: One vector of float64.
         operations: A count of the vector operations on binary rules.
@@ -126,8 +117,8 @@ class Work(NamedTuple):
     factors: Array
     children: Array
     floors: Array
+    cells: Indices
     sums: Array
-    pairs: Indices
     parents: Array
     bases: Array
     operations: Ints
@@ -148,7 +139,7 @@ def fill_inside(
     ring: Semiring,
     wide: Semiring,
     pairs: Pairs,
-    lists: Lists | None,
+    capped: tuple[Capped, Screen] | None,
     runs: Runs | None,
     unary: Unary,
     grid: Grid,
@@ -166,7 +157,7 @@ def fill_inside(
         bare A(i,k) ⊕= r ⊗ b ⊗ c
 
     The sum of b ⊗ c over the splits j is taken once for each pair, and then each rule is applied
-    once: from ``lists`` in a capped semiring, and else from ``runs``. Unary rules and span weights
+    once: from ``capped`` in such a semiring, and else from ``runs``. Unary rules and span weights
     work in ``wide``, which is the same semiring, perhaps in more bits.
     """
     for length in range(first, last + 1):
@@ -181,8 +172,8 @@ def fill_inside(
                     for split in range(low, high + 1, SPLITS):
                         splits = Splits(kind, length, lane, split, min(SPLITS, high + 1 - split))
                         _gather(ring, pairs, grid, chart, splits, work)
-                        if lists is not None:
-                            _apply_lists(ring, pairs, lists, grid.states, splits, work)
+                        if capped is not None:
+                            _apply_capped(ring, capped, grid.states, splits, work)
                         if runs is not None:
                             _apply_runs(ring, pairs, runs, grid.states, splits, work)
 
@@ -290,12 +281,14 @@ def _gather(
     for side in range(2):
         states, low, high = _side(pairs, splits.kind, side)
         for split in range(size):
-            store(work.pairs, split, _child_cell(grid, length, lane, first + split, side))
+            store(work.cells, split, _child_cell(grid, length, lane, first + split, side))
         for place in range(low, high):
             child, origin = side * grid.states + place - low, get(chart.origins, get(states, place))
+            ahead = get(chart.origins, get(states, min(place + AHEAD, high - 1))) + grid.lanes // 2
             floor = spread(ring.zero, work.floors)
             for split in range(size):
-                cell = get(work.pairs, split)
+                cell = get(work.cells, split)
+                prefetch(chart.full, ahead + cell)
                 value = load_run(chart.full, origin + cell, work.floors)
                 value = times(ring, value, load(work.factors, side * SPLITS + split))
                 store(work.children, child * size + split, value)
@@ -321,43 +314,14 @@ def _sum_pair(
     return total
 
 
-@inline
-def _apply_lists(
-    ring: Semiring, pairs: Pairs, lists: Lists, states: int, splits: Splits, work: Work
+@routine
+def _apply_capped(
+    ring: Semiring, capped: tuple[Capped, Screen], states: int, splits: Splits, work: Work
 ) -> None:
-    """Apply the rules that can bring some lane under the cap.
-
-    A pair is summed only if its children's floors leave room for its cheapest rule, and its list is
-    read only if its sum does. Each test sets a bit of a mask: a branch would be mispredicted, and
-    on many machines a store to an address that depends on a test holds up all later loads.
-    """
-    listed, last = 0, get(pairs.starts, splits.kind + 1)
-    for first in range(get(pairs.starts, splits.kind), last, SCREENED):
-        mask = 0
-        for pair in range(min(first + SCREENED, last) - 1, first - 1, -1):
-            floor = times(
-                ring, _floor_of(ring, pairs, states, pair, work), load(pairs.floors, pair)
-            )
-            mask = 2 * mask + is_present(ring, floor)
-        while mask:
-            store(work.pairs, listed, first + lowest_bit(mask))
-            listed, mask = listed + 1, mask & (mask - 1)
-
-    operations = listed * splits.size
-    for first in range(0, listed, SCREENED):
-        mask = 0
-        for index in range(min(SCREENED, listed - first)):
-            pair = get(work.pairs, first + index)
-            prefetch(lists.parents, get(lists.starts, pair))
-            prefetch(lists.weights, get(lists.starts, pair))
-            total = _sum_pair(ring, pairs, states, pair, splits.size, work.children)
-            store(work.sums, index, total)
-            mask |= widened(is_present(ring, times(ring, total, load(pairs.floors, pair)))) << index
-        while mask:
-            index, mask = lowest_bit(mask), mask & (mask - 1)
-            pair, total = get(work.pairs, first + index), load(work.sums, index)
-            operations += apply_list(ring, lists, pair, total, work.parents)
-    work.operations[0] += operations
+    (pairs, screen), kind, size = capped, splits.kind, splits.size
+    left = Children(work.children, work.floors)
+    right = Children(work.children[states * size :], work.floors[states:])
+    work.operations[0] += apply_capped(ring, pairs, kind, size, left, right, screen, work.parents)
 
 
 @inline

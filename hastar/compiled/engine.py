@@ -6,7 +6,8 @@ the chart of true costs.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from copy import copy, deepcopy
 from functools import cached_property
 from itertools import pairwise
@@ -22,7 +23,7 @@ from hastar.backend.task import Task
 from hastar.backend.weights import span_count
 from hastar.compiled import search
 from hastar.compiled.chart import Chart
-from hastar.compiled.plan import Plan, Sweep
+from hastar.compiled.plan import Plan, RoundedLevel, Sweep
 from hastar.errors import NoParse
 from hastar.grammar.levels import Levels
 from hastar.results import LevelStats
@@ -48,6 +49,27 @@ class TooLoose(Exception):
     """A search has met its limit."""
 
 
+class Effort(NamedTuple):
+    """The work of a search over one sentence of a chart."""
+
+    chart: Chart
+    sentence: int
+    operations: int
+    items: int
+    expanded: int
+
+
+def _graph_for(
+    chart: Chart, goals: Sequence[tuple[int, int, int, int]], budget: Budget, room: int = 0
+) -> search.Graph:
+    if not room:
+        room = first_room(max(end - start for _, _, start, end in goals))
+        while room > 8 and chart.bytes + 2 * room * search.BYTES_PER_EDGE > budget.memory:
+            room //= 2
+    budget.check_memory(chart.bytes + room * search.BYTES_PER_EDGE)
+    return search.new_graph(room, goals)
+
+
 class Search:
     """The derivations of one item over one chart, best first. By default that is the goal."""
 
@@ -61,49 +83,77 @@ class Search:
     ) -> None:
         task, rules = chart.tasks[sentence], chart.rules
         state, start, end = item or (task.goal, 0, task.length)
-        self.chart, self.sentence, self._trees = chart, sentence, trees
-        self._goal, self._found = (rules.slots.item(state), start, end), 0
-        room = first_room(end - start)
-        while room > 8 and chart.bytes + 2 * room * search.BYTES_PER_EDGE > budget.memory:
-            room //= 2
-        self._graph = self._new_graph(room, budget)
+        self._chart, self._trees, self._found = chart, trees, 0
+        self._goal = sentence, rules.slots.item(state), start, end
+        self._graph = _graph_for(chart, [self._goal], budget)
         self._limit = most_operations(chart, end) if chart.ring.capped else math.inf
 
     def next(self, budget: Budget) -> list[Step] | None:
         """The steps of the next, if there is one. Each has a part of the first one's limit more."""
-        limit, again = self._limit * (1 + self._found / 4), 0
-        given = self.chart.weighted.by_parent, self.chart.bounds, self._trees, self.sentence
+        chart, limit, again = self._chart, self._limit * (1 + self._found / 4), 0
         while True:
             budget.check_time()
-            until = min(limit, self.tally("operations") + OPERATIONS_PER_CALL)
-            match search.search(self._graph, *given, self._goal, int(until)):
+            graph, tally = self._graph, self._graph.tally[0]
+            tally["limit"] = until = min(limit, int(tally["operations"]) + OPERATIONS_PER_CALL)
+            search.search(graph, chart.weighted.by_parent, chart.bounds, self._trees)
+            match int(tally["result"]):
                 case search.NO_MORE:
                     return None
                 case search.UNDER_WAY if until == limit:
                     raise TooLoose
                 case search.TANGLED:
-                    search.untangle(self._graph)
+                    search.untangle(graph)
                 case search.FULL:  # it will find the same again, in the same order
-                    self._graph = self._new_graph(4 * len(self._graph.edges), budget)
+                    self._graph = _graph_for(chart, [self._goal], budget, 4 * len(graph.edges))
                     again = self._found
                 case count if count > 0 and again:
                     again -= 1
                 case count if count > 0:
                     self._found += 1
-                    return self._graph.steps[:count].tolist()  # type: ignore[no-any-return]
-
-    def _new_graph(self, room: int, budget: Budget) -> search.Graph:
-        budget.check_memory(self.chart.bytes + room * search.BYTES_PER_EDGE)
-        return search.new_graph(room)
+                    return graph.steps[:count].tolist()  # type: ignore[no-any-return]
 
     @property
     def cost(self) -> float:
         """That of the last derivation."""
-        return float(self._graph.items["bound"][self.tally("root")])
+        return float(self._graph.items["bound"][self._graph.tally["root"][0]])
 
-    def tally(self, name: str) -> int:
-        """One of the counts of its work."""
-        return int(self._graph.tally[name][0])
+    @property
+    def effort(self) -> Effort:
+        """The work so far."""
+        return _efforts(self._chart, self._graph)[0]
+
+
+def _efforts(chart: Chart, graph: search.Graph) -> list[Effort]:
+    columns = (graph.tally[name].tolist() for name in Effort._fields[1:])
+    return [Effort(chart, *row) for row in zip(*columns, strict=True)]
+
+
+def best_of_each(chart: Chart, budget: Budget) -> Iterator[tuple[list[Step] | None, Effort]]:
+    """The best derivation of each sentence of a rounded chart, or None where that is too loose.
+
+    One call finds nearly all. A search that needs more room or time, or help, is done again alone.
+    """
+    slots, tasks = chart.rules.slots, chart.tasks
+    goals = [(number, slots.item(x.goal), 0, x.length) for number, x in enumerate(tasks)]
+    graph, limits = (
+        _graph_for(chart, goals, budget),
+        [most_operations(chart, x.length) for x in tasks],
+    )
+    graph.tally["limit"] = np.minimum(limits, OPERATIONS_PER_CALL // len(tasks))
+    budget.check_time()
+    search.search(graph, chart.weighted.by_parent, chart.bounds, _DERIVATIONS)
+    first, results = 0, graph.tally["result"].tolist()
+    for count, effort, limit in zip(results, _efforts(chart, graph), limits, strict=True):
+        if count > 0:
+            yield graph.steps[first : first + count].tolist(), effort
+            first += count
+        elif count == search.UNDER_WAY and effort.operations > limit:
+            yield None, effort
+        else:
+            steps, alone = None, Search(chart, budget, effort.sentence)
+            with suppress(TooLoose):
+                steps = alone.next(budget) or []
+            yield steps, alone.effort
 
 
 class Chunks:
@@ -135,6 +185,9 @@ class _Stage(NamedTuple):
     search: Search
     coarser: Sequence[LevelStats] = ()
 
+    def added_to(self, work: "_Work", steps: list[Step] | None) -> Outcome:
+        return work.add(steps, self.search.effort, self.ran, self.number, self.coarser)
+
 
 class _Work:
     """Adds up that on one sentence."""
@@ -144,22 +197,28 @@ class _Work:
         self._coarse: list[LevelStats] = []
         self._items = self._operations = 0
 
-    def add(self, stage: _Stage, steps: list[Step] | None) -> Outcome:
+    def add(
+        self,
+        steps: list[Step] | None,
+        effort: Effort,
+        ran: str,
+        number: int,
+        coarser: Sequence[LevelStats] = (),
+    ) -> Outcome:
         """Count a stage. Level 0 has what the searches over bounds expanded, and exact charts."""
-        found, chart, size = stage.search, stage.search.chart, self._size
-        items, unexpanded = chart.items(found.sentence), 0
-        self._coarse[:0] = stage.coarser
-        self._operations += found.tally("operations")
-        if stage.number:
-            self._coarse.insert(0, LevelStats(stage.number, size[0], chart.weighted.size, items))
-            items = found.tally("expanded")
-            unexpanded = found.tally("items") - 1 - items
+        chart, size = effort.chart, self._size
+        items, unexpanded = chart.items(effort.sentence), 0
+        self._coarse[:0] = coarser
+        self._operations += effort.operations
+        if number:
+            self._coarse.insert(0, LevelStats(number, size[0], chart.weighted.size, items))
+            items, unexpanded = effort.expanded, effort.items - 1 - effort.expanded
         else:
             self._operations += chart.operations
         self._items += items
         levels = LevelStats(0, *size, self._items), *self._coarse
         made = sum(level.items + level.contexts for level in levels)
-        return Outcome(steps, levels, made, unexpanded, self._operations, ran=stage.ran)
+        return Outcome(steps, levels, made, unexpanded, self._operations, ran=ran)
 
 
 class CompiledEngine(Engine):
@@ -173,30 +232,37 @@ class CompiledEngine(Engine):
         )
         self._rounds = (settings.algorithm == "hastar" or not is_compiled) and not self._sweep
         self._beam = settings.beam
-        self._begun: Mapping[Task, tuple[Outcome | _Work, float]] = {}  # with shares of the time
+        self._begun: dict[Task, tuple[Outcome | _Work, float]] = {}  # with shares of the time
 
     def for_batch(self, tasks: Sequence[Task], budget: Budget) -> Self:
-        """An engine that has searched over the first level, with one chart for all.
+        """An engine that has searched over the first level, with one chart for all that share it.
 
         If that does not fit the limits of one sentence, each is left to itself.
         """
-        firsts = {task: self._rounded_levels(task, budget)[:1] for task in tasks}
-        number = max(firsts.values())
-        tasks = [task for task in tasks if firsts[task] == number]
-        begun: dict[Task, Outcome | _Work] = {}
-        try:
-            if not (number and (chart := self._plan.rounded(number[0], tasks, budget))):
-                return self
-            for sentence, task in enumerate(tasks):
-                work = _Work(self._size)
-                stage = _Stage("hastar", number[0], Search(chart, budget, sentence))
-                begun[task] = self._attempt(stage, work, budget) or work
-        except NoParse:
-            return self
-        seconds_a_span = budget.elapsed() / sum(span_count(task.length) for task in tasks)
+        groups: dict[RoundedLevel, list[Task]] = {}
+        for task in tasks:
+            for level in self._rounded_levels(task, budget)[:1]:
+                groups.setdefault(level, []).append(task)
         engine = copy(self)
-        engine._begun = {x: (begun[x], seconds_a_span * span_count(x.length)) for x in tasks}
+        engine._begun = {}
+        for level, group in groups.items():
+            with suppress(NoParse):
+                engine._begun |= self._together(level, group, budget.restarted())
         return engine
+
+    def _together(
+        self, level: RoundedLevel, tasks: Sequence[Task], budget: Budget
+    ) -> dict[Task, tuple[Outcome | _Work, float]]:
+        if not (chart := self._plan.rounded(level, tasks, budget)):
+            return {}
+        found, begun = list(best_of_each(chart, budget)), {}
+        seconds_a_span = budget.elapsed() / sum(span_count(task.length) for task in tasks)
+        for task, (steps, effort) in zip(tasks, found, strict=True):
+            work = _Work(self._size)
+            outcome = work.add(steps or None, effort, "hastar", level.number)
+            share = seconds_a_span * span_count(task.length)
+            begun[task] = work if steps is None else outcome, share
+        return begun
 
     def best(self, task: Task, budget: Budget) -> Outcome:
         """The best derivation. If a beam loses every derivation, the exact search takes over."""
@@ -205,8 +271,8 @@ class CompiledEngine(Engine):
         if isinstance(work, Outcome):
             return work
         work = deepcopy(work) if task in self._begun else work
-        numbers = self._rounded_levels(task, budget)[task in self._begun :]
-        for stage in self._stages(task, budget, numbers, prunes=True):
+        levels = self._rounded_levels(task, budget)[task in self._begun :]
+        for stage in self._stages(task, budget, levels, prunes=True):
             outcome = self._attempt(stage, work, budget)
             if outcome and (outcome.steps or stage.ran != "beam"):
                 return outcome
@@ -224,35 +290,35 @@ class CompiledEngine(Engine):
             outcome = None
             try:
                 while steps := stage.search.next(budget):
-                    outcome = outcome or work.add(stage, steps)
+                    outcome = outcome or stage.added_to(work, steps)
                     if (key := tuple(steps)) not in given:  # which an earlier stage may have
                         given.add(key)
                         yield stage.search.cost, outcome._replace(steps=steps)
                         budget.restart()
                 return
             except TooLoose:
-                outcome = outcome or work.add(stage, None)
+                outcome = outcome or stage.added_to(work, None)
             del stage
 
     def chunks(self, task: Task, budget: Budget) -> Chunks:
         """What a partial parse is made of."""
         return Chunks(self._plan.exact(task, budget), ~self._levels.normal.hidden, budget)
 
-    def _rounded_levels(self, task: Task, budget: Budget) -> list[int]:
+    def _rounded_levels(self, task: Task, budget: Budget) -> list[RoundedLevel]:
         return self._plan.rounded_levels(task, budget) if self._rounds else []
 
     def _stages(
         self,
         task: Task,
         budget: Budget,
-        numbers: Sequence[int],
+        levels: Sequence[RoundedLevel],
         trees: search.Trees = _DERIVATIONS,
         prunes: bool = False,
     ) -> Iterator[_Stage]:
         """Only a search for the very best ``prunes``. Rounded levels are quicker than any beam."""
-        for number in numbers:
-            if chart := self._plan.rounded(number, [task], budget):
-                yield _Stage("hastar", number, Search(chart, budget, trees=trees))
+        for level in levels:
+            if chart := self._plan.rounded(level, [task], budget):
+                yield _Stage("hastar", level.number, Search(chart, budget, trees=trees))
                 del chart
         if prunes and self._beam and (chart := self._plan.beam(task, budget, self._beam)):
             yield _Stage("beam", 0, Search(chart, budget))
@@ -263,14 +329,14 @@ class CompiledEngine(Engine):
 
     def _attempt(self, stage: _Stage, work: _Work, budget: Budget) -> Outcome | None:
         try:
-            return work.add(stage, stage.search.next(budget))
+            return stage.added_to(work, stage.search.next(budget))
         except TooLoose:
-            work.add(stage, None)
+            stage.added_to(work, None)
             return None
 
     def _trees(self, task: Task) -> search.Trees:
-        numbers: dict[str | None, int] = {}
-        words = np.array([numbers.setdefault(arc.word, len(numbers)) for arc in task.arcs], int)
+        numbers: dict[str, int] = {}
+        words = np.array([numbers.setdefault(word, len(numbers)) for word in task.words], int)
         return self._labels._replace(words=words[task.arc])
 
     @cached_property

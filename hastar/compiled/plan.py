@@ -6,6 +6,7 @@ The choices change no result, only the time for it. docs/algorithm.md has them a
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve
@@ -14,9 +15,11 @@ from hastar.backend import Budget
 from hastar.backend.chains import greatest_gains
 from hastar.backend.task import Task
 from hastar.backend.weights import SpanWeights, span_count
-from hastar.compiled.chart import Chart, DenseChart, DoesNotFit, SparseChart
+from hastar.compiled.chart import Chart, DoesNotFit
+from hastar.compiled.dense_chart import DenseChart
 from hastar.compiled.semirings import MIN_PLUS, Rounded
 from hastar.compiled.spans import Spans
+from hastar.compiled.sparse_chart import SparseChart
 from hastar.compiled.tables import Tables, Weighted
 from hastar.errors import UsageError
 from hastar.grammar.level import Level
@@ -24,10 +27,25 @@ from hastar.grammar.levels import Levels
 from hastar.grammar.normal import NormalForm
 from hastar.results import LevelStats
 
-ROUNDED = {2: Rounded.with_cap(255 / 14, np.uint8(255)), 1: Rounded.with_cap(26, np.int16(2**14))}
-"""The rounded levels by their numbers. Bytes are quickest, and 16 bits round 36 times as finely."""
 
-LONG = 90  # words, beyond which the bytes' errors add up too far
+class RoundedLevel(NamedTuple):
+    """Its number in the statistics, and the most words of a sentence that begins there."""
+
+    number: int
+    longest: float
+    ring: Rounded
+
+
+# A lower cap makes the pass quicker and the search slower, and the more so the longer the sentence.
+BYTES = (
+    RoundedLevel(2, 40, Rounded.with_cap(16, np.uint8(255))),
+    RoundedLevel(
+        2, 90, Rounded.with_cap(255 / 14, np.uint8(255))
+    ),  # then their errors add up too far
+)
+SHORTS = RoundedLevel(1, math.inf, Rounded.with_cap(26, np.int16(2**14)))
+
+LONG = 90  # positions of a lattice, up to which its empty lanes do not matter
 SMALL = 64  # states, of a grammar in which little is saved by leaving out those that a span lacks
 SHORT = 8  # words: what a state of a small grammar may derive, for its splits to be bounded
 SCOUT = 10.0  # nats: the beam that finds a first derivation for a `Sweep`
@@ -39,10 +57,10 @@ class Plan:
 
     def __init__(self, normal: NormalForm, level: Level) -> None:
         self.is_dense, self._is_small = normal.level.is_dense, len(level.names) <= SMALL
-        self._long = LONG
+        self._bytes = BYTES
         self.tables = Tables(normal, level, SHORT if self._is_small else 1)
 
-    def rounded_levels(self, task: Task, budget: Budget) -> list[int]:
+    def rounded_levels(self, task: Task, budget: Budget) -> list[RoundedLevel]:
         """Those to search over, in turn, before an exact chart.
 
         A state without a derivation counts as capped there, which misleads the search where that
@@ -50,12 +68,12 @@ class Plan:
         """
         if not (self.is_dense and self._fills_the_lanes(task, budget)):
             return []
-        return [number for number in ROUNDED if number == 1 or task.length <= self._long]
+        return [*[level for level in self._bytes if task.length <= level.longest][:1], SHORTS]
 
-    def rounded(self, number: int, tasks: Sequence[Task], budget: Budget) -> Chart | None:
+    def rounded(self, level: RoundedLevel, tasks: Sequence[Task], budget: Budget) -> Chart | None:
         """That level's chart for a batch, unless its span weights gain more than it can hold."""
         with suppress(DoesNotFit):
-            return DenseChart(self.tables.best(ROUNDED[number]), tasks, budget)
+            return DenseChart(self.tables.best(level.ring), tasks, budget)
         return None
 
     def exact(self, task: Task, budget: Budget, for_outside: bool = False) -> Chart:

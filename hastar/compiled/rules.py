@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from hastar.compiled.compiler import inline
 from hastar.compiled.semirings import Semiring, fits_in, room_under_cap
 from hastar.compiled.simd import Array, Indices, Memory, Value, get, load, traced
-from hastar.grammar.arrays import Floats, Ints, offsets_of
+from hastar.grammar.arrays import Floats, Ints, offsets_of, ranges
 from hastar.grammar.level import NO_STATE, Level
 
 Keys: TypeAlias = NDArray[np.integer[Any]]
@@ -29,6 +29,7 @@ STEPS_PER_NAT = 16  # how finely a parent's rules are sorted
 BLOCK = 192  # pairs, whose sums stay in the first-level cache until their rules are applied
 PARENTS = 4  # of a run
 TILE = 16  # states on each side
+SCREENED = 64  # pairs of a capped semiring, with a bit for each in one mask
 AT_ONCE = 4  # rules of a capped list: most lists then end without a mispredicted branch
 
 
@@ -43,7 +44,8 @@ def splits_of(kind: int, length: int, reach: int) -> tuple[int, int]:
 class Lists(NamedTuple):
     """Rules with the same children. List x is ``starts[x]:starts[x + 1]``.
 
-    In a capped semiring each list has its cheapest rule first, and a multiple of `AT_ONCE`.
+    In a capped semiring each list has its cheapest rule first, and a multiple of `AT_ONCE`. A
+    parent is then given as the first element of its vector.
     """
 
     starts: Indices
@@ -58,8 +60,14 @@ def lists_of(ring: Semiring, starts: Indices, parents: Ints, weights: Array) -> 
         counts, missing = np.ones(len(parents), np.int32), -sizes % AT_ONCE
         counts[starts[1:][sizes > 0] - 1] += missing[sizes > 0]
         starts = offsets_of(sizes + missing).astype(np.int32)
-        parents, weights = np.repeat(parents, counts), np.repeat(weights, counts)
+        return Lists(starts, _elements(ring, parents).repeat(counts), weights.repeat(counts))
     return Lists(starts, parents.astype(np.int32), weights)
+
+
+def _elements(ring: Semiring, places: Keys) -> Array:
+    """Where these vectors begin in an array of them. That saves a shift for each load."""
+    fits = places.max(initial=0) * ring.lanes < 2**16
+    return (places * ring.lanes).astype(np.uint16 if fits else np.uint32)
 
 
 @inline
@@ -68,18 +76,19 @@ def apply_list(ring: Semiring, rules: Lists, which: int, children: Any, parents:
     first = rule = get(rules.starts, which)
     last, room = get(rules.starts, which + 1), room_under_cap(ring, children)
     while rule < last and fits_in(ring, load(rules.weights, rule), room):
-        rule = _apply_rules(ring, rules, rule, children, parents)
+        rule = apply_next(ring, rules, rule, children, parents)
     return int(rule - first)
 
 
 @traced
-def _apply_rules(
-    ring: Semiring, rules: Any, first: Value, children: Value, parents: Memory
-) -> Value:
-    count = AT_ONCE if ring.capped else 1
+def apply_next(ring: Semiring, rules: Any, first: Value, children: Value, parents: Memory) -> Value:
+    """Apply one rule, or `AT_ONCE` capped ones. Return the one after them."""
+    count, lanes = AT_ONCE if ring.capped else 1, children.shape.lanes
     read = [(rules.parents[first + n], rules.weights[first + n]) for n in range(count)]
     for parent, weight in read:
-        parents[parent] = ring.plus(parents[parent], ring.times(children, weight))
+        place = parent if ring.capped else parent.astype(np.int64) * max(lanes, 1)
+        total = ring.plus(parents.read(place, lanes), ring.times(children, weight))
+        parents.write(place, total, lanes)
     return first + count
 
 
@@ -106,7 +115,6 @@ class Pairs(NamedTuple):
 
     Attributes:
         left, right: A pair's children, as positions among those of its kind.
-        floors: In a capped semiring, the weight of each pair's cheapest rule.
     """
 
     lefts: Groups
@@ -114,7 +122,29 @@ class Pairs(NamedTuple):
     starts: Indices
     left: Indices
     right: Indices
+
+
+class Capped(NamedTuple):
+    """The pairs of a capped semiring. Each kind is filled up to a multiple of `SCREENED`.
+
+    A pair's rules come in linked *groups* of `AT_ONCE`, cheapest first. The first group of the pair
+    p is the group p, so that the rules which are mostly needed lie close together. An idle pair
+    comes last, and its group, whose weights are the cap, ends every list.
+
+    Attributes:
+        left, right: As in `Pairs`, but as the first element of a vector.
+        floors: The weight of each pair's cheapest rule, or the cap if it has none.
+        parents, weights: ``[group][rule]``, as in `Lists`.
+        successors: Each group's.
+    """
+
+    starts: Indices
+    left: Array
+    right: Array
     floors: Array
+    parents: Array
+    weights: Array
+    successors: Indices
 
 
 class Runs(NamedTuple):
@@ -199,14 +229,32 @@ class Rules:
             rules = rules[yields[parents] <= limit]
         return yields[:-1]
 
-    def under_cap(self, ring: Semiring, weights: Array) -> tuple[Pairs, Lists]:
+    def under_cap(self, ring: Semiring, weights: Array) -> tuple[Pairs, Capped]:
         """The binary rules that matter in a capped semiring, with a list for each pair."""
         rules = self.binary[weights[self.binary] < ring.zero]
         rules = rules[np.argsort(weights[rules], kind="stable")]
         pairs, pair = self._pair_up(rules)
-        rules, starts = rules[stable_order(pair)], starts_of(pair, len(pairs.left))
+        sizes = np.diff(pairs.starts)
+        kind_starts = offsets_of(-(-sizes // SCREENED) * SCREENED).astype(np.int32)
+        places, idle = ranges(kind_starts[:-1], sizes), kind_starts[-1]
+        children = np.zeros((2, idle + 1), int)
+        children[:, places] = pairs.left, pairs.right
+
+        rules, starts = rules[stable_order(pair)], starts_of(pair, len(places))
         lists = lists_of(ring, starts, self.parent[rules], weights[rules])
-        return pairs._replace(floors=lists.weights[lists.starts[:-1]]), lists
+        firsts, count = lists.starts // AT_ONCE, len(lists.weights) // AT_ONCE
+        numbers = np.full(count, -1)  # of the groups, in the order of those lists
+        numbers[firsts[:-1]] = places
+        numbers[numbers < 0] = np.arange(idle + 1, size := idle + 1 + count - len(places))
+        successors = np.full(size, idle, np.int32)
+        successors[numbers[:-1]], successors[numbers[firsts[1:] - 1]] = numbers[1:], idle
+        parents, table = (
+            np.zeros((size, AT_ONCE), lists.parents.dtype),
+            np.full((size, AT_ONCE), ring.zero),
+        )
+        parents[numbers], table[numbers] = (x.reshape(-1, AT_ONCE) for x in lists[1:])
+        groups = table[: idle + 1, 0].copy(), parents.ravel(), table.ravel(), successors
+        return pairs, Capped._make([kind_starts, *_elements(ring, children), *groups])
 
     def by_left(self, weights: Array) -> tuple[ByLeft, Ints]:
         """All binary rules with these weights, and the number of each."""
@@ -283,7 +331,7 @@ class Rules:
         pair = np.empty(len(rules), np.int32)
         pair[order] = np.argsort(by_tiles)[np.cumsum(is_first) - 1]
         starts = starts_of(kind, KINDS)
-        return Pairs(lefts, rights, starts, left[by_tiles], right[by_tiles], np.empty(0)), pair
+        return Pairs(lefts, rights, starts, left[by_tiles], right[by_tiles]), pair
 
     def _children(self, kind: Keys, state: Keys) -> tuple[Groups, Indices]:
         """The distinct children, and the position of each given one among them."""

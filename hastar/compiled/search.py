@@ -20,6 +20,7 @@ multiply.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -27,9 +28,10 @@ from numpy.typing import NDArray
 
 from hastar.compiled.compiler import inline, kernel, routine
 from hastar.compiled.rules import KINDS, STEPS_PER_NAT, UNARY, ByParent, splits_of
-from hastar.compiled.simd import Array, Indices, get, load, widened
+from hastar.compiled.simd import Array, Indices, get, load, minimum, store, traced, widened
 from hastar.compiled.spans import Spans, find
 from hastar.compiled.sparse import Presence, place_of
+from hastar.compiled.words import Words
 from hastar.grammar.arrays import Floats, Ints
 
 Record: TypeAlias = Any
@@ -52,7 +54,6 @@ class Bounds(NamedTuple):
 
     Attributes:
         bases: For each cell, a bound on all its items, in those units.
-        word_starts, word_states, word_costs, word_numbers: The readings, by cell.
         rows, columns, weights: A node costs ``weights[rows[cell], columns[state]]`` more.
     """
 
@@ -70,10 +71,7 @@ class Bounds(NamedTuple):
     bytes: NDArray[np.uint8]
     shorts: NDArray[np.int16]
     floats: Floats
-    word_starts: Indices
-    word_states: Indices
-    word_costs: Floats
-    word_numbers: Indices
+    words: Words
     rows: Indices
     columns: Indices
     weights: Floats
@@ -131,6 +129,12 @@ EDGE = np.dtype(
 
 TALLY = np.dtype(
     [
+        ("sentence", np.int64),
+        ("state", np.int64),  # of the goal, with its start and end
+        ("start", np.int64),
+        ("end", np.int64),
+        ("limit", np.int64),  # the operations after which the search pauses
+        ("result", np.int64),  # the number of steps that it has written, or why there are none
         ("items", np.int64),
         ("edges", np.int64),
         ("expanded", np.int64),
@@ -141,10 +145,15 @@ TALLY = np.dtype(
     ],
     align=True,
 )
+_UNBEGUN = (0,) * len(TALLY.descr[4:])
 
 
 class Graph(NamedTuple):
-    """What the search has seen. ``table`` is a hash set of the items, and ``tally`` one record."""
+    """What the search has seen. ``table`` is a hash set of the items.
+
+    ``tally`` has a record for each goal. They use the same room in turn, so only a single one can
+    be taken further.
+    """
 
     items: Array
     edges: Array
@@ -156,32 +165,37 @@ class Graph(NamedTuple):
 BYTES_PER_EDGE = ITEM.itemsize + EDGE.itemsize + 12
 
 
-def new_graph(edges: int) -> Graph:
-    """An empty graph with room for this many edges and items, which is a power of 2."""
-    items, table, tally = np.empty(edges, ITEM), np.zeros(2 * edges, np.int32), np.zeros(1, TALLY)
-    return Graph(items, np.empty(edges, EDGE), table, tally, np.empty(edges, np.int32))
+def new_graph(edges: int, goals: Sequence[tuple[int, int, int, int]]) -> Graph:
+    """An empty graph with room for this many edges and items, which is a power of 2.
+
+    A goal is a sentence of the chart, and a state with its start and end.
+    """
+    items, table = np.empty(edges, ITEM), np.empty(2 * edges, np.int32)
+    tally, steps = np.array([goal + _UNBEGUN for goal in goals], TALLY), len(goals) * edges
+    return Graph(items, np.empty(edges, EDGE), table, tally, np.empty(steps, np.int32))
 
 
 @kernel
-def search(
-    graph: Graph,
-    rules: ByParent,
-    chart: Bounds,
-    trees: Trees,
-    sentence: int,
-    goal: tuple[int, int, int],
-    operations: int,
-) -> int:
-    """Begin, go on, or turn to the next derivation, until the tally has so many operations.
+def search(graph: Graph, rules: ByParent, chart: Bounds, trees: Trees) -> None:
+    """For each goal: begin, go on, or turn to the next derivation.
 
-    ``goal`` is a state with its start and end. The result is the number of ``graph.steps`` that
-    were written, in preorder, or says why there are none. A `FULL` graph is of no further use, and
-    a `TANGLED` one needs `untangle`.
+    Their steps follow each other in ``graph.steps``, in preorder. A `FULL` graph is of no further
+    use, and a `TANGLED` one needs `untangle`.
     """
+    items, edges, table, tallies, steps = graph
+    for goal in range(len(tallies)):
+        result = _search(Graph(items, edges, table, tallies[goal:], steps), rules, chart, trees)
+        tallies[goal].result, steps = result, steps[max(result, 0) :]
+
+
+@inline
+def _search(graph: Graph, rules: ByParent, chart: Bounds, trees: Trees) -> int:
     items, tally = graph.items, graph.tally[0]
     if not tally.items:
-        state, start, end = goal
-        nothing, cell = items[NOTHING], _cell(chart, sentence, start, end)
+        for slot in range(len(graph.table)):
+            store(graph.table, slot, NOTHING)
+        state, start, end = tally.state, tally.start, tally.end
+        nothing, cell = items[NOTHING], _cell(chart, tally.sentence, start, end)
         nothing.bound, nothing.solved, nothing.previous = 0.0, True, NOTHING
         nothing.digest, nothing.power = 0, 1
         graph.edges[NOTHING].left = graph.edges[NOTHING].right = NOTHING
@@ -197,7 +211,7 @@ def search(
     while tally.at != NOTHING:
         if not _has_room(graph):
             return FULL
-        if tally.operations > operations:
+        if tally.operations > tally.limit:
             return UNDER_WAY
         item = items[tally.at]
         if item.is_heir:
@@ -223,7 +237,7 @@ def search(
         elif cost > item.unlisted:  # an edge that is not listed yet may be the best
             tally.expanded += item.unlisted == -math.inf
             limit = item.bound + item.margin * max(1.0, abs(item.bound) * 2.0**-30)
-            item.unlisted = _list_edges(graph, rules, chart, sentence, item, limit)
+            item.unlisted = _list_edges(graph, rules, chart, tally.sentence, item, limit)
             item.margin *= 2
         elif items[unsolved].solved:
             if len(trees.labels) and _has_had(graph, trees, item, edge):
@@ -311,10 +325,10 @@ def _list_edges(
     state, start, end = widened(item.state), widened(item.start), widened(item.end)
     cell, beyond, count = _cell(chart, sentence, start, end), math.inf, 0
     own = chart.weights[chart.rows[cell], chart.columns[state]]
-    if item.unlisted == -math.inf and cell + 1 < len(chart.word_starts):
-        for word in range(get(chart.word_starts, cell), get(chart.word_starts, cell + 1)):
-            if get(chart.word_states, word) == state and _has_room(graph):
-                step, cost = ~get(chart.word_numbers, word), load(chart.word_costs, word) + own
+    if item.unlisted == -math.inf and cell + 1 < len(chart.words.starts):
+        for word in range(get(chart.words.starts, cell), get(chart.words.starts, cell + 1)):
+            if get(chart.words.states, word) == state and _has_room(graph):
+                step, cost = ~get(chart.words.numbers, word), load(chart.words.costs, word) + own
                 _add_edge(graph, item, step, cost, widened(NOTHING), widened(NOTHING))
 
     for kind in range(KINDS if item.bare else KINDS + 1):
@@ -329,7 +343,14 @@ def _list_edges(
                 continue
             least = load(chart.bases, left) * chart.unit
             least += 0.0 if is_unary else load(chart.bases, right) * chart.unit
-            for rule in range(first, last):
+            rule = first - 1
+            while (rule := rule + 1) < last:
+                if len(chart.bytes) and not is_unary and own + least < math.inf:
+                    skipped, above = _skim(rules, chart, rule, last, left, right, own, least, limit)
+                    rule, count = rule + skipped, count + skipped
+                    beyond = min(beyond, above)
+                    if rule == last:
+                        break
                 floor = (get(rules.floors, rule) / STEPS_PER_NAT + own) + least
                 if floor >= limit:
                     beyond = min(beyond, floor)
@@ -347,6 +368,39 @@ def _list_edges(
                     _add_edge(graph, item, get(rules.numbers, rule), cost, b, c)
     graph.tally[0].operations += count
     return beyond
+
+
+@inline
+def _skim(
+    rules: ByParent,
+    chart: Bounds,
+    first: int,
+    last: int,
+    left: int,
+    right: int,
+    own: float,
+    bases: float,
+    limit: float,
+) -> tuple[int, float]:
+    """How many rules in a row lie clearly beyond the limit, and a bound on their estimates.
+
+    Nearly all do, so this is a loop for bytes alone, with few instructions. It adds in another
+    order than `_list_edges`, and so leaves to that what rounding could put on either side.
+    """
+    doubt = 16 * ROUNDING * (abs(own) + abs(bases) + abs(limit) + 1e3)
+    rule, least, room = first, math.inf, limit - own - bases + doubt
+    steps = int(max(min(room * STEPS_PER_NAT, 2**16), 0))
+    while rule < last and get(rules.floors, rule) < steps:
+        b, c = get(chart.origins, get(rules.left, rule)), get(chart.origins, get(rules.right, rule))
+        units = get(chart.bytes, b + left) + get(chart.bytes, c + right)
+        cost = load(rules.costs, rule) + units * chart.unit
+        if cost < room:
+            break
+        rule, least = rule + 1, _lesser(least, cost)
+    return rule - first, max(least + own + bases - doubt, limit)
+
+
+_lesser = traced(lambda a, b: minimum(a, b))
 
 
 @inline

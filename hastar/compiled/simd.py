@@ -11,6 +11,7 @@ and unchecked.
 
 import inspect
 from collections.abc import Callable
+from ctypes import addressof, c_char
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
@@ -20,20 +21,20 @@ from numba import from_dtype, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 from numba.np.numpy_support import as_dtype
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 Indices: TypeAlias = NDArray[np.int32]
 Array: TypeAlias = NDArray[Any]
 
 CACHE_LINE = 64  # bytes
+BLOCK_BYTES = 16  # of a vector, within which every CPU shuffles in one instruction
 _INT32 = ir.IntType(32)
 
 
 def aligned_empty(size: int, kind: DTypeLike) -> Array:
     """An array that starts on a cache line, so that no vector straddles two."""
     buffer = np.empty(size * np.dtype(kind).itemsize + CACHE_LINE, np.uint8)
-    skip = -buffer.__array_interface__["data"][0] % CACHE_LINE
-    return buffer[skip : skip - CACHE_LINE].view(kind)
+    return np.ndarray(size, kind, buffer, -addressof(c_char.from_buffer(buffer.data)) % CACHE_LINE)
 
 
 def vectors(count: int, kind: DTypeLike, lanes: int) -> Array:
@@ -165,15 +166,27 @@ class Value:
         found = self.builder.icmp_unsigned("!=", mask, mask.type(0))
         return Value(self.builder, found, Shape(self.shape.dtype))
 
-    def fold(self, function: Callable[["Value", "Value"], "Value"]) -> "Value":
-        """Join the lanes into a scalar, half with half."""
+    def bits(self) -> "Value":
+        """A comparison's lanes as the bits of an int64."""
+        mask = self.builder.bitcast(self.llvm, ir.IntType(self.shape.lanes))
+        return Value(self.builder, self.builder.zext(mask, ir.IntType(64)), Shape(np.dtype(int)))
+
+    def pick(self, lanes: ArrayLike, other: "Value | None" = None) -> "Value":
+        """Some lanes of this vector, or of it and another in a row."""
+        numbers = np.ravel(lanes).tolist()
+        picks = ir.VectorType(_INT32, len(numbers))(numbers)
+        picked = self.builder.shuffle_vector(
+            self.llvm, (self if other is None else other).llvm, picks
+        )
+        return Value(self.builder, picked, Shape(self.shape.dtype, len(numbers)))
+
+    def fold(self, function: Callable[["Value", "Value"], "Value"], to: int = 0) -> "Value":
+        """Join the lanes, half with half: into a scalar, or until so many are left."""
         value, (dtype, lanes), builder = self, self.shape, self.builder
-        while lanes := lanes // 2:
-            picks = ir.VectorType(_INT32, lanes)
-            halves = (picks(list(range(first, first + lanes))) for first in (0, lanes))
-            parts = (builder.shuffle_vector(value.llvm, value.llvm, half) for half in halves)
-            value = function(*(Value(builder, part, Shape(dtype, lanes)) for part in parts))
-        if not value.shape.lanes:
+        while lanes > max(to, 1):
+            value = function(*map(value.pick, np.arange(lanes).reshape(2, -1)))
+            lanes //= 2
+        if to or not lanes:
             return value
         return Value(builder, builder.extract_element(value.llvm, _INT32(0)), Shape(dtype))
 
@@ -195,6 +208,38 @@ class Value:
         shape, part = self.shape.of(float), self.builder.extract_value
         real, imaginary = (Value(self.builder, part(self.llvm, n), shape) for n in range(2))
         return real, imaginary
+
+
+def fold_each(
+    function: Callable[[Value, Value], Value], vector: Callable[[int], Value], kind: np.dtype[Any]
+) -> Value:
+    """A vector of `BLOCK_BYTES`, whose lane n is the fold of ``vector(n)``.
+
+    Two vectors are interleaved and folded to one, and two of those again. That takes three
+    instructions for each, where a fold of its own would take ten.
+    """
+    count = BLOCK_BYTES // kind.itemsize
+
+    def joined(first: int, step: int) -> Value:
+        if step == count:
+            return vector(first)
+        a, b = joined(first, 2 * step), joined(first + step, 2 * step)
+        halves = np.arange(2 * a.shape.lanes).reshape(2, -1, 2, count // 2).transpose(2, 1, 3, 0)
+        return function(*(a.pick(half, b) for half in halves))
+
+    return joined(0, 1).fold(function, to=count)
+
+
+def fold_range(
+    function: Callable[[Value, Value], Value], terms: Callable[[Value], list[Value]], stop: Value
+) -> list[Value]:
+    """Fold each of ``terms(n)`` over ``range(stop)``, which must not be empty, in one loop."""
+    builder, firsts = stop.builder, terms(stop.full(0))
+    totals = [cgutils.alloca_once_value(builder, first.llvm) for first in firsts]
+    with cgutils.for_range(builder, stop.llvm, start=stop.full(1).llvm) as loop:
+        for total, term in zip(totals, terms(stop.like(loop.index)), strict=True):
+            builder.store(function(term.like(builder.load(total)), term).llvm, total)
+    return [first.like(builder.load(total)) for first, total in zip(firsts, totals, strict=True)]
 
 
 def complex_of(real: Value, imaginary: Value) -> Value:

@@ -10,8 +10,9 @@ from attrs import evolve
 
 from hastar.backend import Budget
 from hastar.backend.task import Task
-from hastar.compiled.chart import Chart, SparseChart, Through
+from hastar.compiled.chart import Chart, Through
 from hastar.compiled.plan import Plan
+from hastar.compiled.sparse_chart import SparseChart
 from hastar.errors import UsageError
 from hastar.grammar.arrays import Floats
 from hastar.grammar.equations import LinearSystems

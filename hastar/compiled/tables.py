@@ -6,13 +6,14 @@ Those of a large grammar are kept on disk, by `hastar.cache`.
 import math
 from collections.abc import Callable
 from functools import cache, cached_property, partial
+from threading import local
 from typing import TypeVar
 
 import numpy as np
 
 from hastar.cache import LARGE, Cache
 from hastar.compiled.compiler import target
-from hastar.compiled.rules import ByLeft, ByParent, Lists, Pairs, Rules, Runs
+from hastar.compiled.rules import ByLeft, ByParent, Capped, Pairs, Rules, Runs
 from hastar.compiled.semirings import SCALED, WIDE, Residues, Rounded, Semiring
 from hastar.compiled.simd import Array
 from hastar.compiled.unary import Chains, Closure
@@ -23,17 +24,21 @@ from hastar.grammar.normal import NormalForm
 
 T = TypeVar("T")
 
+NOTHING_AND_BAN = np.array([[0], [math.inf]])  # the first two rows of a chart's span weights
+
 
 class Weighted:
     """The rules in one semiring. ``costs`` are in nats; integers are weights already.
 
     Attributes:
         wide: The semiring of the unary rules and the span weights.
+        nothing_and_ban: `NOTHING_AND_BAN` in that.
     """
 
     def __init__(self, tables: "Tables", ring: Semiring, costs: Floats | Ints) -> None:
         self.rules, self._chains, self.ring, self._given = tables.rules, tables.chains, ring, costs
         self.wide = ring.widened() if isinstance(ring, Rounded) else ring
+        self.nothing_and_ban, self.per_thread = self.wide.of(NOTHING_AND_BAN.ravel()), local()
         self._by_parent = tables.by_parent
         self._cache = tables.cache.within(ring, None if costs is tables.level.cost else costs)
         self._closures: dict[tuple[bool, bool], Closure] = {}
@@ -52,7 +57,7 @@ class Weighted:
         return float(self._given.max(initial=0))
 
     @cached_property
-    def under_cap(self) -> tuple[Pairs, Lists]:
+    def under_cap(self) -> tuple[Pairs, Capped]:
         return self._laid_out(self.rules.under_cap)
 
     @cached_property
@@ -72,6 +77,11 @@ class Weighted:
     def by_parent(self) -> ByParent:
         """All rules with their true costs, which are the same in each semiring."""
         return self._by_parent()
+
+    @cached_property
+    def is_cyclic(self) -> bool:
+        """Whether the unary rules have a cycle."""
+        return bool(self.closure().unary.cycles.any())
 
     def closure(self, *, down: bool = False, solved: bool = False) -> Closure:
         """That of the unary rules, or going ``down``, of their reverse."""

@@ -267,7 +267,8 @@ class Chains:
         keys = (2 * place[self._child] + self._is_inner)[rules]
         rules, starts = rules[stable_order(keys)], starts_of(keys, 2 * len(children))
         lists = lists_of(ring, starts, self._parent[rules], weights[rules])
-        unary = Unary(self._closed, children, self._cycles, lists, np.unique(lists.parents))
+        parents = np.unique(self._parent).astype(np.int32)
+        unary = Unary(self._closed, children, self._cycles, lists, parents)
         if not solved:
             return Closure(unary, None, rules)
 

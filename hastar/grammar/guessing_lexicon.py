@@ -1,7 +1,7 @@
 """The lexicon of a grammar that has a `Guesser`."""
 
-from collections.abc import Sequence
-from functools import cache, lru_cache, partial
+from collections.abc import Iterable, Sequence
+from functools import cache, partial
 
 import numpy as np
 
@@ -11,8 +11,6 @@ from hastar.grammar.grammar import Grammar
 from hastar.grammar.guesser import Guesser
 from hastar.grammar.lexicon import NEW_RULE, Lexicon, Readings, spellings
 from hastar.grammar.signatures import is_signature
-
-REMEMBERED = 20_000  # tokens
 
 
 class GuessingLexicon(Lexicon):
@@ -30,19 +28,15 @@ class GuessingLexicon(Lexicon):
         labels = [grammar.labels.get(symbol, symbol) for symbol in grammar.symbols]
         self._tags = {label: number for number, label in enumerate(dict.fromkeys(labels))}
         self._tag_of = np.array([self._tags[label] for label in labels])
-        self._mixed = lru_cache(REMEMBERED)(self._mix)
         self._of_signature = cache(self._read_signature)
-
-    def look_up(self, tokens: Sequence[str]) -> list[Readings]:
-        return list(map(self._mixed, tokens, casings(tokens)))
-
-    def readings(self, token: str, position: int) -> Readings:
-        return self._mixed(token, Casing.INNER if position else Casing.FIRST)
 
     def without_guesses(self) -> Lexicon:
         return self._plain()
 
-    def _mix(self, token: str, casing: Casing) -> Readings:
+    def _casings(self, tokens: Sequence[str]) -> Iterable[Casing]:
+        return casings(tokens)
+
+    def _find(self, token: str, casing: Casing) -> Readings:
         guesser = self._guesser
         token = next((word for word in spellings(token) if word in guesser.counts), token)
         probs, origins = np.zeros(self._size), np.full(self._size, NEW_RULE, np.int32)
@@ -60,7 +54,7 @@ class GuessingLexicon(Lexicon):
         probs += self._by_signature(token, casing, unlisted)
         states = (probs > 0).nonzero()[0].astype(np.int32)
         if not len(states):
-            return super().readings(token, casing != Casing.FIRST)
+            return super()._find(token, casing)
         return Readings(states, -np.log(np.minimum(probs[states], 1)), origins[states])
 
     def _by_signature(self, token: str, casing: Casing, counts: dict[str, float]) -> Floats:

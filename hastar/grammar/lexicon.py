@@ -2,13 +2,15 @@
 
 import math
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import compress, pairwise, starmap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import chain, compress, pairwise, repeat, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hastar.grammar.arrays import Floats, Ints, offsets_of
+from hastar.grammar.casing import Casing
 from hastar.grammar.signatures import Signatures, is_signature
 
 NO_RULE = -1
@@ -16,6 +18,8 @@ NO_RULE = -1
 
 NEW_RULE = -2
 """The origin of a reading that the grammar does not list, such as that of a given tag."""
+
+REMEMBERED = 20_000  # tokens
 
 _BRACKETS = str.maketrans(
     {"(": "-LRB-", ")": "-RRB-", "[": "-LSB-", "]": "-RSB-", "{": "-LCB-", "}": "-RCB-"}
@@ -77,14 +81,23 @@ class Lexicon:
         fallback = signatures.fallback if signatures else None
         self._broadest = max(sizes, key=sizes.__getitem__, default=fallback)  # the last resort
         self._size = int(readings.states.max(initial=0)) + 1
+        self._remembered = lru_cache(REMEMBERED)(self._find)
 
     def look_up(self, tokens: Sequence[str]) -> list[Readings]:
         """The readings of each token of a sentence."""
-        return [self.readings(token, position) for position, token in enumerate(tokens)]
+        return list(map(self._remembered, tokens, self._casings(tokens)))
 
     def readings(self, token: str, position: int) -> Readings:
         """The readings of the token at this position, whatever the sentence."""
-        word = token if token in self._entries else next(self._spellings(token, position), None)
+        return self._remembered(token, Casing.INNER if position else Casing.FIRST)
+
+    def _casings(self, tokens: Sequence[str]) -> Iterable[Casing]:
+        return chain([Casing.FIRST], repeat(Casing.INNER))
+
+    def _find(self, token: str, casing: Casing) -> Readings:
+        if token in self._entries:
+            return self._listed(token)
+        word = next(self._spellings(token, casing != Casing.FIRST), None)
         return _NONE if word is None else self._listed(word)
 
     def readings_as(self, token: str, position: int, states: Ints) -> Readings:

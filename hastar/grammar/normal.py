@@ -115,6 +115,12 @@ class NormalForm:
         return np.array([n >= symbols or name in hidden for n, name in enumerate(self.level.names)])
 
     @cached_property
+    def labels(self) -> list[str | None]:
+        """What a tree shows for each symbol, or None if it is hidden."""
+        labels, hidden = self.grammar.labels, self.grammar.hidden
+        return [None if name in hidden else labels.get(name, name) for name in self.grammar.symbols]
+
+    @cached_property
     def originals(self) -> Ints:
         """Each state itself, or what it is a copy of."""
         return np.array([*range(len(self.level.names) - len(self.copied)), *self.copied])

@@ -65,7 +65,8 @@ class Sentence:
         for name, values in {"tags": self.tags, "tag_scores": self.tag_scores}.items():
             if values and len(values) != length:
                 raise UsageError(f"got {len(values)} {name} for {length} tokens.")
-        scores, scored = self.span_scores, tuple[Span, ...]()
+        scores = self.span_scores
+        scored: tuple[Span, ...] = ()
         if not isinstance(scores, SpanTable):
             scored = tuple((start, end) for (_, start, end), _ in scores)
         elif scores.length != length:

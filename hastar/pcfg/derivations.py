@@ -1,16 +1,22 @@
 """From steps of the normal form back to the rules of the grammar as it was written."""
 
 import math
+from bisect import bisect
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import accumulate
 from typing import TypeVar
+
+import numpy as np
 
 from hastar.backend.steps import Choice, Step, is_reading, reading_of, rule_step
 from hastar.backend.task import Task
-from hastar.grammar import Rule, Terminal
+from hastar.grammar import Rule
+from hastar.grammar.arrays import Ints
 from hastar.grammar.level import NO_STATE
 from hastar.grammar.lexicon import NEW_RULE, NO_RULE
 from hastar.grammar.normal import Gaps, NormalForm
+from hastar.pcfg.flat import FlatDerivation, Leaves
 from hastar.pcfg.trees import Builder  # the pickles of 0.1.0 look for it here
 from hastar.results import Parse, Stats
 
@@ -47,8 +53,9 @@ def restore(
     the best.
     """
     origin = normal.origins.item
-    if not normal.gaps:
-        return [x if x < 0 else Step(origin(x)) for x in steps if x < 0 or origin(x) != NO_RULE]
+    if not normal.gaps:  # the rules lie far apart in memory, and one call fetches them side by side
+        origins = iter(normal.origins.take([step for step in steps if step >= 0]).tolist())
+        return [x for step in steps if (x := step) < 0 or (x := next(origins)) != NO_RULE]
     fill, written = fill or partial(best_empty, normal), list[Step]()
     todo: list[int | None] = []  # None stands for a part that the next step derives
     for step in steps:
@@ -69,10 +76,11 @@ def restore(
 def nodes_of(normal: NormalForm, task: Task, steps: list[Step]) -> Iterator[tuple[int, int, int]]:
     """State, start and end of each node that the steps make, from the last to the first."""
     level, spans = normal.level, list[tuple[int, int]]()
+    starts, ends = (column.data for column in task.spans)
     for step in reversed(steps):
         if is_reading(step):
-            arc = task.arc_of(reading_of(step))
-            state, span = task.readings.states.item(reading_of(step)), (arc.start, arc.end)
+            reading = reading_of(step)
+            state, span = task.readings.states.item(reading), (starts[reading], ends[reading])
         else:
             state, span = level.parent.item(step), spans.pop()
             span = span if level.right.item(step) == NO_STATE else (span[0], spans.pop()[1])
@@ -85,10 +93,8 @@ class Parses:
 
     def __init__(self, normal: NormalForm, task: Task) -> None:
         self._normal, self._grammar, self._task = normal, normal.grammar, task
-        self._rules: dict[Step, Rule | None] = {}
-        self._scores: dict[Step, list[float]] = {}
-        self._words: dict[Step, str] = {}
-        self.builder = Builder(normal.grammar.labels, normal.grammar.hidden)
+        self._builder = Builder(normal.grammar.labels, normal.grammar.hidden)
+        self._made: dict[Step, Rule] = {}
 
     def make(
         self, steps: list[Step], stats: Stats, exact: bool = True, written: list[Step] | None = None
@@ -107,43 +113,31 @@ class Parses:
         of_spans: Sequence[float] = (),
     ) -> Parse[Rule]:
         """The parse with these written steps."""
-        for step in set(steps).difference(self._rules):
-            self._look_up(step)
-        rules = tuple(filter(None, map(self._rules.get, steps)))
-        tokens = tuple(self._words[step] for step in steps if step < 0)
-        scores = [*(score for step in steps for score in self._scores[step]), *of_spans]
+        task, table = self._task, self._grammar.rules
+        readings, ends = [~step for step in steps if step < 0], list(accumulate(task.counts))
+        arcs = [bisect(ends, reading) for reading in readings]
+        leaves = self._leaves(np.array(readings, int), tuple([task.words[arc] for arc in arcs]))
+        of_rules = table.probs.take([step for step in steps if step >= 0]).tolist()
+        scores = [*map(math.log, of_rules), *map(math.log, leaves.probs), *of_spans]
+        scores += [task.arcs[arc].log_prob for arc in arcs] if task.is_lattice else []
+        scores += [] if task.tag_scores is None else task.tag_scores[readings].tolist()
         try:
             log_prob = math.fsum(scores)
         except OverflowError:
             log_prob = sum(scores)
-        return Parse(tokens, rules, log_prob, stats, self.builder, exact)
+        flat = FlatDerivation(self._grammar, self._normal.labels, steps, leaves, self._made)
+        return Parse._of_flat(leaves.words, flat, log_prob, stats, self._builder, exact)
 
-    def _look_up(self, step: Step) -> None:
-        task = self._task
-        rule = self._rules[step] = self._rule(step)
-        scores = self._scores[step] = [math.log(rule.prob)] if rule else []
-        if is_reading(step):
-            arc = task.arc_of(reading_of(step))
-            self._words[step] = str(arc.word)
-            scores += [arc.log_prob] if task.is_lattice else []
-            scores += [] if task.tag_scores is None else [task.tag_scores.item(reading_of(step))]
-
-    def _rule(self, step: Step) -> Rule | None:
-        """A written step's rule. None if it reads a word that stands in a longer rule."""
-        if not is_reading(step):
-            return self._grammar.rules[step]
-        reading, readings = reading_of(step), self._task.readings
-        origin: int = readings.origins.item(reading)
-        if origin == NO_RULE:
-            return None
-        if origin == NEW_RULE or (self._grammar.guesser and self._is_mixed(reading)):
-            tag = self._grammar.symbols[self._normal.originals[readings.states[reading]]]
-            word = Terminal(str(self._task.arc_of(reading).word))
-            return Rule(tag, [word], math.exp(-readings.costs[reading]))
-        return self._grammar.rules[origin]
-
-    def _is_mixed(self, reading: int) -> bool:
-        """Whether a guesser has added to the rule that the grammar lists."""
-        readings = self._task.readings
-        listed = self._grammar.rules.probs.item(readings.origins.item(reading))
-        return not math.isclose(math.exp(-readings.costs.item(reading)), listed, rel_tol=1e-12)
+    def _leaves(self, readings: Ints, words: tuple[str, ...]) -> Leaves:
+        """A rule counts as new if a guesser has added to the one that the grammar lists."""
+        states, costs, origins = self._task.readings.take(readings)
+        numbers, probs = origins.tolist(), self._grammar.rules.probs.take(origins, mode="clip")
+        probs, guesses = probs.tolist(), bool(self._grammar.guesser)
+        for leaf, cost in enumerate(costs.tolist()):
+            if numbers[leaf] == NO_RULE:
+                probs[leaf] = 1.0
+            elif numbers[leaf] == NEW_RULE or (
+                guesses and not math.isclose(math.exp(-cost), probs[leaf], rel_tol=1e-12)
+            ):
+                numbers[leaf], probs[leaf] = NEW_RULE, math.exp(-cost)
+        return Leaves(words, self._normal.originals[states].tolist(), numbers, probs)

@@ -11,6 +11,7 @@ from hastar.backend.steps import Step
 from hastar.backend.task import Task
 from hastar.pcfg.derivations import Parses
 from hastar.pcfg.engines import Engines
+from hastar.pcfg.trees import Builder
 from hastar.results import LevelStats, Parse, Stats
 
 LOOSE = -1  # in place of a state: the token is in no chunk
@@ -43,16 +44,14 @@ def partial_parse(engines: Engines, task: Task, budget: Budget) -> Parse:
             steps = chunks.steps(state, start, end) + steps
         end = start
 
-    parses = Parses(normal, task)
-    root = normal.level.names[task.goal]
-    parses.builder = evolve(parses.builder, root=root, loose=frozenset(loose))
-    tokens = tuple(str(arc.word) for arc in task.arcs)
+    grammar, root = normal.grammar, normal.level.names[task.goal]
+    build = Builder(grammar.labels, grammar.hidden, root, frozenset(loose))
     level = LevelStats(0, *normal.level.size, chunks.items)
     stats = Stats.of("cky", "compiled", budget.elapsed(), assignments=level.items, levels=[level])
-    parse = parses.make(steps, stats)
+    parse = Parses(normal, task).make(steps, stats)
     of_root = task.given_weights.cost(task.goal, 0, task.length) if task.given_weights else 0
     log_prob = parse.log_prob - (of_root if of_root < math.inf else 0)
-    return evolve(parse, tokens=tokens, log_prob=log_prob, partial=True)
+    return evolve(parse, tokens=tuple(task.words), log_prob=log_prob, build=build, partial=True)
 
 
 def _best_covers(

@@ -207,6 +207,17 @@ class Tree:
         return type(self).from_string, (str(self),)
 
 
+_set_label, _set_children = (vars(Tree)[name].__set__ for name in ("label", "children"))
+
+
+def new_tree(label: str, children: tuple[Tree | str, ...]) -> Tree:
+    """``Tree(label, children)`` in a third of the time."""
+    tree = object.__new__(Tree)
+    _set_label(tree, label)
+    _set_children(tree, children)
+    return tree
+
+
 @frozen(eq=False, repr=False, getstate_setstate=False)
 class TreeFromFile(Tree):
     """A tree that knows where it begins, for messages. It compares and pickles as any other."""

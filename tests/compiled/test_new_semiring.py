@@ -10,9 +10,10 @@ from hypothesis import given
 from hastar import Sentence
 from hastar.backend import Budget
 from hastar.backend.task import make_task
-from hastar.compiled.chart import DenseChart, SparseChart
+from hastar.compiled.dense_chart import DenseChart
 from hastar.compiled.semirings import Semiring
 from hastar.compiled.simd import maximum, minimum
+from hastar.compiled.sparse_chart import SparseChart
 from hastar.compiled.tables import Tables, Weighted
 from hastar.grammar.normal import NormalForm
 from tests import brute, randomly

@@ -14,8 +14,9 @@ from hastar import Grammar, NoParse, Parse, Parser, Rule, Sentence, SpanTable, T
 from hastar.backend import Budget
 from hastar.backend.task import make_task
 from hastar.compiled import engine, plan
-from hastar.compiled.chart import DenseChart, SparseChart
+from hastar.compiled.dense_chart import DenseChart
 from hastar.compiled.semirings import MIN_PLUS, Rounded
+from hastar.compiled.sparse_chart import SparseChart
 from hastar.grammar.normal import NormalForm
 from tests import brute, randomly
 from tests.parsers import LAYOUTS, hierarchical, laid_out, score
@@ -84,7 +85,8 @@ def test_the_search_alone_is_exact_over_any_rounding(rng):
     grammar = nearly_tied(rng, dense_grammar(rng))
     sentence = constrained(rng, grammar, randomly.sentence(rng, 5))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(plan.ROUNDED, 2, Rounded.with_cap(rng.choice([0.9, 18, 900]), np.uint8(255)))
+        ring = Rounded.with_cap(rng.choice([0.9, 18, 900]), np.uint8(255))
+        patch.setattr(plan, "BYTES", [plan.RoundedLevel(2, 9, ring)])
         patch.setattr(engine, "most_operations", lambda chart, length: 10**9)
         patch.setattr(engine, "OPERATIONS_PER_CALL", 10**3)
         assert score(hierarchical(grammar), sentence) == plain(grammar, sentence)
@@ -109,7 +111,7 @@ def test_a_search_that_meets_its_limits_hands_over(rng):
 def test_every_rounded_cost_is_a_lower_bound_and_the_least_is_tight(rng):
     normal = NormalForm.of(grammar := dense_grammar(rng))
     tables = plan.Plan(normal, normal.level).tables
-    ring = rng.choice(list(plan.ROUNDED.values()))
+    ring = rng.choice([*plan.BYTES, plan.SHORTS]).ring
     task = make_task(normal, constrained(rng, grammar, randomly.sentence(rng, 12)), 0)
     if task.weights and task.weights.costs.min() < -10:  # which may be more than it can hold
         return
@@ -238,7 +240,7 @@ def test_a_batch_keeps_within_max_memory(sm6):
         tracemalloc.stop()
         return size
 
-    assert peak(2.5e6) < 2.5e6 < peak(None)
+    assert peak(2e6) < 2e6 < peak(None)
 
 
 def test_the_search_expands_few_items_of_a_treebank_grammar(sm6):
@@ -285,3 +287,32 @@ def test_the_benchmark_scores(name, algorithm, expected, request):
     scores, sentences = zip(*expected(f"gum-{name}.text.tsv"), strict=True)
     found = [parse.log_prob for parse in parser.parse_many(sentences, threads=2)]
     assert found == pytest.approx(scores, abs=1e-3)
+
+
+@settings(max_examples=settings().max_examples // 3)
+@given(seeds)
+def test_the_capped_pass_skips_only_what_stays_at_the_cap(rng):
+    """Each span of two or more words against all rules at all splits, from the same children."""
+    normal = NormalForm.of(grammar := dense_grammar(rng))
+    level, ring = normal.level, rng.choice([*plan.BYTES, plan.SHORTS]).ring
+    task = make_task(normal, Sentence(randomly.sentence(rng, 6)), 0)
+    chart = DenseChart(plan.Plan(normal, level).tables.best(ring), [task], Budget())
+    units, cap = np.round(chart.costs() / ring.unit), int(ring.zero)
+    weights, row = ring.of(level.cost).astype(float), chart.spans.row
+    is_binary, is_long = level.right >= 0, chart.rules.slots < chart.rules.long
+    for start, end in zip(chart.spans.starts.tolist(), chart.spans.ends.tolist(), strict=True):
+        sides = [(units[row(start, j)], units[row(j, end)]) for j in range(start + 1, end)]
+        base = min((left.min() + right.min() for left, right in sides), default=math.inf)
+        if base == math.inf:
+            continue
+        bare = np.full(len(level.names), base + cap)
+        for middle, (left, right) in enumerate(sides, start + 1):
+            fits = is_binary & (is_long[level.left] | (middle - start <= chart.rules.reach))
+            fits &= is_long[level.right] | (end - middle <= chart.rules.reach)
+            np.minimum.at(
+                bare, level.parent[fits], (weights + left[level.left] + right[level.right])[fits]
+            )
+        full = bare.copy()
+        for _ in range(1 if grammar.closed_unaries else len(bare)):
+            np.minimum.at(full, level.parent[~is_binary], (weights + full[level.left])[~is_binary])
+        assert units[row(start, end)][is_long].tolist() == full[is_long].tolist()

@@ -82,9 +82,7 @@ class Cascade:
         _, members, merged = np.unique(keys, return_index=True, return_inverse=True)
         probs = np.bincount(merged, np.exp(-task.costs) * self._shares[states])
         costs = -np.log(probs.clip(1e-300, 1))
-        return evolve(
-            task, arc=task.arc[members], readings=task.readings.take(members), costs=costs
-        )
+        return evolve(task.taking(members), costs=costs)
 
     def _by_sums(self, task: Task, threshold: float, budget: Budget) -> tuple[Items, int]:
         """The items to keep, and the number of all."""
