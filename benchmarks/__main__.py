@@ -29,6 +29,7 @@ SECTIONS = {
     "berkeley": berkeley.viterbi,
     "release": release.speed,
     "release-lengths": release.lengths,
+    "threads": release.threads,
     "command": command.speed,
     "start-up": command.start_up,
     "lengths": lengths.buckets,

@@ -42,7 +42,7 @@ def viterbi():
         process = (f"{start_up:.1f}", f"{megabytes:,.0f}") if megabytes else ("", "")
         rows.append([name, *speed, _errors(name, runs[0].output), *process])
     header = ["Parser", "ms a sentence", "Speed", "Search errors", "Start-up, s", "Memory, MB"]
-    return f"{table(header, rows)}\n\n{_threads(parser)}"
+    return table(header, rows)
 
 
 def _call(parse_all):
@@ -62,13 +62,3 @@ def _errors(name, output):
         scores, best = [json.loads(line)["log_prob"] for line in output], "text"
     pairs = zip(scores, expected(f"gum-sm6.{best}.tsv"), strict=True)
     return sum(abs(found - score) > 1e-3 for found, (score, _) in pairs)
-
-
-def _threads(parser):
-    inputs = common.sentences("dev-200")
-
-    def seconds(threads):
-        return timed(lambda n: [p.tree for p in parser.parse_many(inputs, n)], [threads], 1)[1]
-
-    one, two = map(min, zip(*((seconds(1), seconds(2)) for _ in range(4 * ROUNDS)), strict=True))
-    return f"`parse_many` on two threads is {one / two:.2f}× as fast as on one."

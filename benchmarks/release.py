@@ -15,7 +15,7 @@ from benchmarks.common import (
     table,
     timed,
 )
-from benchmarks.processes import FIRST_RELEASE, LAST_RELEASE, then_and_now
+from benchmarks.processes import FIRST_RELEASE, LAST_RELEASE, process, released, then_and_now
 from hastar.formats import read_trees
 from hastar.training import evaluate, induce
 
@@ -62,8 +62,34 @@ def lengths():
     return table(["Words", f"{LAST_RELEASE}, ms", "Now, ms", "Speed"], rows)
 
 
+def threads():
+    with process() as one, process() as other, process(released(LAST_RELEASE)) as then:
+
+        def together(*calls):
+            started = time.perf_counter()
+            for future in [side.submit(_parse_thousand, *rest) for side, *rest in calls]:
+                future.result()
+            return time.perf_counter() - started
+
+        ways = {
+            "One thread": [(one, 1)],
+            "Two threads": [(one, 2)],
+            "Two processes, with a half each": [(one, 1, 0, 2), (other, 1, 1, 2)],
+            f"{LAST_RELEASE}, one thread": [(then, 1)],
+            f"{LAST_RELEASE}, two threads": [(then, 2)],
+        }
+        times = np.min([[together(*calls) for calls in ways.values()] for _ in range(8)], axis=0)
+    rows = [[name, f"{x:.2f}", f"{times[0] / x:.2f}×"] for name, x in zip(ways, times, strict=True)]
+    return table(["1,000 sentences", "Seconds", "Speed"], rows)
+
+
+def _parse_thousand(threads, part=0, parts=1):
+    inputs = [tokens for tokens in sentences("dev") if len(tokens) <= 40][:1000][part::parts]
+    return len([parse.tree for parse in _parser("gum-sm6").parse_many(inputs, threads)])
+
+
 def _compared(then, now):
-    return f"{1000 * then:,.1f}", f"{1000 * now:,.1f}", f"{then / now:.1f}×"
+    return f"{1000 * then:,.1f}", f"{1000 * now:,.1f}", f"{then / now:.2f}×"
 
 
 @cache

@@ -6,6 +6,7 @@ the chart of true costs.
 """
 
 import math
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from copy import copy, deepcopy
@@ -24,6 +25,7 @@ from hastar.backend.weights import span_count
 from hastar.compiled import search
 from hastar.compiled.chart import Chart
 from hastar.compiled.plan import Plan, RoundedLevel, Sweep
+from hastar.compiled.search import Tally
 from hastar.errors import NoParse
 from hastar.grammar.levels import Levels
 from hastar.results import LevelStats
@@ -49,21 +51,17 @@ class TooLoose(Exception):
     """A search has met its limit."""
 
 
-class Effort(NamedTuple):
-    """The work of a search over one sentence of a chart."""
-
-    chart: Chart
-    sentence: int
-    operations: int
-    items: int
-    expanded: int
+def _goal(chart: Chart, sentence: int, item: tuple[int, int, int] | None = None) -> Tally:
+    """That of a sentence, or an item of it, with the limit of the whole search."""
+    task = chart.tasks[sentence]
+    state, start, end = item or (task.goal, 0, task.length)
+    limit = most_operations(chart, end) if chart.ring.capped else sys.maxsize
+    return Tally(sentence, chart.rules.slots.item(state), start, end, limit)
 
 
-def _graph_for(
-    chart: Chart, goals: Sequence[tuple[int, int, int, int]], budget: Budget, room: int = 0
-) -> search.Graph:
+def _graph_for(chart: Chart, goals: Sequence[Tally], budget: Budget, room: int = 0) -> search.Graph:
     if not room:
-        room = first_room(max(end - start for _, _, start, end in goals))
+        room = first_room(max(goal.end - goal.start for goal in goals))
         while room > 8 and chart.bytes + 2 * room * search.BYTES_PER_EDGE > budget.memory:
             room //= 2
     budget.check_memory(chart.bytes + room * search.BYTES_PER_EDGE)
@@ -71,7 +69,11 @@ def _graph_for(
 
 
 class Search:
-    """The derivations of one item over one chart, best first. By default that is the goal."""
+    """The derivations of one item over one chart, best first. By default that is the goal.
+
+    Attributes:
+        tally: Its work so far.
+    """
 
     def __init__(
         self,
@@ -81,22 +83,20 @@ class Search:
         trees: search.Trees = _DERIVATIONS,
         item: tuple[int, int, int] | None = None,
     ) -> None:
-        task, rules = chart.tasks[sentence], chart.rules
-        state, start, end = item or (task.goal, 0, task.length)
-        self._chart, self._trees, self._found = chart, trees, 0
-        self._goal = sentence, rules.slots.item(state), start, end
+        self.chart, self._trees, self._found = chart, trees, 0
+        self.tally = self._goal = _goal(chart, sentence, item)
         self._graph = _graph_for(chart, [self._goal], budget)
-        self._limit = most_operations(chart, end) if chart.ring.capped else math.inf
 
     def next(self, budget: Budget) -> list[Step] | None:
         """The steps of the next, if there is one. Each has a part of the first one's limit more."""
-        chart, limit, again = self._chart, self._limit * (1 + self._found / 4), 0
+        chart, limit, again = self.chart, self._goal.limit * (4 + self._found) // 4, 0
         while True:
             budget.check_time()
-            graph, tally = self._graph, self._graph.tally[0]
-            tally["limit"] = until = min(limit, int(tally["operations"]) + OPERATIONS_PER_CALL)
+            graph, until = self._graph, min(limit, self.tally.operations + OPERATIONS_PER_CALL)
+            graph.tally["limit"] = until
             search.search(graph, chart.weighted.by_parent, chart.bounds, self._trees)
-            match int(tally["result"]):
+            self.tally = Tally._make(graph.tally.item())
+            match self.tally.result:
                 case search.NO_MORE:
                     return None
                 case search.UNDER_WAY if until == limit:
@@ -105,7 +105,7 @@ class Search:
                     search.untangle(graph)
                 case search.FULL:  # it will find the same again, in the same order
                     self._graph = _graph_for(chart, [self._goal], budget, 4 * len(graph.edges))
-                    again = self._found
+                    self.tally, again = self._goal, self._found
                 case count if count > 0 and again:
                     again -= 1
                 case count if count > 0:
@@ -115,45 +115,30 @@ class Search:
     @property
     def cost(self) -> float:
         """That of the last derivation."""
-        return float(self._graph.items["bound"][self._graph.tally["root"][0]])
-
-    @property
-    def effort(self) -> Effort:
-        """The work so far."""
-        return _efforts(self._chart, self._graph)[0]
+        return float(self._graph.items["bound"][self.tally.root])
 
 
-def _efforts(chart: Chart, graph: search.Graph) -> list[Effort]:
-    columns = (graph.tally[name].tolist() for name in Effort._fields[1:])
-    return [Effort(chart, *row) for row in zip(*columns, strict=True)]
-
-
-def best_of_each(chart: Chart, budget: Budget) -> Iterator[tuple[list[Step] | None, Effort]]:
-    """The best derivation of each sentence of a rounded chart, or None where that is too loose.
+def best_of_each(chart: Chart, budget: Budget) -> Iterator[tuple[list[Step] | None, Tally]]:
+    """The best derivation of each sentence: no steps if it has none, and None if it is too loose.
 
     One call finds nearly all. A search that needs more room or time, or help, is done again alone.
     """
-    slots, tasks = chart.rules.slots, chart.tasks
-    goals = [(number, slots.item(x.goal), 0, x.length) for number, x in enumerate(tasks)]
-    graph, limits = (
-        _graph_for(chart, goals, budget),
-        [most_operations(chart, x.length) for x in tasks],
-    )
-    graph.tally["limit"] = np.minimum(limits, OPERATIONS_PER_CALL // len(tasks))
+    goals = [_goal(chart, sentence) for sentence in range(len(chart.tasks))]
+    graph, first = _graph_for(chart, goals, budget), 0
+    graph.tally["limit"] = [min(goal.limit, OPERATIONS_PER_CALL // len(goals)) for goal in goals]
     budget.check_time()
     search.search(graph, chart.weighted.by_parent, chart.bounds, _DERIVATIONS)
-    first, results = 0, graph.tally["result"].tolist()
-    for count, effort, limit in zip(results, _efforts(chart, graph), limits, strict=True):
-        if count > 0:
-            yield graph.steps[first : first + count].tolist(), effort
-            first += count
-        elif count == search.UNDER_WAY and effort.operations > limit:
-            yield None, effort
+    for goal, tally in zip(goals, map(Tally._make, graph.tally.tolist()), strict=True):
+        if tally.result >= search.NO_MORE:
+            yield graph.steps[first : first + tally.result].tolist(), tally
+            first += tally.result
+        elif tally.result == search.UNDER_WAY and tally.limit == goal.limit:
+            yield None, tally
         else:
-            steps, alone = None, Search(chart, budget, effort.sentence)
+            steps, alone = None, Search(chart, budget, goal.sentence)
             with suppress(TooLoose):
                 steps = alone.next(budget) or []
-            yield steps, alone.effort
+            yield steps, alone.tally
 
 
 class Chunks:
@@ -186,7 +171,8 @@ class _Stage(NamedTuple):
     coarser: Sequence[LevelStats] = ()
 
     def added_to(self, work: "_Work", steps: list[Step] | None) -> Outcome:
-        return work.add(steps, self.search.effort, self.ran, self.number, self.coarser)
+        ran, number, found, coarser = self
+        return work.add(steps, found.chart, found.tally, ran, number, coarser)
 
 
 class _Work:
@@ -200,19 +186,19 @@ class _Work:
     def add(
         self,
         steps: list[Step] | None,
-        effort: Effort,
+        chart: Chart,
+        tally: Tally,
         ran: str,
         number: int,
         coarser: Sequence[LevelStats] = (),
     ) -> Outcome:
         """Count a stage. Level 0 has what the searches over bounds expanded, and exact charts."""
-        chart, size = effort.chart, self._size
-        items, unexpanded = chart.items(effort.sentence), 0
+        size, items, unexpanded = self._size, chart.items(tally.sentence), 0
         self._coarse[:0] = coarser
-        self._operations += effort.operations
+        self._operations += tally.operations
         if number:
             self._coarse.insert(0, LevelStats(number, size[0], chart.weighted.size, items))
-            items, unexpanded = effort.expanded, effort.items - 1 - effort.expanded
+            items, unexpanded = tally.expanded, tally.items - 1 - tally.expanded
         else:
             self._operations += chart.operations
         self._items += items
@@ -257,9 +243,9 @@ class CompiledEngine(Engine):
             return {}
         found, begun = list(best_of_each(chart, budget)), {}
         seconds_a_span = budget.elapsed() / sum(span_count(task.length) for task in tasks)
-        for task, (steps, effort) in zip(tasks, found, strict=True):
+        for task, (steps, tally) in zip(tasks, found, strict=True):
             work = _Work(self._size)
-            outcome = work.add(steps or None, effort, "hastar", level.number)
+            outcome = work.add(steps or None, chart, tally, "hastar", level.number)
             share = seconds_a_span * span_count(task.length)
             begun[task] = work if steps is None else outcome, share
         return begun

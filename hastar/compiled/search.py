@@ -127,25 +127,33 @@ EDGE = np.dtype(
     align=True,
 )
 
-TALLY = np.dtype(
-    [
-        ("sentence", np.int64),
-        ("state", np.int64),  # of the goal, with its start and end
-        ("start", np.int64),
-        ("end", np.int64),
-        ("limit", np.int64),  # the operations after which the search pauses
-        ("result", np.int64),  # the number of steps that it has written, or why there are none
-        ("items", np.int64),
-        ("edges", np.int64),
-        ("expanded", np.int64),
-        ("operations", np.int64),  # each rule at a split, or edge, that was looked at
-        ("root", np.int64),
-        ("at", np.int64),  # the item at which the search stands
-        ("pinned", np.int64),  # the edge that it must take there
-    ],
-    align=True,
-)
-_UNBEGUN = (0,) * len(TALLY.descr[4:])
+
+class Tally(NamedTuple):
+    """A search for one goal: a state over a span of one of the chart's sentences.
+
+    Attributes:
+        limit: The operations after which it pauses.
+        result: The number of steps that it has written, or why there are none.
+        operations: Each rule at a split, or edge, that was looked at.
+        at, pinned: The item at which it stands, and the edge that it must take there.
+    """
+
+    sentence: int
+    state: int
+    start: int
+    end: int
+    limit: int
+    result: int = NO_MORE
+    items: int = 0
+    edges: int = 0
+    expanded: int = 0
+    operations: int = 0
+    root: int = NOTHING
+    at: int = NOTHING
+    pinned: int = UNPINNED
+
+
+TALLY = np.dtype([(name, np.int64) for name in Tally._fields], align=True)
 
 
 class Graph(NamedTuple):
@@ -165,14 +173,11 @@ class Graph(NamedTuple):
 BYTES_PER_EDGE = ITEM.itemsize + EDGE.itemsize + 12
 
 
-def new_graph(edges: int, goals: Sequence[tuple[int, int, int, int]]) -> Graph:
-    """An empty graph with room for this many edges and items, which is a power of 2.
-
-    A goal is a sentence of the chart, and a state with its start and end.
-    """
+def new_graph(edges: int, goals: Sequence[Tally]) -> Graph:
+    """An empty graph with room for this many edges and items, which is a power of 2."""
     items, table = np.empty(edges, ITEM), np.empty(2 * edges, np.int32)
-    tally, steps = np.array([goal + _UNBEGUN for goal in goals], TALLY), len(goals) * edges
-    return Graph(items, np.empty(edges, EDGE), table, tally, np.empty(steps, np.int32))
+    tally, steps = np.array(goals, TALLY), np.empty(len(goals) * edges, np.int32)
+    return Graph(items, np.empty(edges, EDGE), table, tally, steps)
 
 
 @kernel
@@ -199,7 +204,7 @@ def _search(graph: Graph, rules: ByParent, chart: Bounds, trees: Trees) -> int:
         nothing.bound, nothing.solved, nothing.previous = 0.0, True, NOTHING
         nothing.digest, nothing.power = 0, 1
         graph.edges[NOTHING].left = graph.edges[NOTHING].right = NOTHING
-        tally.items, tally.edges, tally.pinned = 1, 1, UNPINNED
+        tally.items = tally.edges = 1
         is_there = cell >= 0 and (state < chart.long or end - start <= chart.reach)
         bound = _estimate(chart, state, cell) if is_there else math.inf
         tally.root = _item_for(graph, state, start, end, False, bound)

@@ -240,7 +240,7 @@ def test_a_batch_keeps_within_max_memory(sm6):
         tracemalloc.stop()
         return size
 
-    assert peak(2e6) < 2e6 < peak(None)
+    assert peak(2.5e6) < 2.5e6 < peak(None)
 
 
 def test_the_search_expands_few_items_of_a_treebank_grammar(sm6):
