@@ -220,12 +220,13 @@ def _seal(
 
 
 class SparseSums(NamedTuple):
-    """As `DenseSums`. ``binary`` is beside the rules of `ByLeft`."""
+    """As `DenseSums`. ``binary`` is beside the rules of `ByLeft`, and whole spans are skipped."""
 
     nodes: Array
     binary: Array
     unary: Array
     words: Array
+    negligible: Any
 
 
 @kernel
@@ -249,7 +250,13 @@ def fill_outside(
     spans, states, rules = given.spans, len(inner.bare), binary.rules
     for end in range(last, first - 1, -1):
         for here in range(spans.offsets[end], spans.offsets[end + 1]):
-            items = range(chart.firsts[here], chart.lasts[here])
+            items, through = range(chart.firsts[here], chart.lasts[here]), ring.zero
+            for item in items:
+                through = plus_times(ring, through, sums.nodes[item], chart.full[item])
+            if not beats(ring, through, sums.negligible):
+                for item in items:
+                    sums.nodes[item] = ring.zero
+                continue
             for state in range(states):
                 inner.bare[state] = inner.total[state] = ring.zero
                 outer.bare[state] = outer.total[state] = ring.zero

@@ -125,7 +125,8 @@ class SparseChart(Chart):
             len(unary.rules.weights) * rules,
             len(self._words.costs),
         )
-        sums = sparse.SparseSums(*(np.full(size, ring.zero) for size in sizes))
+        least = ring.of(np.array([negligible]))[0]
+        sums = sparse.SparseSums._make([*(np.full(size, ring.zero) for size in sizes), least])
         root = self.spans.row(0, self.task.length)
         states = chart.states[chart.firsts[root] : chart.lasts[root]]
         goal = chart.firsts[root] + states.searchsorted(self.rules.slots[[self.task.goal]])

@@ -17,6 +17,7 @@ from hastar.compiled.maxrule.averaging import AveragedLevels
 from hastar.compiled.maxrule.labels import Labels
 from hastar.compiled.maxrule.posteriors import Items, Posteriors, cell_of
 from hastar.compiled.maxrule.product import LIKELY
+from hastar.compiled.plan import Plan
 from hastar.formats import read_trees
 from hastar.grammar.normal import NormalForm
 from tests import brute, randomly
@@ -155,6 +156,18 @@ def test_tables_from_the_disk_give_the_same_parses(monkeypatch, tmp_path):
     )
     assert built == read
     assert any(tmp_path.iterdir())
+
+
+@given(seeds)
+def test_skipping_negligible_spans_changes_no_item_within_the_threshold(rng):
+    grammar, threshold = latent_grammar(rng), rng.choice([0.01, 1, 3])
+    normal, goal = NormalForm.of(grammar), grammar.rules.symbol_numbers["S_0"]
+    task = make_task(normal, Sentence(randomly.sentence(rng, 7)), goal)
+    assume(task.length)
+    chart = Plan(normal, normal.level).beam(task, Budget(), math.inf)  # in the sparse layout
+    assume(chart.cost < math.inf)
+    every, some = (chart.through(Budget(), negligible=x).nodes for x in (math.inf, threshold))
+    assert np.minimum(some, threshold) == pytest.approx(np.minimum(every, threshold))
 
 
 @given(seeds)

@@ -104,7 +104,7 @@ class Cascade:
         chart = self._plan.exact(task, budget, for_outside=True)
         if chart.cost == math.inf:
             return Items(np.empty(0, int), np.empty(0, int)), chart.items()
-        rows, states = np.nonzero(chart.through(budget).nodes < threshold)
+        rows, states = np.nonzero(chart.through(budget, negligible=threshold).nodes < threshold)
         return _items_at(rows, states, task.length), chart.items()
 
 
