@@ -25,11 +25,11 @@ from hastar.compiled.simd import (
     fold_each,
     fold_range,
     get,
+    lesser,
     load,
     lowest_bit,
     store,
     traced,
-    widened,
 )
 
 TOGETHER = 4  # pairs that share one loop over the splits
@@ -90,7 +90,7 @@ def apply_capped(
 
     operations = count * size
     for first in range(0, count, SCREENED):
-        length, mask = min(SCREENED, count - first), 0
+        length, mask = lesser(SCREENED, count - first), 0
         for index in range(0, length, TOGETHER):
             _sum_pairs(ring, pairs, first, index, size, left.values, right.values, screen)
         for part in range(0, length, _tested(ring)):
@@ -105,7 +105,7 @@ def apply_capped(
                 fits = load(pairs.weights, AT_ONCE * successor) < load(screen.rooms, index)
                 apply_next(ring, pairs, AT_ONCE * group, load(screen.sums, index), parents)
                 store(screen.listed, first + index, successor)
-                mask |= widened(fits) << index
+                mask |= fits << index
     return operations
 
 

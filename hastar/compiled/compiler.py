@@ -116,7 +116,16 @@ def summing_kernel(function: F) -> F:
 def routine(function: F, **options: Any) -> F:
     """Compile a function that only kernels call."""
     options |= {"no_cpython_wrapper": True, "pipeline_class": _RoutineCompiler}
-    return cast(F, numba.njit(**_OPTIONS, **options)(function))
+    compiled = numba.njit(**_OPTIONS, **options)(function)
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda kinds, named: template(tuple(map(_plain, kinds)), named)
+    return cast(F, compiled)
+
+
+def _plain(kind: Any) -> Any:
+    """Numba would compile a routine anew for each constant, and for an index from an array."""
+    kind = numba.types.unliteral(kind)
+    return numba.int64 if kind == numba.int32 else kind
 
 
 def inline(function: F) -> F:

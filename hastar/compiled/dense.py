@@ -32,6 +32,7 @@ from hastar.compiled.simd import (
     Value,
     floor_log2,
     get,
+    lesser,
     load,
     load_lane,
     load_run,
@@ -170,7 +171,7 @@ def fill_inside(
                 for kind in range(KINDS):
                     low, high = splits_of(kind, length, grid.reach)
                     for split in range(low, high + 1, SPLITS):
-                        splits = Splits(kind, length, lane, split, min(SPLITS, high + 1 - split))
+                        splits = Splits(kind, length, lane, split, lesser(SPLITS, high + 1 - split))
                         _gather(ring, pairs, grid, chart, splits, work)
                         if capped is not None:
                             _apply_capped(ring, capped, grid.states, splits, work)
@@ -284,7 +285,9 @@ def _gather(
             store(work.cells, split, _child_cell(grid, length, lane, first + split, side))
         for place in range(low, high):
             child, origin = side * grid.states + place - low, get(chart.origins, get(states, place))
-            ahead = get(chart.origins, get(states, min(place + AHEAD, high - 1))) + grid.lanes // 2
+            ahead = (
+                get(chart.origins, get(states, lesser(place + AHEAD, high - 1))) + grid.lanes // 2
+            )
             floor = spread(ring.zero, work.floors)
             for split in range(size):
                 cell = get(work.cells, split)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from hastar.compiled.compiler import inline
 from hastar.compiled.semirings import Semiring, fits_in, room_under_cap
-from hastar.compiled.simd import Array, Indices, Memory, Value, get, load, traced
+from hastar.compiled.simd import Array, Indices, Memory, Value, get, greater, lesser, load, traced
 from hastar.grammar.arrays import Floats, Ints, offsets_of, ranges
 from hastar.grammar.level import NO_STATE, Level
 
@@ -36,8 +36,8 @@ AT_ONCE = 4  # rules of a capped list: most lists then end without a mispredicte
 @inline
 def splits_of(kind: int, length: int, reach: int) -> tuple[int, int]:
     """The shortest and the longest left child, if no short state is longer than ``reach``."""
-    first = max(1, length - reach) if kind & RIGHT_SHORT else 1
-    last = min(length - 1, reach) if kind & LEFT_SHORT else length - 1
+    first = greater(1, length - reach) if kind & RIGHT_SHORT else 1
+    last = lesser(length - 1, reach) if kind & LEFT_SHORT else length - 1
     return first, last
 
 

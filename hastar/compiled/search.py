@@ -28,7 +28,7 @@ from numpy.typing import NDArray
 
 from hastar.compiled.compiler import inline, kernel, routine
 from hastar.compiled.rules import KINDS, STEPS_PER_NAT, UNARY, ByParent, splits_of
-from hastar.compiled.simd import Array, Indices, get, load, minimum, store, traced, widened
+from hastar.compiled.simd import Array, Indices, get, greater, lesser, load, store
 from hastar.compiled.spans import Spans, find
 from hastar.compiled.sparse import Presence, place_of
 from hastar.compiled.words import Words
@@ -190,7 +190,7 @@ def search(graph: Graph, rules: ByParent, chart: Bounds, trees: Trees) -> None:
     items, edges, table, tallies, steps = graph
     for goal in range(len(tallies)):
         result = _search(Graph(items, edges, table, tallies[goal:], steps), rules, chart, trees)
-        tallies[goal].result, steps = result, steps[max(result, 0) :]
+        tallies[goal].result, steps = result, steps[greater(result, 0) :]
 
 
 @inline
@@ -225,8 +225,8 @@ def _search(graph: Graph, rules: ByParent, chart: Bounds, trees: Trees) -> int:
             item.margin = previous.margin
             _pass_over(graph, item, previous.best)
         best, cost, runner_up = _cheapest_edges(graph, item)
-        if min(cost, item.unlisted) > item.bound + ROUNDING * abs(item.bound):
-            item.bound = min(cost, item.unlisted)
+        if lesser(cost, item.unlisted) > item.bound + ROUNDING * abs(item.bound):
+            item.bound = lesser(cost, item.unlisted)
             if chart.is_cyclic and graph.edges[best].right == NOTHING and tally.pinned == UNPINNED:
                 item.rises += 1
                 if item.rises % RISES == 0:
@@ -241,7 +241,7 @@ def _search(graph: Graph, rules: ByParent, chart: Bounds, trees: Trees) -> int:
             item.is_open, tally.at = False, item.above
         elif cost > item.unlisted:  # an edge that is not listed yet may be the best
             tally.expanded += item.unlisted == -math.inf
-            limit = item.bound + item.margin * max(1.0, abs(item.bound) * 2.0**-30)
+            limit = item.bound + item.margin * greater(1.0, abs(item.bound) * 2.0**-30)
             item.unlisted = _list_edges(graph, rules, chart, tally.sentence, item, limit)
             item.margin *= 2
         elif items[unsolved].solved:
@@ -252,8 +252,8 @@ def _search(graph: Graph, rules: ByParent, chart: Bounds, trees: Trees) -> int:
         elif items[unsolved].is_open:
             return TANGLED
         else:
-            slack = min(item.allowance, min(runner_up, item.unlisted) + PATIENCE) - cost
-            _enter(graph, unsolved, items[unsolved].bound + max(slack, 0.0))
+            slack = lesser(item.allowance, lesser(runner_up, item.unlisted) + PATIENCE) - cost
+            _enter(graph, unsolved, items[unsolved].bound + greater(slack, 0.0))
     return _write_steps(graph) if items[tally.root].solved else NO_MORE
 
 
@@ -275,7 +275,7 @@ def _cheapest_edges(graph: Graph, item: Record) -> tuple[int, float, float]:
         if total <= cost:
             best, cost, runner_up = number, total, cost
         else:
-            runner_up = min(runner_up, total)
+            runner_up = lesser(runner_up, total)
         number, count = edge.next, count + 1
     graph.tally[0].operations += count
     return best, cost, runner_up
@@ -327,14 +327,14 @@ def _list_edges(
     That is the true cost of the rule, plus the chart's bounds on its children. Return a bound on
     all that lie beyond. A parent's rules are sorted by cost, so most are never read.
     """
-    state, start, end = widened(item.state), widened(item.start), widened(item.end)
+    state, start, end = item.state, item.start, item.end
     cell, beyond, count = _cell(chart, sentence, start, end), math.inf, 0
     own = chart.weights[chart.rows[cell], chart.columns[state]]
     if item.unlisted == -math.inf and cell + 1 < len(chart.words.starts):
         for word in range(get(chart.words.starts, cell), get(chart.words.starts, cell + 1)):
             if get(chart.words.states, word) == state and _has_room(graph):
                 step, cost = ~get(chart.words.numbers, word), load(chart.words.costs, word) + own
-                _add_edge(graph, item, step, cost, widened(NOTHING), widened(NOTHING))
+                _add_edge(graph, item, step, cost, NOTHING, NOTHING)
 
     for kind in range(KINDS if item.bare else KINDS + 1):
         group, is_unary = kind * len(chart.columns) + state, kind == UNARY
@@ -344,7 +344,7 @@ def _list_edges(
         for middle in range(start + low, start + high + 1 if first < last else 0):
             left = _cell(chart, sentence, start, middle)
             right = left if is_unary else _cell(chart, sentence, middle, end)
-            if min(left, right) < 0:
+            if lesser(left, right) < 0:
                 continue
             least = load(chart.bases, left) * chart.unit
             least += 0.0 if is_unary else load(chart.bases, right) * chart.unit
@@ -353,12 +353,12 @@ def _list_edges(
                 if len(chart.bytes) and not is_unary and own + least < math.inf:
                     skipped, above = _skim(rules, chart, rule, last, left, right, own, least, limit)
                     rule, count = rule + skipped, count + skipped
-                    beyond = min(beyond, above)
+                    beyond = lesser(beyond, above)
                     if rule == last:
                         break
                 floor = (get(rules.floors, rule) / STEPS_PER_NAT + own) + least
                 if floor >= limit:
-                    beyond = min(beyond, floor)
+                    beyond = lesser(beyond, floor)
                     break
                 b, c, count = get(rules.left, rule), get(rules.right, rule), count + 1
                 if b >= chart.long and middle - start > chart.reach:
@@ -366,7 +366,7 @@ def _list_edges(
                 x, y = _estimate(chart, b, left), 0.0 if is_unary else _estimate(chart, c, right)
                 cost = load(rules.costs, rule) + own
                 if cost + (x + y) >= limit:
-                    beyond = min(beyond, cost + (x + y))
+                    beyond = lesser(beyond, cost + (x + y))
                 elif cost + (x + y) >= item.unlisted and _has_room(graph):
                     b = _item_for(graph, b, start, middle, is_unary and chart.closed, x)
                     c = NOTHING if is_unary else _item_for(graph, c, middle, end, False, y)
@@ -394,24 +394,21 @@ def _skim(
     """
     doubt = 16 * ROUNDING * (abs(own) + abs(bases) + abs(limit) + 1e3)
     rule, least, room = first, math.inf, limit - own - bases + doubt
-    steps = int(max(min(room * STEPS_PER_NAT, 2**16), 0))
+    steps = np.int64(greater(lesser(room * STEPS_PER_NAT, 2**16), 0))
     while rule < last and get(rules.floors, rule) < steps:
         b, c = get(chart.origins, get(rules.left, rule)), get(chart.origins, get(rules.right, rule))
         units = get(chart.bytes, b + left) + get(chart.bytes, c + right)
         cost = load(rules.costs, rule) + units * chart.unit
         if cost < room:
             break
-        rule, least = rule + 1, _lesser(least, cost)
-    return rule - first, max(least + own + bases - doubt, limit)
-
-
-_lesser = traced(lambda a, b: minimum(a, b))
+        rule, least = rule + 1, lesser(least, cost)
+    return rule - first, greater(least + own + bases - doubt, limit)
 
 
 @inline
 def _has_room(graph: Graph) -> bool:
     """For the most that is added between two such tests: four edges, and as many items."""
-    return bool(max(graph.tally[0].edges, graph.tally[0].items) + 4 < len(graph.edges))
+    return bool(greater(graph.tally[0].edges, graph.tally[0].items) + 4 < len(graph.edges))
 
 
 @inline
@@ -430,7 +427,7 @@ def _item_for(graph: Graph, state: int, start: int, end: int, bare: bool, bound:
     while graph.table[slot] != NOTHING:
         item = graph.items[graph.table[slot]]
         if item.state == state and item.start == start and item.end == end and item.bare == bare:
-            return int(widened(graph.table[slot]))
+            return int(get(graph.table, slot))
         slot = (slot + 1) & mask
 
     number: int = graph.tally[0].items
@@ -452,7 +449,8 @@ def _successor(graph: Graph, number: int) -> int:
         item.successor, heir = tally.items, graph.items[tally.items]
         heir.previous, heir.solved, heir.is_heir = number, False, True
         tally.items += 1
-    return int(widened(item.successor))
+    successor: int = item.successor
+    return successor
 
 
 @routine
@@ -466,7 +464,7 @@ def _pass_over(graph: Graph, item: Record, number: int) -> None:
         while before.next != number:
             before = graph.edges[before.next]
         before.next = edge.next
-    step, left, right = widened(edge.step), widened(edge.left), widened(edge.right)
+    step, left, right = edge.step, edge.left, edge.right
     if right != NOTHING:
         _add_edge(graph, item, step, edge.cost, left, _successor(graph, right))
     if left != NOTHING and graph.items[right].previous == NOTHING:
@@ -482,7 +480,7 @@ def _has_had(graph: Graph, trees: Trees, item: Record, edge: Record) -> bool:
     if edge.step < 0:
         digest, power = _mixed(digest, ~trees.words[~edge.step]), base
     elif len(trees.gapped) and trees.gapped[edge.step]:
-        digest, power = _mixed(_mixed(left.digest, widened(edge.step)) + digest, 0), base
+        digest, power = _mixed(_mixed(left.digest, edge.step) + digest, 0), base
     if trees.labels[item.state]:
         digest, power = _mixed(digest, trees.labels[item.state]), base
     item.digest, item.power, earlier = digest, power, item.previous

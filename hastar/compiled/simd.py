@@ -389,10 +389,7 @@ def get(array: Memory, index: Value) -> Value:
     return array.read(index).astype(np.int64)
 
 
-@traced
-def widened(number: Value) -> Value:
-    """An integer as an int64, so that what it is passed to is compiled only once."""
-    return number.astype(np.int64)
+lesser, greater = traced(minimum), traced(maximum)  # each `min` and `max` would be compiled apart
 
 
 @traced

@@ -9,7 +9,7 @@ import numpy as np
 
 from hastar.backend.task import Task
 from hastar.compiled.compiler import kernel
-from hastar.compiled.simd import Indices, get, load, store, traced
+from hastar.compiled.simd import Indices, get, greater, lesser, load, store, traced
 from hastar.grammar.arrays import Floats, Ints
 
 
@@ -71,8 +71,8 @@ def _sort(
     for cell in range(len(words.bases)):
         least, first, last = math.inf, get(starts, cell), get(starts, cell + 1)
         for word in range(first, last):
-            least = min(least, load(words.costs, word))
+            least = lesser(least, load(words.costs, word))
         base = _floor(least / unit) if unit else 0.0
         store(words.bases, cell, base)
         for word in range(first, last):
-            store(words.excess, word, max(load(words.costs, word) - base * unit, 0.0))
+            store(words.excess, word, greater(load(words.costs, word) - base * unit, 0.0))
