@@ -17,6 +17,7 @@ from hastar.compiled.semirings import (
     Semiring,
     base_of,
     beats,
+    entered,
     factor,
     if_present,
     is_present,
@@ -250,8 +251,8 @@ def _open(
         for x in range(grid.lanes):
             for word in range(get(given.starts, cell + x), get(given.starts, cell + x + 1)):
                 place = get(given.states, word) * grid.lanes + x
-                value = plus(ring, load_lane(parents, place), load(given.values, word))
-                store_run(parents, place, value)
+                value = entered(ring, load(given.values, word))
+                store_run(parents, place, plus(ring, load_lane(parents, place), value))
         excess = factor(ring, _excess(words, base))
         for state in range(grid.states):
             value = times(ring, load(parents, state), excess)

@@ -98,7 +98,8 @@ class DenseChart(Chart):
         self._values = dense.DenseValues(origins, bases, full, bare)
 
         words = self._words
-        by_cell = words.starts, words.states, ring.of(words.excess), words.bases
+        values = words.excess if ring.capped else ring.of(words.excess)
+        by_cell = words.starts, words.states, values, words.bases
         self._given = dense.DenseInput(*by_cell, rows, weights)
         self._fill(budget)
 

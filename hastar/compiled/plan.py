@@ -73,7 +73,8 @@ class Plan:
     def rounded(self, level: RoundedLevel, tasks: Sequence[Task], budget: Budget) -> Chart | None:
         """That level's chart for a batch, unless its span weights gain more than it can hold."""
         with suppress(DoesNotFit):
-            return DenseChart(self.tables.best(level.ring), tasks, budget)
+            weighted = self.tables.best(level.ring, any(task.weights for task in tasks))
+            return DenseChart(weighted, tasks, budget)
         return None
 
     def exact(self, task: Task, budget: Budget, for_outside: bool = False) -> Chart:

@@ -158,7 +158,7 @@ class Rounded(MinPlus):
         return saturating("add", a, b)
 
     def base_of(self, best: Value) -> Value:
-        return where(best > self.LOWEST, best.astype(float), -math.inf)
+        return where(best.astype(float) > self.LOWEST, best.astype(float), -math.inf)
 
     def rebased(self, a: Value, best: Value) -> Value:
         return minimum(saturating("sub", a, best), self.zero)
@@ -285,6 +285,12 @@ over_lanes = traced(lambda ring, a: a.fold(ring.plus))
 base_of = traced(lambda ring, best: ring.base_of(best))
 rebased = traced(lambda ring, a, best: ring.rebased(a, best))
 factor = traced(lambda ring, units: ring.factor(units))
+
+
+@traced
+def entered(ring: Semiring, word: Value) -> Value:
+    """A word's weight. In a capped semiring it is given as a cost, as that is quickly rounded."""
+    return ring.factor((word / ring.unit).call("floor")) if ring.capped else word
 
 
 @traced

@@ -31,13 +31,15 @@ class Weighted:
     """The rules in one semiring. ``costs`` are in nats; integers are weights already.
 
     Attributes:
-        wide: The semiring of the unary rules and the span weights.
+        wide: The semiring of the unary rules and the span weights: ``ring``, or that in more bits.
         nothing_and_ban: `NOTHING_AND_BAN` in that.
     """
 
-    def __init__(self, tables: "Tables", ring: Semiring, costs: Floats | Ints) -> None:
+    def __init__(
+        self, tables: "Tables", ring: Semiring, costs: Floats | Ints, wide: Semiring | None = None
+    ) -> None:
         self.rules, self._chains, self.ring, self._given = tables.rules, tables.chains, ring, costs
-        self.wide = ring.widened() if isinstance(ring, Rounded) else ring
+        self.wide = wide or ring
         self.nothing_and_ban, self.per_thread = self.wide.of(NOTHING_AND_BAN.ravel()), local()
         self._by_parent = tables.by_parent
         self._cache = tables.cache.within(ring, None if costs is tables.level.cost else costs)
@@ -63,7 +65,7 @@ class Weighted:
     @cached_property
     def size(self) -> int:
         """The number of rules under the cap."""
-        return int(np.count_nonzero(self._weights(self.ring) < self.ring.zero))
+        return self._laid_out(_count_under_cap)
 
     @cached_property
     def runs(self) -> tuple[Pairs, Runs, Ints]:
@@ -91,8 +93,14 @@ class Weighted:
             return self._chains(down).closure(self.wide, weights, solved=solved)
 
         if (down, solved) not in self._closures:
-            self._closures[down, solved] = self._cache.get(build, "closure", down, solved)
+            self._closures[down, solved] = self._cache.get(
+                build, "closure", self.wide, down, solved
+            )
         return self._closures[down, solved]
+
+
+def _count_under_cap(ring: Semiring, weights: Array) -> int:
+    return int(np.count_nonzero(weights < ring.zero))
 
 
 def _chains(rules: Rules, down: bool) -> Chains:
@@ -118,12 +126,14 @@ class Tables:
         self.cache = Cache(*inputs, pays=len(level.cost) >= LARGE)
         self.chains = cache(partial(_chains, rules))
         self.by_parent = cache(partial(self.cache.get, lambda: rules.by_parent, "by_parent"))
-        self._best: dict[tuple[type, Semiring], Weighted] = {}
+        self._best: dict[tuple[type, Semiring, bool], Weighted] = {}
 
-    def best(self, ring: Semiring) -> Weighted:
-        """For the best derivation."""
-        if (key := (type(ring), ring)) not in self._best:
-            self._best[key] = Weighted(self, ring, self.level.cost)
+    def best(self, ring: Semiring, weighs_spans: bool = True) -> Weighted:
+        """For the best derivation. A rounded level needs more bits only for span weights."""
+        is_wide = weighs_spans and isinstance(ring, Rounded)
+        if (key := (type(ring), ring, is_wide)) not in self._best:
+            wide = ring.widened() if is_wide and isinstance(ring, Rounded) else ring
+            self._best[key] = Weighted(self, ring, self.level.cost, wide)
         return self._best[key]
 
     @cached_property

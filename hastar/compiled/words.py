@@ -6,10 +6,11 @@ from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from hastar.backend.task import Task
 from hastar.compiled.compiler import kernel
-from hastar.compiled.simd import Indices, get, greater, lesser, load, store, traced
+from hastar.compiled.simd import Array, Indices, get, greater, lesser, load, store, traced
 from hastar.grammar.arrays import Floats, Ints
 
 
@@ -35,8 +36,8 @@ class Words(NamedTuple):
         cls, tasks: Sequence[Task], cells: Ints, size: int, slots: Indices, unit: float = 0.0
     ) -> "Words":
         """``cells`` has one for each arc of each task, among the first ``size``."""
-        states = np.concatenate([task.readings.states for task in tasks], dtype=np.int32)
-        costs = np.concatenate([task.costs for task in tasks])
+        states = _joined([task.readings.states for task in tasks], np.int32)
+        costs = _joined([task.costs for task in tasks], np.float64)
         counts = [count for task in tasks for count in task.counts]
         ends = [end for task in tasks for end in accumulate(task.counts)]
         whole, real = np.empty((2, len(costs)), np.int32), np.empty((2, len(costs)))
@@ -44,6 +45,11 @@ class Words(NamedTuple):
         words = cls(starts, whole[0], whole[1], real[0], bases, real[1])
         _sort(np.array([cells, counts, ends], np.int64), states, slots, costs, unit, words)
         return words
+
+
+def _joined(parts: Sequence[Array], kind: DTypeLike) -> Array:
+    """`np.concatenate` would give up the global lock for each part, and have to wait for it."""
+    return np.frombuffer(b"".join([np.ascontiguousarray(part, kind).data for part in parts]), kind)
 
 
 _floor = traced(lambda number: number.call("floor"))

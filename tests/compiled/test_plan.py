@@ -296,7 +296,8 @@ def test_the_capped_pass_skips_only_what_stays_at_the_cap(rng):
     normal = NormalForm.of(grammar := dense_grammar(rng))
     level, ring = normal.level, rng.choice([*plan.BYTES, plan.SHORTS]).ring
     task = make_task(normal, Sentence(randomly.sentence(rng, 6)), 0)
-    chart = DenseChart(plan.Plan(normal, level).tables.best(ring), [task], Budget())
+    weighted = plan.Plan(normal, level).tables.best(ring, weighs_spans=rng.random() < 0.5)
+    chart = DenseChart(weighted, [task], Budget())
     units, cap = np.round(chart.costs() / ring.unit), int(ring.zero)
     weights, row = ring.of(level.cost).astype(float), chart.spans.row
     is_binary, is_long = level.right >= 0, chart.rules.slots < chart.rules.long
