@@ -40,7 +40,7 @@ LARGE = 50_000  # rules, from which on reading a table is quicker than laying it
 MEGABYTES = 1024  # of all entries, unless HASTAR_CACHE_MB says otherwise
 
 _ALIGNMENT = 64  # bytes, of each array
-_OUR_FILES = re.compile(r"[0-9a-f]{64}\.(arrays|[0-9a-f]{8}\.tmp)")
+_OUR_FILES = re.compile(r"[0-9a-f]{64}\.(arrays|[0-9a-f]{8}\.tmp)|gr1-[0-9a-f]+\.hastar")
 _PACKAGE, _IMPORTED = Path(__file__).parent, time.time()
 
 

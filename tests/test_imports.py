@@ -1,9 +1,11 @@
 """What imports what."""
 
 import ast
+import inspect
 import subprocess
 import sys
 import tomllib
+import typing
 from fnmatch import fnmatch
 from graphlib import TopologicalSorter
 from importlib import import_module
@@ -97,3 +99,13 @@ def test_no_imports_form_a_circle():
 def _name(path):
     parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
     return ".".join(parts).removesuffix(".__init__")
+
+
+def test_the_public_annotations_can_be_read_at_run_time():
+    import hastar
+
+    modules = hastar, hastar.formats
+    names = [getattr(module, name) for module in modules for name in module.__all__]
+    names += [getattr(x, "fget", x) for name, x in vars(hastar.Parser).items() if name[0] != "_"]
+    hints = [typing.get_type_hints(name) for name in names if inspect.isfunction(name)]
+    assert hastar.formats.AnyGrammar in [hint.get("return") for hint in hints]

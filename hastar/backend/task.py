@@ -185,7 +185,7 @@ def make_task(
         found = [readings for readings, _ in pairs]
         scores = np.concatenate([scores for _, scores in pairs]) if given.tag_scores else None
     weights = span_weights(normal, given, budget or Budget())
-    task = Task.of_words(given.tokens, found, goal, sentence=given)
+    task = Task.of_words(tuple(map(str, given.tokens)), found, goal, sentence=given)
     if scores is not None or weights:
         task = _with_scores(normal, task, scores, weights)
     return _with_copies(normal, task) if normal.below else task

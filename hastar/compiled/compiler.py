@@ -43,7 +43,7 @@ def kernel(function: F, **options: Any) -> F:
     The machine code is kept beside the source or, if that is read-only, in the user's cache.
     """
     compiled = numba.njit(**_OPTIONS, **options)(function)
-    compiled._compilation_chain_init_hook = lambda: None  # searches all packages for extensions
+    compiled._compilation_chain_init_hook = lambda: None  # Numba's own searches all packages
     with suppress(RuntimeError):  # no folder can be written to
         compiled._cache = _Cache(function)  # as ``cache=True`` does with Numba's own
     return cast(F, compiled)

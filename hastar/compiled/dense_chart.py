@@ -18,9 +18,9 @@ from hastar.compiled.chart import Chart, DoesNotFit, Through, reach_of
 from hastar.compiled.rules import BLOCK, PARENTS, Capped
 from hastar.compiled.search import Bounds
 from hastar.compiled.semirings import LN2, Scaled
-from hastar.compiled.simd import Array, Indices, aligned_empty, vectors
+from hastar.compiled.simd import Array, aligned_empty, vectors
 from hastar.compiled.spans import Spans
-from hastar.compiled.tables import Weighted
+from hastar.compiled.tables import NOTHING_AND_BAN, Weighted
 from hastar.compiled.unary import Row
 from hastar.grammar.arrays import Floats, Ints, offsets_of, ranges
 
@@ -33,14 +33,13 @@ class _Shape(NamedTuple):
     """Where a dense chart has its items.
 
     Attributes:
-        rows, bases: Those of the cells where there are no span weights. They ban what is no span.
+        padding: The cells that are no span.
         work: By length, the vectors so far, each counted once more for every 16 splits.
     """
 
     grid: dense.Grid
     origins: Ints
-    rows: Indices
-    bases: Floats
+    padding: Ints
     work: list[int]
 
 
@@ -56,10 +55,9 @@ def _shape(sentences: int, lanes: int, states: int, long: int, reach: int, longe
     counts = -(-spans // lanes)
     grid = dense.Grid(sentences, lanes, states, long, reach, firsts := offsets_of(counts * lanes))
     origins = offsets_of(np.where(np.arange(states) < long, firsts[-1], firsts[reach + 1]))
-    rows = np.ones(firsts[-1] + lanes, np.int32)
-    rows[ranges(firsts[:-1], spans)] = 0
+    padding = np.append(ranges(firsts[:-1] + spans, -spans % lanes), firsts[-1] + np.arange(lanes))
     work = np.cumsum(counts + counts * np.arange(longest + 1) // 16).tolist()
-    return _Shape(grid, origins, rows, np.where(rows, math.inf, 0.0), work)
+    return _Shape(grid, origins, padding, work)
 
 
 def _size(shape: _Shape, weighted: Weighted, tasks: Sequence[Task], for_outside: bool) -> int:
@@ -84,11 +82,14 @@ class DenseChart(Chart):
         budget.check_memory(self.bytes)
         super().__init__(weighted, tasks, self._word_cells(tasks), grid.firsts.item(grid.reach + 1))
         spans = [self._cells(k, *spans_by_row(x.length)) for k, x in enumerate(tasks) if x.weights]
-        self._weights = rows, _, costs = self._joined_weights(shape.rows.copy(), spans)
-        bases, weights = shape.bases.copy(), weighted.nothing_and_ban
+        rows = np.zeros(grid.firsts.item(-1) + grid.lanes, np.int32)
+        rows[shape.padding] = 1  # which bans them
+        self._weights = _, _, costs = self._joined_weights(rows, spans)
+        by_row, weights = NOTHING_AND_BAN, weighted.nothing_and_ban
         if spans:
-            bases = np.where(costs.min(axis=1) < math.inf, 0.0, math.inf)[rows]
+            by_row = np.where(costs.min(axis=1) < math.inf, 0.0, math.inf)
             weights = weighted.wide.of(costs).ravel()
+        bases = by_row.take(rows)
 
         origins, ring = shape.origins, self.ring
         full = aligned_empty(origins.item(-1) + grid.lanes, ring.zero.dtype)

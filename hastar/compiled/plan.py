@@ -37,11 +37,10 @@ class RoundedLevel(NamedTuple):
 
 
 # A lower cap makes the pass quicker and the search slower, and the more so the longer the sentence.
+# Beyond the last of these, the errors of rounding add up too far.
 BYTES = (
     RoundedLevel(2, 40, Rounded.with_cap(16, np.uint8(255))),
-    RoundedLevel(
-        2, 90, Rounded.with_cap(255 / 14, np.uint8(255))
-    ),  # then their errors add up too far
+    RoundedLevel(2, 90, Rounded.with_cap(18.2, np.uint8(255))),
 )
 SHORTS = RoundedLevel(1, math.inf, Rounded.with_cap(26, np.int16(2**14)))
 

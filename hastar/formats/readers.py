@@ -5,6 +5,7 @@ Each imports the formats that it needs, so that a native model loads none of the
 
 import logging
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,14 +17,17 @@ from hastar.formats.lattices import Scores
 from hastar.formats.source import reading
 from hastar.formats.text import read_lines, rereadable
 from hastar.grammar import Grammar
+from hastar.inputs import Lattice
 from hastar.trees import Tree
 from hastar.trees.tree import TreeFromFile
 
 if TYPE_CHECKING:
-    from hastar.formats.grammars.detect import AnyGrammar, Found
+    import hastar.formats.grammars.detect
+    from hastar.formats.grammars.detect import Found
     from hastar.formats.grammars.drafts import Request
     from hastar.formats.recognition import Kind
-    from hastar.inputs import Lattice
+else:  # for `typing.get_type_hints`, which then imports what it needs
+    hastar = sys.modules["hastar"]
 
 _PACKAGED = Path(__file__).parents[1] / "data"
 BUILT_IN = {"english": _PACKAGED / "english.hastar", "example": _PACKAGED / "example.pcfg"}
@@ -37,7 +41,7 @@ def load_grammar(
     check_sums: bool = True,
     encoding: str | None = None,
     format: str | None = None,
-) -> "AnyGrammar":
+) -> "hastar.formats.grammars.detect.AnyGrammar":
     """Read a grammar in any of the formats of docs/formats.md.
 
     Args:
@@ -155,7 +159,7 @@ def find_trees(
 
 def read_plf(
     path: PathLike, *, encoding: str | None = None, scores: Scores | None = None
-) -> "Iterator[Lattice]":
+) -> Iterator[Lattice]:
     """The lattices of a file in Moses's PLF. An empty line is an empty lattice.
 
     ``scores`` says what the numbers are: ``probability``, ``log`` for its natural logarithm, or
@@ -168,7 +172,7 @@ def read_plf(
         yield from plf_lattices(read_lines(path, encoding), source, scores)
 
 
-def read_slf(path: PathLike, *, encoding: str | None = None) -> "Iterator[Lattice]":
+def read_slf(path: PathLike, *, encoding: str | None = None) -> Iterator[Lattice]:
     """The lattices of a file in HTK's SLF. Most hold one."""
     from hastar.formats.lattices.slf import slf_lattices
     from hastar.formats.recognition import explained

@@ -1,6 +1,7 @@
 """The facade: checks each input once, and hands it to the backend with its limits."""
 
 import math
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial as bind
 from itertools import islice
@@ -32,8 +33,10 @@ from hastar.settings import (
 from hastar.spaces import split_lines
 
 if TYPE_CHECKING:
-    from hastar.deduction import Search
-    from hastar.formats import AnyGrammar
+    import hastar.deduction
+    import hastar.formats
+else:  # for `typing.get_type_hints`, which then imports what it needs
+    hastar = sys.modules["hastar"]
 
 STARTS = 2  # other start symbols that stay prepared, as each may need a grammar of its own
 
@@ -123,7 +126,7 @@ class Parser(Generic[R]):
         self._building = Lock()
 
     @property
-    def grammar(self) -> "AnyGrammar":
+    def grammar(self) -> "hastar.formats.AnyGrammar":
         """The grammar that it parses with."""
         return self._model.grammar if isinstance(self._model, Hierarchy) else self._model
 
@@ -187,7 +190,9 @@ class Parser(Generic[R]):
         backend, given, budget = self._request(tokens, options)
         return backend.forest(given, budget)
 
-    def trace(self, tokens: Input, **options: Unpack[Options]) -> "Search[object, object]":
+    def trace(
+        self, tokens: Input, **options: Unpack[Options]
+    ) -> "hastar.deduction.Search[object, object]":
         """The Python engine's search, not yet begun. Iterate over it for its steps."""
         backend, given, budget = self._request(tokens, options)
         return backend.search(given, budget)

@@ -7,12 +7,9 @@ from functools import partial
 from itertools import accumulate
 from typing import TypeVar
 
-import numpy as np
-
 from hastar.backend.steps import Choice, Step, is_reading, reading_of, rule_step
 from hastar.backend.task import Task
 from hastar.grammar import Rule
-from hastar.grammar.arrays import Ints
 from hastar.grammar.level import NO_STATE
 from hastar.grammar.lexicon import NEW_RULE, NO_RULE
 from hastar.grammar.normal import Gaps, NormalForm
@@ -116,7 +113,7 @@ class Parses:
         task, table = self._task, self._grammar.rules
         readings, ends = [~step for step in steps if step < 0], list(accumulate(task.counts))
         arcs = [bisect(ends, reading) for reading in readings]
-        leaves = self._leaves(np.array(readings, int), tuple([task.words[arc] for arc in arcs]))
+        leaves = self._leaves(readings, tuple([task.words[arc] for arc in arcs]))
         of_rules = table.probs.take([step for step in steps if step >= 0]).tolist()
         scores = [*map(math.log, of_rules), *map(math.log, leaves.probs), *of_spans]
         scores += [task.arcs[arc].log_prob for arc in arcs] if task.is_lattice else []
@@ -128,7 +125,7 @@ class Parses:
         flat = FlatDerivation(self._grammar, self._normal.labels, steps, leaves, self._made)
         return Parse._of_flat(leaves.words, flat, log_prob, stats, self._builder, exact)
 
-    def _leaves(self, readings: Ints, words: tuple[str, ...]) -> Leaves:
+    def _leaves(self, readings: list[int], words: tuple[str, ...]) -> Leaves:
         """A rule counts as new if a guesser has added to the one that the grammar lists."""
         states, costs, origins = self._task.readings.take(readings)
         numbers, probs = origins.tolist(), self._grammar.rules.probs.take(origins, mode="clip")

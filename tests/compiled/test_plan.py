@@ -317,3 +317,15 @@ def test_the_capped_pass_skips_only_what_stays_at_the_cap(rng):
         for _ in range(1 if grammar.closed_unaries else len(bare)):
             np.minimum.at(full, level.parent[~is_binary], (weights + full[level.left])[~is_binary])
         assert units[row(start, end)][is_long].tolist() == full[is_long].tolist()
+
+
+def test_a_chart_that_is_refused_takes_no_memory():
+    grammar = Grammar.from_string("S -> S S [0.4] | 'a' [0.6]")
+    parser = Parser(grammar, max_memory=50e6, max_length=None)
+    parser.parse("a a")
+    tracemalloc.start()
+    with pytest.raises(NoParse, match="max_memory"):
+        parser.parse(["a"] * 4000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10e6

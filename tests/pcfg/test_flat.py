@@ -10,7 +10,7 @@ import pytest
 from attrs import asdict, evolve
 from hypothesis import given
 
-from hastar import NoParse, Parse, Parser, load_grammar
+from hastar import Grammar, NoParse, Parse, Parser, Tree, load_grammar
 from hastar.pcfg.trees import Builder
 from tests import randomly
 from tests.randomly import seeds
@@ -61,3 +61,12 @@ def test_it_does_not_keep_its_parser():
     gc.collect()
     assert tables() is None
     assert parse.derivation[0].lhs == "S"
+
+
+@pytest.mark.parametrize("options", [{}, {"partial": True}, {"decoder": "max-rule"}])
+def test_tokens_become_plain_strings(options):
+    parser = Parser(Grammar.from_string("S -> S S [0.4] | 'a' [0.6]"), **options)
+    leaves = Tree.from_string("(S (S 1=a) (S 0=a))").leaves() + ["zorp"] * ("partial" in options)
+    parse = parser.parse(leaves)
+    assert {type(token) for token in parse.tokens} == {str}
+    assert "=" not in str(parse.tree)
