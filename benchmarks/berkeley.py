@@ -8,7 +8,7 @@ from benchmarks import common
 from benchmarks.common import HASTAR, SM6, Run, expected, java, native, run, table, timed
 from benchmarks.processes import LAST_RELEASE, released, target
 
-ROUNDS = 5
+ROUNDS = 2
 
 
 def viterbi():
