@@ -46,12 +46,12 @@ def viterbi():
 
 
 def _call(parse_all):
-    """A run in this process. Its output is that of the command."""
+    """The best of four runs in this process. Its output is that of the command."""
 
     def scores(inputs):
         return [parse.log_prob for parse in parse_all(inputs) if parse.tree]
 
-    (found,), seconds = timed(scores, [common.sentences("dev-200")], 1)
+    (found,), seconds = timed(scores, [common.sentences("dev-200")], 4)
     return Run(0, seconds, 0, [json.dumps({"log_prob": score}) for score in found])
 
 
