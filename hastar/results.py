@@ -149,6 +149,7 @@ class Parse(Generic[R]):
         offsets: From `hastar.parse` on a text: ``(start, end)`` in it for each token.
         heads: From a lexicalised grammar: for each token the position of its head, or None.
         violations: From a feature grammar under ``relax``: the clashes, from left to right.
+        score: ``log_prob`` plus what the parser's scorer adds. The best derivation has the highest.
 
     Max-rule decoding finds a tree, not a derivation. There the rules are over plain labels and
     have their posteriors as ``prob``, and ``log_prob`` sums over all derivations of the tree.
@@ -165,11 +166,12 @@ class Parse(Generic[R]):
     offsets: tuple[tuple[int, int], ...] | None = field(default=None, eq=False)
     heads: tuple[int | None, ...] | None = field(default=None, eq=False)
     violations: tuple[Violation, ...] = ()
+    score: float = field(default=Factory(lambda self: self.log_prob, takes_self=True))
 
     @classmethod
-    def _of_flat(cls, tokens: tuple[str, ...], flat: Flat, *others: Any) -> Self:
+    def _of_flat(cls, tokens: tuple[str, ...], flat: Flat, *others: Any, score: float) -> Self:
         """The parse whose ``derivation`` is missing until `__getattr__` is asked for it."""
-        parse = cls(tokens, (), *others)
+        parse = cls(tokens, (), *others, score=score)  # type: ignore[misc]
         object.__delattr__(parse, "derivation")
         object.__setattr__(parse, "_flat", flat)
         return parse

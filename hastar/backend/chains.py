@@ -43,6 +43,7 @@ def greatest_gains(
         else:
             raise UsageError(
                 f"the span_scores over {span} outweigh a cycle of unary rules, which leads to "
-                f"{level.names[min(raised)]}, so no derivation is the best. Lower them."
+                f"{level.names[min(raised)]}, so no derivation is the best. Lower them. "
+                "For a scorer, train the grammar on trees without_unary_cycles."
             )
         yield span, gains

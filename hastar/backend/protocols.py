@@ -95,6 +95,7 @@ class Formalism:
         check_input: Raises `UsageError` for an input that it cannot take.
         backend: Prepares one of its grammars for parsing.
         takes_batches: Whether `Backend.for_batch` may save time under these settings.
+        takes_scores: Whether an algorithm can add those of a scorer.
         relaxes: Whether it has features that may clash.
     """
 
@@ -104,4 +105,5 @@ class Formalism:
     check_input: Callable[[Sentence | Lattice], object] = lambda given: None
     backend: Callable[[Any, Settings], Backend[Any]]
     takes_batches: Callable[[Settings], bool] = lambda settings: False
+    takes_scores: Callable[[Algorithm], bool] = lambda algorithm: False
     relaxes: bool = False

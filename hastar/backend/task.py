@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from hastar.backend.budget import Budget
-from hastar.backend.scoring import scored_readings
+from hastar.backend.scoring import Tagged, by_scorer, by_user
 from hastar.backend.steps import Step, reading_step
 from hastar.backend.tempering import is_moderate, tempered
 from hastar.backend.weights import SpanWeights, span_weights
@@ -18,6 +18,7 @@ from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.lexicon import Readings
 from hastar.grammar.normal import NormalForm
 from hastar.inputs import Arc, Lattice, Sentence
+from hastar.inputs.scorers import Scored
 
 
 class Reading(NamedTuple):
@@ -28,6 +29,13 @@ class Reading(NamedTuple):
     start: int
     end: int
     cost: float
+
+
+class Added(NamedTuple):
+    """Scores from outside the grammar: that of each reading, and the weights of the spans."""
+
+    tags: Floats | None
+    spans: SpanWeights | None
 
 
 @frozen(eq=False, kw_only=True)
@@ -44,10 +52,11 @@ class Task:
         costs: For each reading, its own cost plus its arc's.
         shift: The arcs' costs are shifted so that none is negative. That takes this off each path.
             Tag scores are shifted likewise.
-        tag_scores: For each reading, the score that the user adds, if there are any.
+        tag_scores: For each reading, the score that is added to it, if there are any.
         given_weights: The span scores and constraints, if there are any.
         weights: Those as the engines take them.
         is_tempered: Whether huge scores have been made smaller, in ``costs`` or in ``weights``.
+        users: If a scorer has added to those, the user's own part, which counts in ``log_prob``.
         sentence: What it was made from, unless that is a lattice.
     """
 
@@ -63,6 +72,7 @@ class Task:
     given_weights: SpanWeights | None = None
     weights: SpanWeights | None = None
     is_tempered: bool = False
+    users: Added | None = None
     sentence: Sentence | None = None
 
     @classmethod
@@ -138,7 +148,10 @@ class Task:
         counts = np.bincount(self.arc[which], minlength=len(self.counts)).tolist()
         scores = None if self.tag_scores is None else self.tag_scores[which]
         readings, costs = self.readings.take(which), self.costs[which]
-        return evolve(self, readings=readings, counts=counts, costs=costs, tag_scores=scores)
+        task = evolve(self, readings=readings, counts=counts, costs=costs, tag_scores=scores)
+        if (users := self.users) and users.tags is not None:
+            return evolve(task, users=users._replace(tags=users.tags[which]))
+        return task
 
     def each_reading(self) -> Iterator[Reading]:
         """The readings one by one."""
@@ -179,21 +192,37 @@ def make_task(
     """Look up the words. An unknown one gets no readings."""
     if isinstance(given, Lattice):
         return _lattice_task(normal, given, goal)
-    found, scores = normal.lexicon.look_up(given.tokens), None
+    found: Sequence[Readings] = normal.lexicon.look_up(given.tokens)
+    scores, budget = None, budget or Budget()
     if given.tags or given.tag_scores:
-        pairs = [scored_readings(normal, given, *each) for each in enumerate(found)]
-        found = [readings for readings, _ in pairs]
-        scores = np.concatenate([scores for _, scores in pairs]) if given.tag_scores else None
-    weights = span_weights(normal, given, budget or Budget())
+        found, scores = by_user(normal, given, found)
+    added = Added(scores if given.tag_scores else None, span_weights(normal, given, budget))
+    users = None
+    if isinstance(given, Scored):
+        found, users, added = _with_scorer(normal, given, found, added, budget)
     task = Task.of_words(tuple(map(str, given.tokens)), found, goal, sentence=given)
-    if scores is not None or weights:
-        task = _with_scores(normal, task, scores, weights)
+    if added.tags is not None or added.spans:
+        task = _with_scores(normal, task, added, users)
     return _with_copies(normal, task) if normal.below else task
 
 
-def _with_scores(
-    normal: NormalForm, task: Task, scores: Floats | None, given: SpanWeights | None
-) -> Task:
+def _with_scorer(
+    normal: NormalForm, given: Scored, found: Sequence[Readings], users: Added, budget: Budget
+) -> tuple[Sequence[Readings], Added, Added]:
+    """The readings that the scorer leaves, what the user adds to them, and what both do."""
+    tags, spans = users
+    if given.scorer_tags:
+        tags = np.zeros(sum(len(x.states) for x in found)) if tags is None else tags
+        (found, tags), of_scorer = by_scorer(normal, given, Tagged(found, tags))
+        users, tags = users._replace(tags=tags), tags + of_scorer
+    if table := given.scorer_spans:
+        own = span_weights(normal, Sentence(given.tokens, span_scores=table), budget, strict=False)
+        spans = spans.beside(own) if spans and own else own
+    return found, users, Added(tags, spans)
+
+
+def _with_scores(normal: NormalForm, task: Task, added: Added, users: Added | None) -> Task:
+    scores, given = added
     of_tags, weights = np.zeros(0) if scores is None else -scores, given
     is_tempered = not is_moderate(of_tags) or bool(given and not is_moderate(given.costs))
     if is_tempered:
@@ -201,7 +230,12 @@ def _with_scores(
         of_tags, *of_spans = tempered(normal.level, task.length, [(of_tags, 1), *spans])
         weights = given and given._replace(costs=of_spans[0])
     task = evolve(
-        task, tag_scores=scores, given_weights=given, weights=weights, is_tempered=is_tempered
+        task,
+        tag_scores=scores,
+        given_weights=given,
+        weights=weights,
+        is_tempered=is_tempered,
+        users=users,
     )
     return _with_tag_costs(task, None if scores is None else of_tags)
 

@@ -20,7 +20,18 @@ from hastar.inputs.sentence import Span
 Position = TypeVar("Position", int, Ints)
 
 _NO_HIDDEN, _NO_VISIBLE = 1, 2  # the bits of a ban
-_KNOWN_COLUMNS = WeakKeyDictionary[NormalForm, dict[tuple[str, ...], tuple[Ints, Ints, Ints]]]()
+
+
+class _Columns(NamedTuple):
+    """Those of a `SpanWeights` for some labels."""
+
+    of_states: Ints
+    names: Ints  # for each column, the two labels that may name it. −1 stands for none
+    bits: Ints  # each column's, in a ban
+    unknown: list[str]  # the labels that name no state
+
+
+_KNOWN_COLUMNS = WeakKeyDictionary[NormalForm, dict[tuple[str, ...], _Columns]]()
 
 
 def span_count(length: int) -> int:
@@ -100,8 +111,13 @@ def side_by_side(tables: Sequence[SpanWeights]) -> tuple[Ints, list[Floats]]:
     return columns.astype(np.int32), [table.costs[:, table.columns[examples]] for table in tables]
 
 
-def span_weights(normal: NormalForm, sentence: Sentence, budget: Budget) -> SpanWeights | None:
-    """Those of a sentence's scores and constraints, if it has any."""
+def span_weights(
+    normal: NormalForm, sentence: Sentence, budget: Budget, *, strict: bool = True
+) -> SpanWeights | None:
+    """Those of a sentence's scores and constraints, if it has any.
+
+    The grammar must have each of their labels, or unless this is ``strict``, one of them.
+    """
     length, scores = len(sentence.tokens), sentence.span_scores
     if not (length and (scores or sentence.required or sentence.forbidden)):
         return None
@@ -109,7 +125,10 @@ def span_weights(normal: NormalForm, sentence: Sentence, budget: Budget) -> Span
         labels, size = scores.labels, span_count(length)
     else:
         labels, size = tuple(sorted({label for (label, _, _), _ in scores})), len(scores)
-    columns, names, kinds = _columns(normal, labels)
+    columns, names, kinds, unknown = _columns(normal, labels)
+    if unknown and (strict or len(unknown) == len(labels)):
+        whose = "span_scores" if strict else "the scorer's spans"
+        raise UsageError(f"{whose}: the grammar has no label {some(unknown)}.")
     size = min(size, span_count(length))
     budget.check_memory(48 * size * len(kinds) + 48 * span_count(length))
 
@@ -133,15 +152,11 @@ def span_weights(normal: NormalForm, sentence: Sentence, budget: Budget) -> Span
     return SpanWeights(rows, columns, np.concatenate([of_bans, costs]))
 
 
-def _columns(normal: NormalForm, labels: tuple[str, ...]) -> tuple[Ints, Ints, Ints]:
-    """Each state's column; for each column the two labels that may name it, and its bit in a ban.
-
-    A label names the states of a symbol, or of all symbols that show it. −1 stands for none.
-    """
+def _columns(normal: NormalForm, labels: tuple[str, ...]) -> _Columns:
+    """A label names the states of a symbol, or of all symbols that show it."""
     known = _KNOWN_COLUMNS.setdefault(normal, {})
     if (found := known.get(labels)) is None:
-        if unknown := [label for label in labels if not len(normal.states_named(label))]:
-            raise UsageError(f"span_scores: the grammar has no label {some(unknown)}.")
+        unknown = [label for label in labels if not len(normal.states_named(label))]
         keys = np.full((3, len(normal.hidden)), -1)
         keys[2] = np.where(normal.hidden, _NO_HIDDEN, _NO_VISIBLE)
         for number, label in enumerate(labels):
@@ -151,7 +166,7 @@ def _columns(normal: NormalForm, labels: tuple[str, ...]) -> tuple[Ints, Ints, I
         keys[2, normal.originals != np.arange(len(normal.originals))] = 0  # see `with_copies`
         packed = np.ravel_multi_index(keys + 1, (len(labels) + 1, len(labels) + 1, 4))
         _, examples, columns = np.unique(packed, return_index=True, return_inverse=True)
-        found = columns.astype(np.int32), keys[:2, examples], keys[2, examples]
+        found = _Columns(columns.astype(np.int32), keys[:2, examples], keys[2, examples], unknown)
         if len(known) >= 100:
             known.clear()
         known[labels] = found

@@ -23,7 +23,6 @@ from hastar.grammar import Grammar
 from hastar.inputs import penn, tokens_of
 from hastar.inputs.tokenizer import tokenize
 from hastar.parser.batches import Job, mapped
-from hastar.parser.formalisms import takes_batches
 from hastar.spaces import split, strip
 from hastar.trees import treebank_token
 from hastar.trees.transforms import Children, category, rebuild
@@ -81,7 +80,7 @@ def run(args: Namespace) -> int:
         if args.kbest > 1:
             job = Job.one_by_one(answers.ranked)
         else:
-            job = Job(answers.best, takes_batches(parser.grammar, parser.settings))
+            job = Job(answers.best, parser.takes_batches)
         ready = lines.readiness(one_line_each=not args.useGoldPOS)
         results = stack.enter_context(closing(mapped(job, read(lines), ready, args.nThreads)))
         out = sys.stdout

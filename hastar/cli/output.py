@@ -21,6 +21,8 @@ def _report(parse: Parse, tree: Tree) -> str:
     stats = parse.stats
     prob = _SIX_DIGITS.normalize(Decimal(parse.log_prob).exp(_SIX_DIGITS))
     score = f"log probability {parse.log_prob:.6f}, probability {prob:g}"
+    if parse.score != parse.log_prob:
+        score += f", score {parse.score:.6f}"
     if not parse.exact:
         score += " (approximate)"
     if parse.partial:
@@ -67,6 +69,7 @@ class Style:
     annotated: bool = False
     listing: bool = False
     heads: "HeadRules | None" = None  # English ones
+    scored: bool = False  # whether the parser has a scorer
 
     def success(self, parses: list[Parse]) -> str:
         if self.format == "json":
@@ -103,12 +106,16 @@ class Style:
     def _joined(self, texts: list[str]) -> str:
         return listed(texts) if self.listing and self.format != "conllu" else "\n".join(texts)
 
+    def _scores(self, parse: Parse | None) -> dict[str, float | None]:
+        names = ["log_prob", "score"] if self.scored else ["log_prob"]
+        return {name: getattr(parse, name, None) for name in names}
+
     def _success_fields(self, parses: list[Parse]) -> dict[str, Any]:
         best = parses[0]
-        fields = {
+        fields: dict[str, Any] = {
             "tokens": best.tokens,
             "tree": self._text(best),
-            "log_prob": best.log_prob,
+            **self._scores(best),
             "error": None,
             "exact": best.exact,
             "partial": best.partial,
@@ -119,16 +126,14 @@ class Style:
         if best.heads:
             fields["heads"] = best.heads
         if self.listing:
-            fields["kbest"] = [
-                {"tree": self._text(parse), "log_prob": parse.log_prob} for parse in parses
-            ]
+            fields["kbest"] = [{"tree": self._text(x), **self._scores(x)} for x in parses]
         return fields
 
     def _failure_fields(self, failure: NoParse) -> dict[str, Any]:
         fields: dict[str, Any] = {
             "tokens": failure.tokens,
             "tree": None,
-            "log_prob": None,
+            **self._scores(None),
             "error": str(failure),
             "reason": failure.reason,
             "stats": None,

@@ -14,15 +14,16 @@ from hastar.cli.output import FORMATS, Style
 from hastar.cli.paths import reads
 from hastar.cli.reading import RawLine, add_input
 from hastar.cli.streaming import Answer, stream
-from hastar.inputs import Input
+from hastar.inputs import Input, Scorer
 from hastar.parser.batches import Job
-from hastar.parser.formalisms import takes_batches
 from hastar.settings import Algorithm, Decoder, Engine, Order
 
 
 def configure(parser: ArgumentParser) -> None:
     arguments.add_grammar(parser)
     add_input(parser)
+    choice = parser.add_argument_group("scorer").add_mutually_exclusive_group()
+    reads(choice, "--scorer", metavar="FILE", help="add its scores to the grammar's")
     add = parser.add_argument_group("search").add_argument
     add("--algorithm", choices=get_args(Algorithm), default="hastar")
     add("--engine", choices=get_args(Engine), help="(default: compiled, where there is one)")
@@ -68,17 +69,27 @@ def run(args: Namespace) -> int:
             prune=args.prune,
             relax=args.relax,
             partial=args.partial,
+            scorer=_scorer(args),
             **arguments.limits_of(args),
         )
         heads = formats.read_head_rules(args.head_rules, args.encoding) if args.head_rules else None
-        style = Style(args.format, args.annotated, args.kbest is not None, heads)
+        style = Style(
+            args.format, args.annotated, args.kbest is not None, heads, bool(parser.scorer)
+        )
         answers = _Answers(parser, style)
         if args.kbest:
             return Job.one_by_one(partial(answers.ranked, args.kbest, args.distinct))
-        batched = takes_batches(parser.grammar, parser.settings)
-        return Job(answers.of_raw_text if args.tokenize else answers.best, batched)
+        return Job(answers.of_raw_text if args.tokenize else answers.best, parser.takes_batches)
 
     return stream(args, prepare)
+
+
+def _scorer(args: Namespace) -> Scorer | None:
+    if not args.scorer:
+        return None
+    from hastar.neural import load_scorer
+
+    return load_scorer(args.scorer)
 
 
 @frozen

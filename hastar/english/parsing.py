@@ -19,6 +19,8 @@ from hastar.settings import Decoder
 from hastar.spaces import split
 from hastar.trees import Tree
 
+SCORER = BUILT_IN["english"].with_suffix(".scorer")
+
 
 def parse(
     text: Tokens, *, decoder: Decoder = "viterbi", abbreviations: Iterable[str] = ()
@@ -82,6 +84,7 @@ def joined(parses: Sequence[Parse[R]]) -> Parse[R]:
         partial=any(part.partial for part in parses),
         violations=tuple(_joined_violations(parses)),
         heads=first.heads and tuple(_joined_heads(parses)),
+        score=sum(part.score for part in parses),
     )
 
 

@@ -1,11 +1,14 @@
-"""The container of models and checkpoints: a ZIP archive with a JSON header and raw arrays."""
+"""The container of models, scorers and checkpoints: a ZIP of a JSON header and raw arrays."""
 
 import json
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from hastar.errors import FormatError
 
@@ -57,6 +60,26 @@ def read_members(
         header = json.loads(archive.read(_HEADER)) if _HEADER in archive.namelist() else {}
         _check_header(header, source, kind, version)
         yield header, archive.read
+
+
+def write_arrays(
+    file: IO[bytes], header: dict[str, Any], arrays: Mapping[str, NDArray[Any]]
+) -> None:
+    """Write an archive whose header lists the type and the shape of each of its members."""
+    little = {name: x.astype(x.dtype.newbyteorder("<"), copy=False) for name, x in arrays.items()}
+    layout = {name: [array.dtype.str, array.shape] for name, array in little.items()}
+    members = {name: array.tobytes() for name, array in little.items()}
+    write_members(file, header | {"arrays": layout}, members)
+
+
+@contextmanager
+def read_arrays(
+    file: IO[bytes], source: str, kind: str, version: int
+) -> Iterator[tuple[dict[str, Any], dict[str, NDArray[Any]]]]:
+    """The header of such an archive, and its arrays. Errors in the block count as damage."""
+    with read_members(file, source, kind, version) as (header, member):
+        layout = header["arrays"].items()
+        yield header, {x: np.frombuffer(member(x), of).reshape(shape) for x, (of, shape) in layout}
 
 
 @contextmanager

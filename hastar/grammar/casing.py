@@ -1,5 +1,6 @@
 """What a token's capitals mean, by how its sentence is written."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from enum import StrEnum
@@ -53,3 +54,17 @@ def likeness(token: str, casing: Casing, word: str) -> float:
     if casing == Casing.INNER or token != word[:1].upper() + word[1:]:
         return MISCASED
     return 1.0 if casing == Casing.FIRST else IN_TITLES
+
+
+def case_of(token: str, casing: Casing) -> str:
+    """A name for what its capitals say."""
+    if casing == Casing.BLIND or token.lower() == token.upper():
+        return "none"
+    if token.islower():
+        return "lower"
+    return f"{'capitals' if token.isupper() else 'capital'} {casing}"
+
+
+def shape_of(word: str) -> str:
+    """``a0-a`` for *mp3-player*."""
+    return re.sub(r"(.)\1+", r"\1", re.sub(r"\d", "0", re.sub(r"[^\W\d_]", "a", word)))[:6]

@@ -6,7 +6,6 @@ shape, its ends, and the tags of the words that differ from it in their ending.
 """
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, lru_cache
@@ -14,7 +13,7 @@ from functools import cached_property, lru_cache
 from attrs import field, frozen
 
 from hastar.grammar.by_tag import ByTag, by_tag  # older pickles look for ByTag here
-from hastar.grammar.casing import Casing, folded, likeness
+from hastar.grammar.casing import Casing, case_of, folded, likeness, shape_of
 from hastar.grammar.signatures import is_signature
 
 NOVELTY = 0.5
@@ -75,10 +74,10 @@ class Guesser:
 
     def features(self, token: str, casing: Casing, seen: Mapping[str, float]) -> Iterator[str]:
         """Stored weights depend on these names, so none of them may change its meaning."""
-        word, case = folded(token), _case(token, casing)
+        word, case = folded(token), case_of(token, casing)
         likeliest = max(sorted(seen), key=seen.__getitem__, default="")
         yield from ("", f"case {case}", f"length {min(len(word), 8)} {case}")
-        yield f"shape {_shape(word)}"
+        yield f"shape {shape_of(word)}"
         yield from (f"end {word[-size:]}" for size in range(1, min(len(word), 5) + 1))
         yield from (f"end {word[-size:]} {case}" for size in (1, 2))
         yield from (f"start {word[:size]}" for size in range(1, min(len(word), 4) + 1))
@@ -110,16 +109,3 @@ class Guesser:
 
     def __repr__(self) -> str:
         return f"<Guesser of {len(self.counts):,} words and {len(self.weights):,} features>"
-
-
-def _case(token: str, casing: Casing) -> str:
-    if casing == Casing.BLIND or token.lower() == token.upper():
-        return "none"
-    if token.islower():
-        return "lower"
-    return f"{'capitals' if token.isupper() else 'capital'} {casing}"
-
-
-def _shape(word: str) -> str:
-    """``a0-a`` for *mp3-player*."""
-    return re.sub(r"(.)\1+", r"\1", re.sub(r"\d", "0", re.sub(r"[^\W\d_]", "a", word)))[:6]

@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING, TypeAlias
 
 from hastar.inputs.lattice import Arc, Lattice
-from hastar.inputs.scores import SpanTable
+from hastar.inputs.scorers import Scorer
+from hastar.inputs.scores import SpanTable, TagTable
 from hastar.inputs.sentence import Sentence, Tokens
 from hastar.lazy import on_demand
 
@@ -12,7 +13,18 @@ Input: TypeAlias = Tokens | Sentence | Lattice
 if not TYPE_CHECKING:
     __getattr__, __dir__ = on_demand(__name__)
 
-__all__ = ["Arc", "Input", "Lattice", "Sentence", "SpanTable", "Tokens", "as_input", "tokens_of"]
+__all__ = [
+    "Arc",
+    "Input",
+    "Lattice",
+    "Scorer",
+    "Sentence",
+    "SpanTable",
+    "TagTable",
+    "Tokens",
+    "as_input",
+    "tokens_of",
+]
 
 
 def as_input(given: Input) -> Sentence | Lattice:

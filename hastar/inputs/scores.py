@@ -1,7 +1,7 @@
 """Scores from outside the grammar, as a `Sentence` keeps them."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from operator import index
 from typing import Any, TypeAlias
 
@@ -83,12 +83,55 @@ class SpanTable:
         return f"<SpanTable of {len(self.labels)} labels over {self.length} tokens>"
 
 
+@frozen(eq=False, repr=False)
+class TagTable(Sequence[TagScores]):
+    """A score for each tag of each token: the form of ``tag_scores`` that is quickest to parse.
+
+    As a sequence, it has for each token the sorted pairs of a tag and its score.
+
+    Attributes:
+        tags: The names of the last axis. A token may have no other.
+        scores: ``scores[position, tag]``. Each is a natural logarithm, and −∞ forbids the tag.
+    """
+
+    tags: tuple[str, ...] = field(converter=_labels)
+    scores: NDArray[np.float64] = field(converter=_array)
+
+    def __attrs_post_init__(self) -> None:
+        if (shape := self.scores.shape)[1:] != (len(self.tags),):
+            raise UsageError(f"expected scores of shape (n, {len(self.tags)}), got {shape}.")
+        if not self.scores.max(initial=0) < math.inf:
+            list(self)  # which names the tag
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    def __getitem__(self, position: int) -> TagScores:  # type: ignore[override]
+        return _tags(zip(self.tags, self.scores[index(position)].tolist(), strict=True))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, TagTable):
+            return NotImplemented
+        return self.tags == other.tags and np.array_equal(self.scores, other.scores)
+
+    def __hash__(self) -> int:
+        return hash((self.tags, len(self)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.tags, self.scores)
+
+    def __repr__(self) -> str:
+        return f"<TagTable of {len(self.tags)} tags for {len(self)} tokens>"
+
+
 GivenTagScores: TypeAlias = Iterable[Mapping[str, float] | TagScores | None]
 GivenSpanScores: TypeAlias = Mapping[LabelledSpan, float] | SpanScores | SpanTable
 
 
-def as_tag_scores(given: GivenTagScores) -> tuple[TagScores | None, ...]:
+def as_tag_scores(given: GivenTagScores) -> Sequence[TagScores | None]:
     """For each token its sorted pairs of tag and score. One at −∞ is left out."""
+    if isinstance(given, TagTable):
+        return given
     try:
         rows = [None if row is None else dict(row).items() for row in given]
         return tuple(None if row is None else _tags(row) for row in rows)
@@ -97,6 +140,13 @@ def as_tag_scores(given: GivenTagScores) -> tuple[TagScores | None, ...]:
     except (TypeError, ValueError):
         example = "[{'VB': -0.1, 'NN': -2.3}, None]"
         raise UsageError(f"expected tag_scores like {example}, got {given!r:.200}.") from None
+
+
+def tags_in(rows: Sequence[TagScores | None]) -> set[str]:
+    """All that some tag scores name."""
+    if isinstance(rows, TagTable):
+        return set(rows.tags)
+    return {tag for row in rows for tag, _ in row or ()}
 
 
 def _tags(pairs: Iterable[tuple[str, Any]]) -> TagScores:

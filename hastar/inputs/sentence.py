@@ -1,13 +1,20 @@
 """Tokens, and what the user already knows about their tree."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from operator import index
 from typing import Any, Self, TypeAlias
 
 from attrs import asdict, field, frozen
 
 from hastar.errors import UsageError
-from hastar.inputs.scores import SpanScores, SpanTable, TagScores, as_span_scores, as_tag_scores
+from hastar.inputs.scores import (
+    SpanScores,
+    SpanTable,
+    TagScores,
+    as_span_scores,
+    as_tag_scores,
+    tags_in,
+)
 from hastar.spaces import split
 
 Tokens: TypeAlias = str | Iterable[str]
@@ -46,7 +53,8 @@ class Sentence:
         tags: For each token its tag, or None to leave it to the parser.
         required: Spans that must be phrases.
         forbidden: Spans of two or more tokens that must not be.
-        tag_scores: For each token None, or a natural logarithm for each tag that it may have.
+        tag_scores: For each token None, or a natural logarithm for each tag that it may have;
+            or a `TagTable` of them all.
         span_scores: For some ``(label, start, end)``, what each such node adds to the score, or
             a `SpanTable` of them all. −∞ forbids the node.
     """
@@ -55,7 +63,7 @@ class Sentence:
     tags: tuple[str | None, ...] = field(default=(), converter=_tags, kw_only=True)
     required: tuple[Span, ...] = field(default=(), converter=_spans, kw_only=True)
     forbidden: tuple[Span, ...] = field(default=(), converter=_spans, kw_only=True)
-    tag_scores: tuple[TagScores | None, ...] = field(
+    tag_scores: Sequence[TagScores | None] = field(
         default=(), converter=as_tag_scores, kw_only=True
     )
     span_scores: SpanScores | SpanTable = field(default=(), converter=as_span_scores, kw_only=True)
@@ -83,6 +91,10 @@ class Sentence:
         """Read tokens like ``dogs/NNS``. One without a tag, or like ``1/2/``, is left open."""
         pairs = [_word_and_tag(token, separator) for token in _tokens(tokens)]
         return cls([word for word, _ in pairs], tags=[tag for _, tag in pairs])
+
+    def named_tags(self) -> set[str]:
+        """All that it gives a token, or has a score for."""
+        return {tag for tag in self.tags if tag} | tags_in(self.tag_scores)
 
     def __getstate__(self) -> dict[str, Any]:
         return asdict(self, recurse=False)

@@ -1,22 +1,22 @@
 """The facade: checks each input once, and hands it to the backend with its limits."""
 
-import math
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial as bind
 from itertools import islice
 from threading import Lock
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Unpack, cast
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, Self, Unpack, cast
 
 from hastar.backend import Backend, Budget, Forest
 from hastar.backend.ranking import first_of_each_tree
 from hastar.errors import NoParse, UsageError, check_count
 from hastar.grammar import Hierarchy
 from hastar.inputs import Input, Lattice, Sentence, as_input, tokens_of
+from hastar.inputs.scorers import Scorer, scored
 from hastar.inputs.sentence import Tokens
 from hastar.parser.batches import Job, mapped
-from hastar.parser.formalisms import Model, Parsable, choose_engine, formalism_of, takes_batches
-from hastar.parser.options import Options, checked_input
+from hastar.parser.formalisms import Model, Parsable, choose_engine, formalism_of
+from hastar.parser.options import Options, checked_input, checked_scorer
 from hastar.parser.prefixes import Predictor, Prefix
 from hastar.parser.windows import with_readiness
 from hastar.pcfg.backend import ContextFree
@@ -39,6 +39,7 @@ else:  # for `typing.get_type_hints`, which then imports what it needs
     hastar = sys.modules["hastar"]
 
 STARTS = 2  # other start symbols that stay prepared, as each may need a grammar of its own
+SCORES_BYTES = 512  # for each pair of positions: about what a scorer takes for 30 labels
 
 
 class _Request(NamedTuple):
@@ -76,6 +77,8 @@ class Parser(Generic[R]):
             puts this many nats behind its best derivation.
         relax: For a feature grammar: the features that may clash, each with what a clash costs.
             Rules can set their own costs, which ``{}`` lets count alone.
+        scorer: A `hastar.inputs.Scorer`, whose scores of tags and spans are added to a context-free
+            grammar's, such as ``hastar.english.scorer()``. Lattices and prefixes do without it.
         partial: Where `parse` finds no derivation, return the best sequence of chunks.
         max_length: The most tokens that a sentence, or a path through a lattice, may have.
         max_memory: The most bytes that the search for one sentence may take.
@@ -98,6 +101,7 @@ class Parser(Generic[R]):
         max_length: int | None = MAX_LENGTH,
         max_memory: float | None = MAX_MEMORY,
         timeout: float | None = None,
+        scorer: Scorer | Literal[False] | None = None,
     ) -> None:
         model = cast("Model", grammar)
         formalism = formalism_of(model)
@@ -118,9 +122,10 @@ class Parser(Generic[R]):
         if relax is not None and not formalism.relaxes:
             raise UsageError("relax is for feature grammars only.")
         formalism.check_settings(settings)
-        self._set_up(model, settings)
+        self._set_up(model, settings, checked_scorer(scorer, formalism, algorithm))
 
-    def _set_up(self, model: Model, settings: Settings) -> None:
+    def _set_up(self, model: Model, settings: Settings, scorer: Scorer | None = None) -> None:
+        self._scorer = scorer
         self._model, self._settings, self._formalism = model, settings, formalism_of(model)
         self._backends: dict[str | None, Backend[Any]] = {}
         self._building = Lock()
@@ -134,6 +139,23 @@ class Parser(Generic[R]):
     def settings(self) -> Settings:
         """The other arguments, with the engine filled in."""
         return self._settings
+
+    @property
+    def scorer(self) -> Scorer | None:
+        """The one that it adds the scores of."""
+        return self._scorer
+
+    def with_scorer(self, scorer: Scorer | Literal[False] | None) -> Self:
+        """The same with another scorer, or none. The two share what is prepared of the grammar."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        other._scorer = checked_scorer(scorer, self._formalism, self._settings.algorithm)
+        return other
+
+    @property
+    def takes_batches(self) -> bool:
+        """Whether it may gain by being given sentences of like length together."""
+        return self._scorer is not None or self._formalism.takes_batches(self._settings)
 
     def parse(self, tokens: Input, **options: Unpack[Options]) -> Parse[R]:
         """The best derivation. A string is split at spaces. Raises `NoParse` if there is none."""
@@ -158,7 +180,7 @@ class Parser(Generic[R]):
         check_count("threads", threads)
         lines = split_lines(sentences) if isinstance(sentences, str) else sentences
         inputs, ready = with_readiness(lines)
-        job = Job(bind(self._parse_batch, start), takes_batches(self._model, self._settings))
+        job = Job(bind(self._parse_batch, start), self.takes_batches)
         return mapped(job, map(as_input, inputs), ready, threads, client)
 
     def kbest(
@@ -177,7 +199,7 @@ class Parser(Generic[R]):
         if self._settings.decoder == "max-rule":  # which ranks by posteriors
             return parses
         # The search adds in another order, which may swap two that tie but for rounding.
-        return parses[:1] + sorted(parses[1:], key=lambda parse: -parse.log_prob)
+        return parses[:1] + sorted(parses[1:], key=lambda parse: -parse.score)
 
     def ranked(
         self, tokens: Input, *, distinct: bool = False, **options: Unpack[Options]
@@ -239,24 +261,45 @@ class Parser(Generic[R]):
             backend = self._backend(start)
         except NoParse as failure:  # the grammar cannot be prepared within the limits
             return [NoParse(str(failure), failure.reason, tokens_of(given)) for given in inputs]
-        if len(inputs) > 1:
-            limit = self._settings.max_length or math.inf
-            allowed = [given for given in inputs if len(tokens_of(given)) <= limit]
-            backend = backend.for_batch(allowed, Budget.of(self._settings, ()))
-        results: list[Parse[R] | NoParse] = []
+        checked: list[Sentence | Lattice | NoParse] = []
         for given in inputs:
             try:
-                _, given, budget = self._request(given, {"start": start})
-                results.append(backend.best(given, budget))
+                checked.append(self._checked(given, {}))
             except NoParse as failure:
-                results.append(failure.with_traceback(None))  # whose frames would keep the chart
-        return results
+                checked.append(failure.with_traceback(None))
+        allowed = self._scored([given for given in checked if not isinstance(given, NoParse)])
+        if len(inputs) > 1 and self._formalism.takes_batches(self._settings):
+            backend = backend.for_batch(allowed, Budget.of(self._settings, ()))
+        results = (self._best_or_failure(backend, given) for given in allowed)
+        return [given if isinstance(given, NoParse) else next(results) for given in checked]
+
+    def _best_or_failure(
+        self, backend: Backend[Any], given: Sentence | Lattice
+    ) -> Parse[R] | NoParse:
+        try:
+            return backend.best(given, Budget.of(self._settings, tokens_of(given)))
+        except NoParse as failure:
+            return failure.with_traceback(None)  # whose frames would keep the chart
 
     def _request(self, tokens: Input, options: Options) -> _Request:
         backend = self._backend(options.get("start"))
+        [given] = self._scored([self._checked(tokens, options)])
+        return _Request(backend, given, Budget.of(self._settings, tokens_of(given)))
+
+    def _checked(self, tokens: Input, options: Options) -> Sentence | Lattice:
         given = checked_input(tokens, options, self._settings.max_length)
         self._formalism.check_input(given)
-        return _Request(backend, given, Budget.of(self._settings, tokens_of(given)))
+        if self._scorer is not None and (words := tokens_of(given)):
+            Budget.of(self._settings, words).check_memory(SCORES_BYTES * len(words) ** 2)
+        return given
+
+    def _scored(self, inputs: list[Sentence | Lattice]) -> list[Sentence | Lattice]:
+        """A lattice has no tokens to score, and so stays as it is."""
+        sentences = [x for x in inputs if isinstance(x, Sentence) and x.tokens]
+        if self._scorer is None or not sentences:
+            return inputs
+        done = iter(scored(self._scorer, sentences))
+        return [next(done) if tokens_of(given) else given for given in inputs]
 
     def _backend(self, start: str | None) -> Backend[Any]:
         """Built on first use, so that a parser that is only sent to a cluster costs nothing."""
@@ -271,10 +314,11 @@ class Parser(Generic[R]):
                 self._backends[start] = self._backends[None].starting_at(start)
             return self._backends[start]
 
-    def __getstate__(self) -> tuple[Model, Settings]:
-        return self._model, self._settings
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._model, self._settings, self._scorer
 
-    def __setstate__(self, state: tuple[Model, Settings]) -> None:
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        """The pickle of an earlier release has no scorer."""
         self._set_up(*state)
 
     def __repr__(self) -> str:

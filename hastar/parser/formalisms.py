@@ -7,7 +7,7 @@ from hastar.backend import Formalism
 from hastar.errors import UsageError, unexpected
 from hastar.pcfg.backend import CONTEXT_FREE
 from hastar.results import R
-from hastar.settings import Algorithm, Engine, Settings, check_choice
+from hastar.settings import Algorithm, Engine, check_choice
 
 if TYPE_CHECKING:
     from hastar.formats import AnyGrammar
@@ -40,11 +40,6 @@ def formalism_of(model: Model) -> Formalism:
         if isinstance(model, formalism.models):
             return formalism
     raise unexpected(model, "a grammar, as load_grammar reads from a file")
-
-
-def takes_batches(model: Model, settings: Settings) -> bool:
-    """Whether a parser may gain by being given sentences of like length together."""
-    return formalism_of(model).takes_batches(settings)
 
 
 def choose_engine(formalism: Formalism, algorithm: Algorithm, engine: Engine | None) -> Engine:

@@ -5,9 +5,11 @@ from typing import Any, TypedDict
 
 from attrs import evolve
 
-from hastar.errors import NoParse, Reason, UsageError
-from hastar.inputs import Input, Lattice, Sentence, as_input, tokens_of
+from hastar.backend import Formalism
+from hastar.errors import NoParse, Reason, UsageError, unexpected
+from hastar.inputs import Input, Lattice, Scorer, Sentence, as_input, tokens_of
 from hastar.inputs.scores import GivenSpanScores, GivenTagScores
+from hastar.settings import Algorithm
 
 
 class Options(TypedDict, total=False):
@@ -49,3 +51,14 @@ def _check_length(given: Sentence | Lattice, limit: int) -> None:
             Reason.LENGTH_LIMIT,
             tokens_of(given),
         )
+
+
+def checked_scorer(scorer: object, formalism: Formalism, algorithm: Algorithm) -> Scorer | None:
+    """None and False both stand for the grammar alone."""
+    if scorer is None or scorer is False:
+        return None
+    if not callable(scorer):
+        raise unexpected(scorer, "for scorer a function of token lists, as hastar.english.scorer()")
+    if not formalism.takes_scores(algorithm):
+        raise UsageError("a scorer needs a context-free grammar, and no active chart.")
+    return scorer

@@ -21,7 +21,7 @@ from hastar.pcfg.engines import Engines, is_default_search
 from hastar.pcfg.failures import Failures
 from hastar.pcfg.viterbi import Viterbi
 from hastar.results import Parse
-from hastar.settings import Settings
+from hastar.settings import ACTIVE_CHARTS, Settings
 
 if TYPE_CHECKING:
     from hastar.compiled.prefixes.model import LanguageModel
@@ -190,10 +190,9 @@ class ContextFree:
     def _one_for_tags(self, given: Sentence, budget: Budget) -> "ContextFree | None":
         """That for a sentence with tags that are words or hidden symbols, if it has such."""
         grammar, normal = self._hierarchy.grammar, self._engines.normal
-        if grammar.signatures or not (given.tags or given.tag_scores):
+        if grammar.signatures or not (named := given.named_tags()):
             return None
-        named = {*given.tags, *(tag for row in given.tag_scores for tag, _ in row or ())}
-        tags = (tag for tag in named if tag and not len(normal.states_named(tag)))
+        tags = (tag for tag in named if not len(normal.states_named(tag)))
         shown = grammar.hidden.intersection(named)
         if not (shown or any(tag in grammar.words for tag in tags)):
             return None
@@ -258,4 +257,5 @@ CONTEXT_FREE = Formalism(
     check_settings=_check_settings,
     backend=ContextFree,
     takes_batches=is_default_search,
+    takes_scores=lambda algorithm: algorithm not in ACTIVE_CHARTS,
 )

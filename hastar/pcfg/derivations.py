@@ -9,7 +9,9 @@ from typing import TypeVar
 
 from hastar.backend.steps import Choice, Step, is_reading, reading_of, rule_step
 from hastar.backend.task import Task
+from hastar.backend.weights import SpanWeights
 from hastar.grammar import Rule
+from hastar.grammar.arrays import Floats
 from hastar.grammar.level import NO_STATE
 from hastar.grammar.lexicon import NEW_RULE, NO_RULE
 from hastar.grammar.normal import Gaps, NormalForm
@@ -85,6 +87,24 @@ def nodes_of(normal: NormalForm, task: Task, steps: list[Step]) -> Iterator[tupl
         yield state, *span
 
 
+def _added(
+    tags: Floats | None,
+    spans: SpanWeights | None,
+    readings: list[int],
+    nodes: Sequence[tuple[int, int, int]],
+) -> list[float]:
+    """The scores from outside the grammar that these readings and nodes get."""
+    of_tags = [] if tags is None else tags[readings].tolist()
+    return of_tags + ([-spans.cost(*node) for node in nodes] if spans else [])
+
+
+def _sum(scores: list[float]) -> float:
+    try:
+        return math.fsum(scores)
+    except OverflowError:
+        return sum(scores)
+
+
 class Parses:
     """Makes the results of one task, which share their `Rule` objects."""
 
@@ -97,33 +117,29 @@ class Parses:
         self, steps: list[Step], stats: Stats, exact: bool = True, written: list[Step] | None = None
     ) -> Parse[Rule]:
         """The parse with these steps, which by default have the best derivations in their gaps."""
-        scores = []
-        if weights := self._task.given_weights:
-            scores = [-weights.cost(*node) for node in nodes_of(self._normal, self._task, steps)]
-        return self.of_written(written or restore(self._normal, steps), stats, exact, scores)
+        nodes = list(nodes_of(self._normal, self._task, steps)) if self._task.given_weights else ()
+        return self.of_written(written or restore(self._normal, steps), stats, exact, nodes)
 
     def of_written(
         self,
         steps: list[Step],
         stats: Stats,
         exact: bool = True,
-        of_spans: Sequence[float] = (),
+        nodes: Sequence[tuple[int, int, int]] = (),
     ) -> Parse[Rule]:
-        """The parse with these written steps."""
+        """The parse with these written steps, and with the span scores of these nodes."""
         task, table = self._task, self._grammar.rules
         readings, ends = [~step for step in steps if step < 0], list(accumulate(task.counts))
         arcs = [bisect(ends, reading) for reading in readings]
         leaves = self._leaves(readings, tuple([task.words[arc] for arc in arcs]))
         of_rules = table.probs.take([step for step in steps if step >= 0]).tolist()
-        scores = [*map(math.log, of_rules), *map(math.log, leaves.probs), *of_spans]
+        scores = [*map(math.log, of_rules), *map(math.log, leaves.probs)]
         scores += [task.arcs[arc].log_prob for arc in arcs] if task.is_lattice else []
-        scores += [] if task.tag_scores is None else task.tag_scores[readings].tolist()
-        try:
-            log_prob = math.fsum(scores)
-        except OverflowError:
-            log_prob = sum(scores)
+        score = _sum(scores + _added(task.tag_scores, task.given_weights, readings, nodes))
+        log_prob = _sum(scores + _added(*task.users, readings, nodes)) if task.users else score
         flat = FlatDerivation(self._grammar, self._normal.labels, steps, leaves, self._made)
-        return Parse._of_flat(leaves.words, flat, log_prob, stats, self._builder, exact)
+        rest = log_prob, stats, self._builder, exact
+        return Parse._of_flat(leaves.words, flat, *rest, score=score)
 
     def _leaves(self, readings: list[int], words: tuple[str, ...]) -> Leaves:
         """A rule counts as new if a guesser has added to the one that the grammar lists."""

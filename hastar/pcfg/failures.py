@@ -30,7 +30,7 @@ class Failures:
         for position, state in zip(task.arc.tolist(), task.readings.states.tolist(), strict=True):
             found[position].append(state)
         stop = self._recogniser.stop(task.goal, found)
-        if stop and any(given.tags + given.tag_scores):  # the word may fit, but not its tag
+        if stop and _limits_tags(given):  # the word may fit, but not its tag
             stop = stop._replace(words=[])
         return failure.stopped_at(*stop) if stop else failure
 
@@ -48,9 +48,7 @@ class Failures:
 
         start = self._grammar.symbols[self._normal.originals[task.goal]]
         message = f"no derivation exists from the start symbol {start}"
-        constrained = isinstance(given, Sentence) and (
-            task.is_constrained or any(given.tags + given.tag_scores)
-        )
+        constrained = isinstance(given, Sentence) and (task.is_constrained or _limits_tags(given))
         message += " under these constraints." if constrained else "."
         if unknown:
             message += f" The grammar lacks {some({repr(task.arcs[arc].word) for arc in unknown})}."
@@ -82,3 +80,7 @@ class Failures:
             return ""
         verb = "are" if len(lost) > 1 else "is"
         return f" {some(lost)} {verb} unreachable from it: is another start meant?"
+
+
+def _limits_tags(given: Sentence) -> bool:
+    return any(given.tags) or any(given.tag_scores)

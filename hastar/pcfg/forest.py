@@ -48,7 +48,7 @@ class SummedForest:
         if weights := task.weights:
             costs += [weights.cost(*node) for node in nodes_of(normal, task, steps)]
         parse = Parses(normal, task).make(steps, Stats.of("sample", "compiled", 0.0))
-        return parse.log_prob + math.fsum([*costs, task.shift])
+        return parse.score + math.fsum([*costs, task.shift])
 
     def marginals(self, *, annotated: bool = False) -> dict[tuple[str, int, int], float]:
         normal = self._distribution().normal

@@ -34,8 +34,8 @@ class MaxRule:
         chart, stats = found
         tokens = tuple(str(arc.word) for arc in task.arcs)
         for steps in best_first(chart.choices, chart.root):
-            log_prob = chart.log_prob(steps)
-            if log_prob == -math.inf:  # each rule has substates that fit, but not all at once
+            log_prob, score = chart.scores(steps)
+            if score == -math.inf:  # each rule has substates that fit, but not all at once
                 budget.check_time()
                 continue
             rules = tuple(chart.rules(steps))
@@ -47,4 +47,5 @@ class MaxRule:
                 self._builder,
                 exact=False,
                 log_inside=chart.log_inside,
+                score=score,
             )

@@ -49,9 +49,15 @@ def partial_parse(engines: Engines, task: Task, budget: Budget) -> Parse:
     level = LevelStats(0, *normal.level.size, chunks.items)
     stats = Stats.of("cky", "compiled", budget.elapsed(), assignments=level.items, levels=[level])
     parse = Parses(normal, task).make(steps, stats)
-    of_root = task.given_weights.cost(task.goal, 0, task.length) if task.given_weights else 0
-    log_prob = parse.log_prob - (of_root if of_root < math.inf else 0)
-    return evolve(parse, tokens=tuple(task.words), log_prob=log_prob, build=build, partial=True)
+    log_prob, score = parse.log_prob, parse.score
+    whole, users = (
+        (task.goal, 0, task.length),
+        task.users.spans if task.users else task.given_weights,
+    )
+    if task.given_weights and (cost := task.given_weights.cost(*whole)) < math.inf:
+        log_prob, score = log_prob - (users.cost(*whole) if users else 0), score - cost
+    tokens = tuple(task.words)
+    return evolve(parse, tokens=tokens, log_prob=log_prob, score=score, build=build, partial=True)
 
 
 def _best_covers(

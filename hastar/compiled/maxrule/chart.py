@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from hastar.backend.task import Task
 from hastar.compiled.maxrule.kernel import UNARY, Values, maximize
 from hastar.compiled.maxrule.labels import Labels
 from hastar.compiled.maxrule.passes import Factors
-from hastar.compiled.maxrule.posteriors import Posteriors
+from hastar.compiled.maxrule.posteriors import Posteriors, by_group, factors_of
 from hastar.compiled.rules import starts_of
 from hastar.grammar import Rule, Terminal
 
@@ -63,14 +64,37 @@ class PosteriorChart:
             options.append((self._costs.item(edge), (rule_step(edge), parts)))
         return sorted((option for option in options if option[0] < math.inf), key=lambda o: o[0])
 
-    def log_prob(self, steps: list[Step]) -> float:
-        """ln of a tree's probability: the sum over all its derivations, pruned or not."""
+    def scores(self, steps: list[Step]) -> tuple[float, float]:
+        """A tree's ``log_prob`` and ``score``: sums over all its derivations, pruned or not."""
         edges = np.array([step for step in reversed(steps) if not is_reading(step)], np.int32)
         tags = [reading_of(step) for step in steps if is_reading(step)]
         if (weight := self._first.log_weight(edges)) == -math.inf:
-            return weight
-        of_edges, of_tags = self._first.scores
-        return weight + sum([*of_edges[edges].tolist(), *of_tags[tags].tolist()]) - self._task.shift
+            return weight, weight
+
+        def total(added: Factors, shift: float) -> float:
+            scores = [*added.of_edges[edges].tolist(), *added.of_tags[tags].tolist()]
+            return float(weight + sum(scores) - shift)
+
+        score, users = total(self._first.scores, self._task.shift), self._of_user
+        return total(users, 0) if users else score, score
+
+    @cached_property
+    def _of_user(self) -> Factors | None:
+        """What takes the place of the span scores, and of the shift, to leave a scorer's part out.
+
+        Where a scorer tells a tag's substates apart, the tag counts with the best of them.
+        """
+        task, grouping, nodes = self._task, self._first.grouping, self._first.nodes
+        if not task.users:
+            return None
+        of_edges, of_tags = factors_of(grouping, task.users.spans, nodes, self._first.edges)
+        if task.users.tags is not None:
+            places = nodes.cell[: len(of_tags)], nodes.group[: len(of_tags)]
+            own = by_group(grouping, task, task.users.tags)[places]
+            in_costs = by_group(grouping, task, task.readings.costs - task.costs)[places]
+            with np.errstate(invalid="ignore"):  # a phrase over a word is no tag of it
+                of_tags = of_tags + own - in_costs
+        return Factors(of_edges, of_tags)
 
     def rules(self, steps: list[Step]) -> Iterator[Rule]:
         """A tree's rules over labels, in preorder, each with its posterior as its probability."""

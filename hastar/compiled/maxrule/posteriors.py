@@ -7,12 +7,12 @@ import numpy as np
 
 from hastar.backend import Budget
 from hastar.backend.task import Task
-from hastar.backend.weights import row_of
+from hastar.backend.weights import SpanWeights, row_of
 from hastar.compiled.maxrule.grouping import Grouping
 from hastar.compiled.maxrule.kernel import ABSENT, UNARY, Edges, Guide, Nodes, list_edges
 from hastar.compiled.maxrule.passes import Factors, Passes, capped, item_starts
 from hastar.compiled.rules import starts_of
-from hastar.grammar.arrays import Ints
+from hastar.grammar.arrays import Floats, Ints
 
 BYTES_PER_KEPT_ITEM, BYTES_PER_ITEM, BYTES_PER_EDGE = 70, 50, 40
 
@@ -61,7 +61,7 @@ class Posteriors(Passes):
 
         is_kept = np.zeros(nodes.item_starts[-1], bool)
         is_kept[self._numbers] = True
-        self.scores = _scores(grouping, task, nodes, edges)
+        self.scores = factors_of(grouping, task.given_weights, nodes, edges)
         self.boosts = Factors(*(np.exp(capped(x)) for x in self.scores))
         words = grouping.words(task.length, task.arc, task.readings.states, task.costs)
         super().__init__(grouping, nodes, edges, words, task.goal, self.boosts, is_kept)
@@ -98,14 +98,24 @@ def _edges(grouping: Grouping, nodes: Nodes, guide: Guide, budget: Budget) -> Ed
         room = count
 
 
-def _scores(grouping: Grouping, task: Task, nodes: Nodes, edges: Edges) -> Factors:
+def factors_of(
+    grouping: Grouping, weights: SpanWeights | None, nodes: Nodes, edges: Edges
+) -> Factors:
     """An edge has that of its head, and those of the nodes in the middle of its chain."""
-    tags = nodes.starts[task.length]
-    if not task.given_weights:
+    tags = nodes.starts[nodes.length]
+    if not weights:
         return Factors(np.zeros(len(edges.rule)), np.zeros(tags))
-    rows, columns, costs = task.given_weights.on(grouping.group_at[grouping.seed_places])
-    lengths, starts = np.divmod(nodes.cell, task.length)
+    rows, columns, costs = weights.on(grouping.group_at[grouping.seed_places])
+    lengths, starts = np.divmod(nodes.cell, nodes.length)
     spans = rows[row_of(starts, starts + lengths + 1)]
     of_nodes, middles = -costs[spans, columns[nodes.group]], grouping.middles[edges.rule]
     between = np.where(middles < 0, 0, costs[spans[edges.head, None], columns[middles]])
     return Factors(of_nodes[edges.head] - between.sum(axis=1), of_nodes[:tags])
+
+
+def by_group(grouping: Grouping, task: Task, scores: Floats) -> Floats:
+    """``[position][group]``: the best of the scores of its readings, or −∞."""
+    best = np.full((task.length, len(grouping.sizes)), -np.inf)
+    groups = grouping.group_at[grouping.place[task.readings.states]]
+    np.maximum.at(best, (task.arc, groups), scores)
+    return best

@@ -16,13 +16,14 @@ from hastar.compiled.maxrule.averaging import AveragedLevels
 from hastar.compiled.maxrule.grouping import Grouping, Words
 from hastar.compiled.maxrule.labels import Labels
 from hastar.compiled.maxrule.passes import Factors, Passes, capped, item_starts
-from hastar.compiled.maxrule.posteriors import Posteriors
+from hastar.compiled.maxrule.posteriors import Posteriors, by_group
 from hastar.errors import UsageError
 from hastar.grammar import Grammar
 from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.lexicon import Readings
 from hastar.grammar.normal import NormalForm
 from hastar.inputs import Sentence
+from hastar.inputs.scorers import Scored
 
 LIKELY = math.exp(-8)  # the first grammar's posterior, for an edge that the others weigh
 
@@ -47,14 +48,14 @@ class Partner:
         return Grouping.of(self._levels, 0, self._group, by_paths).numbered_as(first)
 
     def words(self, grouping: Grouping, sentence: Sentence, tag_scores: Floats | None) -> Words:
-        """A word that has none of the tags that the user allows gets them all the same."""
+        """A word that has none of the tags that are allowed gets them all the same."""
         found = self._lexicon.look_up(sentence.tokens)
         positions, states, costs = _columns(found)
         if tag_scores is not None:
             allowed = tag_scores > -math.inf
             counts = np.bincount(positions, allowed[positions, self._group[states]], len(found))
             for position in np.flatnonzero(counts == 0).tolist():
-                if allowed_tags(sentence, position):
+                if isinstance(sentence, Scored) or allowed_tags(sentence, position):
                     token, wanted = sentence.tokens[position], allowed[position, self._group]
                     found[position] = self._lexicon.readings_as(
                         token, position, wanted.nonzero()[0]
@@ -102,10 +103,7 @@ class Product:
                     yield passes.posteriors
 
     def _tag_scores(self, task: Task) -> Floats | None:
-        """``[position][group]``: what the user's tags and their scores add, if there are any."""
-        if not (task.sentence and (task.sentence.tags or task.sentence.tag_scores)):
+        """``[position][group]``: what the given tags and their scores add, if there are any."""
+        if not (task.sentence and (task.sentence.tags or task.tag_scores is not None)):
             return None
-        first, (states, costs, _) = self.first, task.readings
-        scores = np.full((task.length, len(first.sizes)), -np.inf)
-        np.maximum.at(scores, (task.arc, first.group_at[first.place[states]]), costs - task.costs)
-        return scores
+        return by_group(self.first, task, task.readings.costs - task.costs)

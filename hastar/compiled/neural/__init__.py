@@ -1,0 +1,1 @@
+"""The forward pass of a scorer's network, in float32."""
