@@ -1,6 +1,7 @@
 """Feature grammars, against NLTK and published counts."""
 
 import math
+import os
 import random
 import re
 
@@ -125,8 +126,9 @@ def test_the_grammars_of_the_nltk_book(name, data):
 
 
 def test_the_alvey_counts(data):
+    stride = 1 if "HASTAR_TEST_EXAMPLES" in os.environ else 4  # all take minutes
     alvey = Parser(load_grammar(data / "nltk" / "alvey.fcfg"))
     rows = re.findall(
         r"^(\d+) *: *(.*)", read_text(data / "nltk" / "alvey_sentences.txt"), re.MULTILINE
-    )[:129]
+    )[:129:stride]
     assert [alvey.forest(words).count() for _, words in rows] == [int(n) for n, _ in rows]

@@ -270,7 +270,12 @@ def test_the_command_line(cli, tmp_path):
     assert "only the native format" in cli("convert", model, tmp_path / "x.pcfg")[2]
 
 
-def test_it_beats_the_unlexicalised_grammar(data):
+@pytest.fixture(scope="module")
+def of_gum(data):
+    return estimate_collins(read_trees(data / "gum" / "train-open.mrg"))
+
+
+def test_it_beats_the_unlexicalised_grammar(data, of_gum):
     trees = list(read_trees(data / "gum" / "train-open.mrg"))
     gold = [tree for tree in read_trees(data / "gum" / "dev.mrg") if len(tree.leaves()) <= 10][::4]
 
@@ -278,22 +283,18 @@ def test_it_beats_the_unlexicalised_grammar(data):
         parses = Parser(grammar).parse_many(tree.leaves() for tree in gold)
         return evaluate(gold, [getattr(parse, "tree", None) for parse in parses]).f1
 
-    assert f1(estimate_collins(trees)) > f1(estimate(trees))
+    assert f1(of_gum) > f1(estimate(trees))
 
 
-def test_the_bounds_spare_most_of_the_chart_on_a_treebank(data):
-    grammar = estimate_collins(read_trees(data / "gum" / "train-open.mrg"))
+def test_the_bounds_spare_most_of_the_chart_on_a_treebank(of_gum):
     text = "She read the old letter again , and then she put it back in the drawer ."
-    guided, whole = (Parser(grammar, x).parse(text) for x in ("hastar", "cky"))
+    guided, whole = (Parser(of_gum, x).parse(text) for x in ("hastar", "cky"))
     assert guided.derivation == whole.derivation
     assert guided.stats.levels[0].items < whole.stats.levels[0].items / 5
 
 
-def test_the_hierarchy_pays_on_a_treebank_with_all_levels_counted(data):
-    grammar = estimate_collins(read_trees(data / "gum" / "train-open.mrg"))
-    ours, knuth = (
-        Parser(grammar, *how).parse("She read the old letter .") for how in SEARCHES[1:3]
-    )
+def test_the_hierarchy_pays_on_a_treebank_with_all_levels_counted(of_gum):
+    ours, knuth = (Parser(of_gum, *how).parse("She read the old letter .") for how in SEARCHES[1:3])
     assert ours.log_prob == pytest.approx(knuth.log_prob)
     every = sum(level.items + level.contexts for level in ours.stats.levels)
     assert every < knuth.stats.levels[0].items / 2
