@@ -17,6 +17,7 @@ nav:
       - language-model.md
       - rna.md
       - training.md
+      - scorers.md
       - other-tools.md
       - beyond-context-free.md
       - runner.md

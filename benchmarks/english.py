@@ -74,15 +74,12 @@ def steps():
     if "RECIPE_WORK" not in os.environ:
         sys.exit("Set RECIPE_WORK to a folder for the recipe's checkpoints.")
     recipe = Recipe(DATA, Path(os.environ["RECIPE_WORK"]), threads=2)
-    teacher, product = recipe.teacher, recipe.product
+    product = recipe.product
     models = {
-        "GUM, 4 cycles": hastar.load_grammar(
-            f"{released(FIRST_RELEASE)}/hastar/data/english.hastar"
-        ),
-        "and MASC, and a guesser": evolve(teacher, partners=()),
-        "and the model-labelled trees, and a fifth cycle": evolve(product, partners=()),
+        "GUM": hastar.load_grammar(f"{released(FIRST_RELEASE)}/hastar/data/english.hastar"),
+        "More of GUM, MASC, and a guesser": recipe.first_grammar,
+        "and the model-labelled trees": evolve(product, partners=()),
         "as a product of 2": evolve(product, partners=product.partners[:1]),
-        "as a product of 4": evolve(product, partners=product.partners[:3]),
         f"as a product of {len(product.partners) + 1}": product,
     }
     return table(["Max-rule", *COLUMNS], [[name, *figures(x)] for name, x in models.items()])

@@ -121,3 +121,23 @@ def gr(tmp_path):
     """The path of a tiny grammar in the Berkeley Parser's binary format."""
     (path := tmp_path / "tiny.gr").write_bytes(java.tiny_gr())
     return path
+
+
+@pytest.fixture(scope="session")
+def encoder(tmp_path_factory):
+    """The folder of a tiny random BERT, in which two pairs of words have one vector each."""
+    torch, transformers = map(pytest.importorskip, ["torch", "transformers"])
+    folder = tmp_path_factory.mktemp("encoder")
+    words = "[PAD] [UNK] [CLS] [SEP] [MASK] zij eet de met rijst vis vork lepel saus kaas mes jus"
+    words += " the dog saw a cat fox bit hen ."
+    numbers = {word: number for number, word in enumerate(words.split())}
+    (folder / "vocab.txt").write_text("\n".join(numbers))
+    torch.manual_seed(0)
+    sizes = {"hidden_size": 16, "intermediate_size": 16, "num_attention_heads": 2}
+    model = transformers.BertModel(
+        transformers.BertConfig(num_hidden_layers=2, max_position_embeddings=64, **sizes)
+    )
+    table = model.get_input_embeddings().weight.data
+    table[[numbers["mes"], numbers["jus"]]] = table[[numbers["vork"], numbers["saus"]]]
+    model.bfloat16().save_pretrained(folder)
+    return folder

@@ -1,12 +1,13 @@
-"""Learn a grammar from treebanks, or its probabilities from raw sentences."""
+"""Learn a grammar and a scorer from treebanks, or probabilities from raw sentences."""
 
 import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
 from typing import TextIO
 
-from hastar import Grammar, UsageError, training
+from hastar import Grammar, Tree, UsageError, training
 from hastar.cli.arguments import add_input_encoding, add_layout, positive, warn_of
 from hastar.cli.paths import (
     File,
@@ -19,6 +20,7 @@ from hastar.cli.paths import (
     writes,
 )
 from hastar.cli.reading import Lines
+from hastar.errors import check_count
 from hastar.formats import AnyGrammar, read_trees, save_grammar
 from hastar.formats.files import is_stream
 from hastar.formats.grammars.saving import FORMATS
@@ -58,7 +60,7 @@ def configure(parser: ArgumentParser) -> None:
         metavar="N",
         help="train a product of N, for max-rule decoding (%(default)s)",
     )
-    add("--threads", type=positive, default=1, metavar="N", help="train N of them at once")
+    add("--threads", type=positive, default=1, metavar="N", help="to train on at once")
     add("--seed", type=int, default=0, help="(%(default)s)")
     updates(
         group,
@@ -74,6 +76,14 @@ def configure(parser: ArgumentParser) -> None:
         action=BooleanOptionalAction,
         help="annotate phrases with their parent (default: for markov)",
     )
+    group = parser.add_argument_group("scorer")
+    add = group.add_argument
+    add("--scorer", action="store_true", help="also train MODEL.scorer; needs the extra torch")
+    what = "a folder, or a name on the Hugging Face hub"
+    reads(group, "--teacher", files=_teacher_files, metavar="ENCODER", help=what)
+    what = "a tokenised sentence a line, for the teacher to label; may be repeated"
+    reads(group, "--text", action="append", metavar="FILE", help=what)
+    add("--epochs", type=positive, metavar="N", help="(default: 20, and fewer with --text)")
     group = parser.add_argument_group("inside-outside")
     add = group.add_argument
     what = "the grammar to start from"
@@ -86,16 +96,33 @@ def run(args: Namespace) -> int:
     output = Path(args.output)
     if not output.absolute().parent.is_dir() or (output.is_dir() and args.to != "berkeley"):
         raise UsageError(f"{output} cannot be written: it must be a file in a folder that exists.")
+    if args.scorer:
+        _check_scorer_flags(args)
     _warn_of_idle_flags(args)
     report = sys.stderr if is_stdout(output) else sys.stdout
-    grammar = _from_sentences(args, report) if args.initial else _from_trees(args)
+    if args.initial:
+        grammar: AnyGrammar = _from_sentences(args, report)
+    else:
+        trees = read_trees(*args.files, encoding=args.encoding, format=args.layout)
+        grammar = _with_scorer(trees, args) if args.scorer else _from_trees(trees, args)
     save_grammar(grammar, output, args.to)
     for file in _temporary_checkpoints(args):
         Path(file).unlink(missing_ok=True)
     print(
         f"{output}: {len(grammar.rules):,} rules over {len(grammar.symbols):,} symbols", file=report
     )
+    if args.scorer:
+        from hastar.training.neural.checkpoints import Checkpoint
+
+        if not args.checkpoint:
+            Checkpoint(_of_scorer(_checkpoint(args))).delete()
+        print(f"{_of_scorer(output)}: its scorer, for hastar parse --scorer", file=report)
     return 0
+
+
+def _of_scorer(path: Path | None) -> Path:
+    """The scorer's file, or its folder of checkpoints, has its name from the grammar's."""
+    return Path(f"{path}.scorer")
 
 
 def _checkpoint(args: Namespace) -> Path | None:
@@ -117,17 +144,36 @@ def _temporary_checkpoints(args: Namespace) -> list[str]:
     return _checkpoint_files(str(first), args) if first and not args.checkpoint else []
 
 
+def _teacher_files(name: str, args: Namespace) -> list[Path]:
+    return list(Path(name).glob("*"))
+
+
 def _output_files(name: str, args: Namespace) -> list[File]:
-    return [*model_files(name, args), *_temporary_checkpoints(args)]
+    scorers = [_of_scorer(Path(name))] if args.scorer else []
+    return [*model_files(name, args), *scorers, *_temporary_checkpoints(args)]
+
+
+def _check_scorer_flags(args: Namespace) -> None:
+    if args.initial or args.method in ("lcfrs", "collins"):
+        raise UsageError("--scorer needs trees, and the method split-merge, markov or plain.")
+    check_count("cycles", args.cycles, least=0)
+    check_count("horizontal", args.horizontal, least=0)
+    if args.checkpoint and Path(args.checkpoint).resolve() == Path(args.output).resolve():
+        raise UsageError("the checkpoint and the model need different names.")
+    if is_stream(output := Path(args.output)) or _of_scorer(output).is_dir():
+        raise UsageError(f"{_of_scorer(output)} cannot be written. Give --scorer a file as -o.")
 
 
 def _warn_of_idle_flags(args: Namespace) -> None:
-    of_split_merge = "--cycles --seed --checkpoint --grammars --threads"
+    of_split_merge = "--cycles --grammars"
+    if not args.scorer:
+        of_split_merge = "--cycles --seed --checkpoint --grammars --threads"
+        warn_of(args, "--teacher --text --epochs", "without --scorer")
     of_markov = "--horizontal --parents --no-parents"
     if args.initial:
         warn_of(args, f"--method --head-rules {of_split_merge} {of_markov}", "with --from")
         return
-    warn_of(args, "--steps --input-encoding", "without --from")
+    warn_of(args, "--steps" if args.text else "--steps --input-encoding", "without --from")
     if args.method != "split-merge":
         warn_of(args, of_split_merge, f"with --method {args.method}")
     if args.method != "collins":
@@ -136,8 +182,22 @@ def _warn_of_idle_flags(args: Namespace) -> None:
         warn_of(args, of_markov, f"with --method {args.method}")
 
 
-def _from_trees(args: Namespace) -> AnyGrammar:
-    trees = read_trees(*args.files, encoding=args.encoding, format=args.layout)
+def _with_scorer(given: Iterable[Tree], args: Namespace) -> AnyGrammar:
+    """The scorer comes first, as it has more ways to fail. Both are there before one is saved."""
+    trees, checkpoint = training.without_unary_cycles(given), _of_scorer(_checkpoint(args))
+    if checkpoint.exists():
+        print(f"hastar: resuming from {checkpoint}", file=sys.stderr)
+    options = {name: getattr(args, name) for name in ("teacher", "epochs", "seed", "threads")}
+    text = _sentences(args.text or (), args)
+    scorer = training.train_scorer(
+        trees, text=text, checkpoint=checkpoint, progress=True, **options
+    )
+    grammar = _from_trees(trees, args)
+    scorer.save(_of_scorer(Path(args.output)))
+    return grammar
+
+
+def _from_trees(trees: Iterable[Tree], args: Namespace) -> AnyGrammar:
     if args.method == "plain":
         return training.induce(trees)
     if args.method == "markov":
@@ -161,12 +221,16 @@ def _from_trees(args: Namespace) -> AnyGrammar:
 def _from_sentences(args: Namespace, report: TextIO) -> Grammar:
     options = {"encoding": args.encoding, "format": args.layout}
     grammar = load_context_free(args.initial, normalize=True, **options)
-    encoding = args.input_encoding or args.encoding
-    sentences: list[str] = []
-    for file in args.files:
-        with opened(file) as stream, reading(file) as source:
-            sentences += filter(str.strip, Lines(stream, source, encoding).of_tokens())
+    sentences = _sentences(args.files, args)
     for step, result in enumerate(islice(training.reestimate(grammar, sentences), args.steps), 1):
         grammar, likelihood = result
         print(f"before step {step}: log likelihood {likelihood:,.4f}", file=report, flush=True)
     return grammar
+
+
+def _sentences(files: Iterable[str], args: Namespace) -> list[str]:
+    encoding, sentences = args.input_encoding or args.encoding, list[str]()
+    for file in files:
+        with opened(file) as stream, reading(file) as source:
+            sentences += filter(str.strip, Lines(stream, source, encoding).of_tokens())
+    return sentences

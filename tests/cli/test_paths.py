@@ -35,6 +35,7 @@ FILES = {
 # Command lines that run, each with the files that it reads. OUT stands for an output.
 LINES = {
     "parse -g g.pcfg s.txt --format conllu --head-rules h.txt": "g.pcfg s.txt h.txt",
+    "parse -g example s.txt --scorer net": "net",
     "forest -g g.pcfg s.txt": "g.pcfg s.txt",
     "surprisal -g g.pcfg s.txt": "g.pcfg s.txt",
     "generate -g tiny -n 1": "tiny.grammar tiny.lexicon tiny.splits",
@@ -52,6 +53,7 @@ LINES = {
     "train t.mrg bank -o OUT --method collins --head-rules h.txt": "t.mrg bank/part/a.mrg h.txt",
     "train t.mrg -o OUT --cycles 1 --grammars 2 --to berkeley": "t.mrg",
     "train t.mrg -o m.hastar --cycles 1 --grammars 2 --checkpoint OUT": "t.mrg",
+    "train t.mrg -o OUT --method plain --text s.txt --teacher course": "s.txt course/S.gr",
     "train s.txt --from g.pcfg -o OUT --steps 1": "s.txt g.pcfg",
     "berkeley -gr tiny -inputFile s.txt -outputFile OUT": "tiny.lexicon s.txt",
     "berkeley -gr p -nGrammars 2 -inputFile s.txt -outputFile OUT": "p.0 p.1 s.txt",
@@ -67,6 +69,7 @@ def folder(tmp_path, monkeypatch, berkeley, gr):
         Path(name).write_text(text)
     for name in "p.0", "p.1":
         shutil.copy(gr, name)
+    shutil.copy(Path(__file__).parents[1] / "files" / "version-1.scorer", "net")
 
 
 def contents():

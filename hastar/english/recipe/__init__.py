@@ -1,1 +1,1 @@
-"""How the built-in model is made from its three corpora. `__main__` is the command."""
+"""How the built-in model is made from its corpora. `__main__` is the command."""

@@ -1,10 +1,11 @@
-"""Brings the tags and phrases of the later Penn guidelines, as in MASC and EWT, to those of GUM."""
+"""Brings the corpora to one set of conventions, which are mostly GUM's."""
 
 from hastar.trees import Tree
 from hastar.trees.transforms import Children, clean, rebuild_tree
 
 _TAGS = {"-LSB-": "-LRB-", "-RSB-": "-RRB-", "ADD": "NNP", "AFX": "JJ", "NNS-4": "NNS"}
 _WORDS = {"-LSB-": "[", "-RSB-": "]", "“": "``", "”": "''"}  # so the model knows NLTK's quotes
+_WH_TAGS = {"WDT", "WP", "WP$", "WRB"}
 
 
 def gum_tag(tag: str, word: str) -> str:
@@ -27,6 +28,17 @@ def as_in_gum(tree: Tree) -> Tree:
             return [Tree(label, children)]
         tags = [child.label for child in children if isinstance(child, Tree)]
         return [Tree("ADJP", children)] if "HYPH" in tags and "NNP" not in tags else children
+
+    return rebuild_tree(clean(tree), node)
+
+
+def with_wh_subjects(tree: Tree) -> Tree:
+    """A tree of GUM. It has NP where the Penn guidelines have WHNP, as in *a dog that barks*."""
+
+    def node(label: str, children: Children, parent: str | None) -> Children:
+        tags = [child.label for child in children if isinstance(child, Tree) and child.is_tag]
+        is_wh = parent in ("SBAR", "SBARQ", "WHNP") and not _WH_TAGS.isdisjoint(tags)
+        return [Tree("WHNP" if label == "NP" and is_wh else label, children)]
 
     return rebuild_tree(clean(tree), node)
 

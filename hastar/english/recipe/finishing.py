@@ -12,13 +12,21 @@ TO_GLUE, TO_GO_ON = 1e-6, 1e-3  # the probability of a row of chunks, and of one
 
 LEAST = 1e-5  # the probability of a phrase rule that is kept
 STEP, PARTNERS_STEP = 0.005, 0.025  # between the square roots of the costs that are stored
+COARSEST = 5  # the number of the last level
 UNLISTED = 2  # occurrences of a word that the partners leave to the guesser
 
 
 def finished(product: Grammar) -> Grammar:
     """The partners only vote on trees, so they can be coarser."""
     partners = [_glued(_shrunk(partner, PARTNERS_STEP, UNLISTED)) for partner in product.partners]
-    return evolve(_glued(_shrunk(product, STEP, 0)), partners=partners)
+    return evolve(with_all_levels(_glued(_shrunk(product, STEP, 0))), partners=partners)
+
+
+def with_all_levels(grammar: Grammar) -> Grammar:
+    """The coarsest is repeated, so that each level that a released program names is there."""
+    maps = list(grammar.abstractions)
+    same = {symbol: symbol for symbol in (maps[-1].values() if maps else grammar.symbols)}
+    return evolve(grammar, abstractions=[*maps, *[same] * (COARSEST - len(maps))])
 
 
 def _shrunk(grammar: Grammar, step: float, unlisted: int) -> Grammar:

@@ -4,12 +4,12 @@ The dependencies leave the parser little but the labels, and the order in which 
 dependents.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
 from hastar.english.recipe.conllu import Token
 from hastar.english.recipe.conventions import gum_tag
-from hastar.grammar import Grammar
 from hastar.inputs import Sentence
 from hastar.parser import Parser
 from hastar.results import Parse
@@ -21,14 +21,36 @@ _PHRASES = {"nsubj", "csubj", "obj", "iobj", "obl", "nmod", "appos", "advcl", "a
 _LOOSE = {"punct", "fixed"}  # whose heads say little of the phrases
 _UNGRAMMATICAL = {"goeswith", "reparandum"}
 _SMALL_CLAUSES = ({"obj", "xcomp"}, {"iobj", "xcomp"})  # as in *want [you to know]*
+_COPULAR = {"cop", "nsubj"}  # whose predicate has moved, as in *where [is it]*
+_MARKER = re.compile(r"((NFP|SYM|-LRB-) )?LS ((\.|-RRB-|:) )*")  # its tags
 _ENCLOSING = {"``", "''", "-LRB-", "-RRB-"}
 
 
-def labelled(sentences: Iterable[Sequence[Token]], grammar: Grammar, threads: int) -> list[Tree]:
+def labelled(sentences: Iterable[Sequence[Token]], parser: Parser, threads: int) -> list[Tree]:
     """The trees of those sentences whose dependencies some tree of the grammar agrees with."""
-    inputs = [constrained(tokens) for tokens in sentences if _is_usable(tokens)]
-    results = Parser(grammar, decoder="max-rule").parse_many(inputs, threads)
-    return [result.tree for result in results if isinstance(result, Parse)]
+    usable = [_marker_and_item(tokens) for tokens in sentences if _is_usable(tokens)]
+    results = parser.parse_many([constrained(item) for _, item in usable], threads)
+    pairs = zip(usable, results, strict=True)
+    return [_marked(x.tree, marker) for (marker, _), x in pairs if isinstance(x, Parse)]
+
+
+def _marker_and_item(tokens: Sequence[Token]) -> tuple[Sequence[Token], Sequence[Token]]:
+    """The treebanks have too few numbered lists for a parser to place their markers."""
+    match = _MARKER.match("".join(f"{token.tag} " for token in tokens))
+    size = match[0].count(" ") if match else 0
+    if size == len(tokens) or any(token.head < 0 for token in tokens[:size]):
+        return (), tokens
+    return tokens[:size], [x._replace(head=max(x.head - size, -1)) for x in tokens[size:]]
+
+
+def _marked(tree: Tree, marker: Sequence[Token]) -> Tree:
+    """As in the Penn Treebank, the marker is the first phrase within its item."""
+    top = tree.children[0]
+    if not (marker and isinstance(top, Tree)):
+        return tree
+    tags = [Tree(gum_tag(x.tag, x.word), [treebank_token(x.word)]) for x in marker]
+    label, item = ("X", [top]) if top.is_tag else (top.label, top.children)
+    return Tree(tree.label, [Tree(label, [Tree("LST", tags), *item]), *tree.children[1:]])
 
 
 def _is_usable(tokens: Sequence[Token]) -> bool:
@@ -70,6 +92,8 @@ def _may_be_a_phrase(tokens: Sequence[Token], start: int, end: int) -> bool:
     firm = [(i, token) for i, token in enumerate(tokens) if token.relation not in _LOOSE]
     tops = {i: t for i, t in firm if start <= i < end and not start <= t.head < end}
     if len(tops) > 1:
-        return {token.relation for token in tops.values()} in _SMALL_CLAUSES
+        relations = {token.relation for token in tops.values()}
+        has_one_head = len({token.head for token in tops.values()}) == 1
+        return relations in _SMALL_CLAUSES or (has_one_head and relations >= _COPULAR)
     heads = {token.head for i, token in firm if not start <= i < end}
     return all(head in tops for head in heads if start <= head < end)
