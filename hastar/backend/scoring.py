@@ -7,7 +7,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from hastar.errors import NoParse, Reason
+from hastar.errors import NoParse, Reason, UsageError
+from hastar.grammar.abstraction import some
 from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.lexicon import Readings, spellings
 from hastar.grammar.normal import NormalForm
@@ -58,19 +59,34 @@ def by_scorer(normal: NormalForm, sentence: Scored, users: Tagged) -> tuple[Tagg
     """
     if (scores := _looked_up(normal, sentence.scorer_tags, users.found)) is not None:
         return users, scores
+    _check_some_tag_is_known(normal, sentence.scorer_tags)
     ends = list(accumulate(len(readings.states) for readings in users.found))
-    rows, tokens = zip(users.found, np.split(users.scores, ends[:-1]), strict=True), []
-    for position, ((own, of_user), row) in enumerate(zip(rows, sentence.scorer_tags, strict=True)):
-        tags = None if row is None else dict(row)
-        if allowed_tags(sentence, position) is None:
-            readings, scores = _allowed(normal, sentence.tokens, position, tags, own)
-            tokens.append((readings, np.zeros(len(scores)), scores))
-        elif (kept := (given := _by_state(normal, tags or {})[own.states]) > -np.inf).any():
-            tokens.append((own.take(kept), of_user[kept], given[kept]))
-        else:
-            tokens.append((own, of_user, np.zeros(len(of_user))))
-    found, of_users, of_scorer = zip(*tokens, strict=True)
-    return Tagged(found, np.concatenate(of_users)), np.concatenate(of_scorer)
+    each = enumerate(zip(users.found, np.split(users.scores, ends[:-1]), strict=True))
+    triples = (_of_token(normal, sentence, position, *own) for position, own in each)
+    found, of_user, of_scorer = zip(*triples, strict=True)
+    return Tagged(found, np.concatenate(of_user)), np.concatenate(of_scorer)
+
+
+def _of_token(
+    normal: NormalForm, sentence: Scored, position: int, own: Readings, of_user: Floats
+) -> tuple[Readings, Floats, Floats]:
+    """The readings that remain of one token's, with the user's scores and the scorer's."""
+    row = sentence.scorer_tags[position]
+    tags = None if row is None else dict(row)
+    if allowed_tags(sentence, position) is None:
+        readings, of_scorer = _allowed(normal, sentence.tokens, position, tags, own)
+        return readings, np.zeros(len(of_scorer)), of_scorer
+    of_scorer = _by_state(normal, tags or {})[own.states]
+    kept = of_scorer > -np.inf
+    if not kept.any():
+        return own, of_user, np.zeros(len(of_user))
+    return own.take(kept), of_user[kept], of_scorer[kept]
+
+
+def _check_some_tag_is_known(normal: NormalForm, rows: Sequence[TagScores | None]) -> None:
+    if isinstance(rows, TagTable) and rows.tags and _places(normal, rows.tags).max() < 0:
+        cause = f"the grammar has none of the scorer's tags, such as {some(rows.tags)}"
+        raise UsageError(f"{cause}. Is it the scorer of another grammar?")
 
 
 def _looked_up(

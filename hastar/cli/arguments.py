@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from hastar.cli.paths import grammar_files, grammar_or_treebank_files, reads
 from hastar.formats import load_grammar
+from hastar.formats.readers import BUILT_IN, resolved
 from hastar.settings import MAX_LENGTH, MAX_MEMORY
 
 if TYPE_CHECKING:
@@ -61,6 +62,10 @@ def add_layout(parser: "argparse._ActionsContainer", *kinds: "Kind") -> None:
     parser.add_argument("--layout", choices=_Layouts(kinds), metavar="NAME", help=text)
 
 
+class _Unsaid(str):
+    """A default that can be told from the same word on the command line."""
+
+
 def add_grammar(
     parser: ArgumentParser, *, positional: bool = False, kinds: Iterable["Kind"] = ("grammars",)
 ) -> None:
@@ -71,7 +76,7 @@ def add_grammar(
         reads(group, "grammar", files=grammar_or_treebank_files, metavar="GRAMMAR", help=what)
     else:
         what += " (default: english)"
-        reads(group, "-g", "--grammar", files=grammar_files, default="english", help=what)
+        reads(group, "-g", "--grammar", files=grammar_files, default=_Unsaid("english"), help=what)
     group.add_argument("--start", metavar="SYMBOL", help="another start symbol")
     group.add_argument("--normalize", action="store_true", help="rescale weights to sum to 1")
     group.add_argument("--no-check-sums", action="store_true", help="take weights as they are")
@@ -82,6 +87,11 @@ def add_grammar(
 def grammar_of(args: Namespace) -> "AnyGrammar":
     """Load the grammar that `add_grammar` asked for."""
     return load_grammar(args.grammar, **grammar_options(args))
+
+
+def names_no_grammar(args: Namespace) -> bool:
+    """Whether ``-g`` was left out, and so the grammar is the built-in English one."""
+    return isinstance(args.grammar, _Unsaid) and resolved(args.grammar) == BUILT_IN["english"]
 
 
 def grammar_options(args: Namespace) -> dict[str, Any]:

@@ -16,14 +16,16 @@ from hastar.cli.reading import RawLine, add_input
 from hastar.cli.streaming import Answer, stream
 from hastar.inputs import Input, Scorer
 from hastar.parser.batches import Job
-from hastar.settings import Algorithm, Decoder, Engine, Order
+from hastar.settings import Algorithm, Decoder, Engine, Order, Settings
 
 
 def configure(parser: ArgumentParser) -> None:
     arguments.add_grammar(parser)
     add_input(parser)
     choice = parser.add_argument_group("scorer").add_mutually_exclusive_group()
-    reads(choice, "--scorer", metavar="FILE", help="add its scores to the grammar's")
+    what = "add its scores to the grammar's (default without -g: english)"
+    reads(choice, "--scorer", metavar="FILE", help=what)
+    choice.add_argument("--no-scorer", action="store_true", help="the grammar alone")
     add = parser.add_argument_group("search").add_argument
     add("--algorithm", choices=get_args(Algorithm), default="hastar")
     add("--engine", choices=get_args(Engine), help="(default: compiled, where there is one)")
@@ -69,9 +71,9 @@ def run(args: Namespace) -> int:
             prune=args.prune,
             relax=args.relax,
             partial=args.partial,
-            scorer=_scorer(args),
             **arguments.limits_of(args),
         )
+        parser = parser.with_scorer(_scorer(args, parser.settings))
         heads = formats.read_head_rules(args.head_rules, args.encoding) if args.head_rules else None
         style = Style(
             args.format, args.annotated, args.kbest is not None, heads, bool(parser.scorer)
@@ -84,12 +86,17 @@ def run(args: Namespace) -> int:
     return stream(args, prepare)
 
 
-def _scorer(args: Namespace) -> Scorer | None:
-    if not args.scorer:
-        return None
-    from hastar.neural import load_scorer
+def _scorer(args: Namespace, settings: Settings) -> Scorer | None:
+    """The Python engine gets none by default: under span scores it has no hierarchy."""
+    if args.scorer is not None:
+        from hastar.neural import load_scorer
 
-    return load_scorer(args.scorer)
+        return load_scorer(args.scorer)
+    if arguments.names_no_grammar(args) and settings.engine == "compiled" and not args.no_scorer:
+        from hastar.english import scorer
+
+        return scorer()
+    return None
 
 
 @frozen

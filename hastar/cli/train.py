@@ -28,6 +28,7 @@ from hastar.formats.head_rules import read_head_rules
 from hastar.formats.readers import load_context_free
 from hastar.formats.source import reading
 from hastar.formats.text import opened
+from hastar.neural import NeuralScorer
 from hastar.training.split_merge import checkpoints
 from hastar.trees.heads import ENGLISH
 
@@ -100,12 +101,17 @@ def run(args: Namespace) -> int:
         _check_scorer_flags(args)
     _warn_of_idle_flags(args)
     report = sys.stderr if is_stdout(output) else sys.stdout
+    scorer = None
     if args.initial:
         grammar: AnyGrammar = _from_sentences(args, report)
     else:
-        trees = read_trees(*args.files, encoding=args.encoding, format=args.layout)
-        grammar = _with_scorer(trees, args) if args.scorer else _from_trees(trees, args)
+        trees: Iterable[Tree] = read_trees(*args.files, encoding=args.encoding, format=args.layout)
+        if args.scorer:  # which comes first, as it has more ways to fail
+            scorer = _scorer(trees := training.without_unary_cycles(trees), args)
+        grammar = _from_trees(trees, args)
     save_grammar(grammar, output, args.to)
+    if scorer:
+        scorer.save(_of_scorer(output))
     for file in _temporary_checkpoints(args):
         Path(file).unlink(missing_ok=True)
     print(
@@ -182,19 +188,12 @@ def _warn_of_idle_flags(args: Namespace) -> None:
         warn_of(args, of_markov, f"with --method {args.method}")
 
 
-def _with_scorer(given: Iterable[Tree], args: Namespace) -> AnyGrammar:
-    """The scorer comes first, as it has more ways to fail. Both are there before one is saved."""
-    trees, checkpoint = training.without_unary_cycles(given), _of_scorer(_checkpoint(args))
-    if checkpoint.exists():
+def _scorer(trees: Iterable[Tree], args: Namespace) -> NeuralScorer:
+    if (checkpoint := _of_scorer(_checkpoint(args))).is_dir():
         print(f"hastar: resuming from {checkpoint}", file=sys.stderr)
     options = {name: getattr(args, name) for name in ("teacher", "epochs", "seed", "threads")}
     text = _sentences(args.text or (), args)
-    scorer = training.train_scorer(
-        trees, text=text, checkpoint=checkpoint, progress=True, **options
-    )
-    grammar = _from_trees(trees, args)
-    scorer.save(_of_scorer(Path(args.output)))
-    return grammar
+    return training.train_scorer(trees, text=text, checkpoint=checkpoint, progress=True, **options)
 
 
 def _from_trees(trees: Iterable[Tree], args: Namespace) -> AnyGrammar:

@@ -11,26 +11,31 @@ from hastar.errors import NoParse, expect
 from hastar.formats.grammars.starts import ROOTS
 from hastar.formats.readers import BUILT_IN, load_grammar
 from hastar.grammar import Grammar, Rule
-from hastar.inputs import Sentence, Tokens
+from hastar.inputs import Scorer, Sentence, Tokens
 from hastar.inputs.tokenizer import sentence_offsets
+from hastar.neural.scorer import ENGLISH, NeuralScorer, load_scorer
 from hastar.parser import Parser
 from hastar.results import Parse, R, Violation
 from hastar.settings import Decoder
 from hastar.spaces import split
 from hastar.trees import Tree
 
-SCORER = BUILT_IN["english"].with_suffix(".scorer")
-
 
 def parse(
-    text: Tokens, *, decoder: Decoder = "viterbi", abbreviations: Iterable[str] = ()
+    text: Tokens,
+    *,
+    decoder: Decoder = "viterbi",
+    abbreviations: Iterable[str] = (),
+    scorer: Scorer | bool = True,
 ) -> Parse[Rule]:
     """Parse English text, or a list of tokens. Several sentences go under one root.
 
     Args:
-        decoder: ``max-rule`` gives better trees, but is approximate.
+        decoder: ``max-rule`` is slower and approximate. Its trees are better only without a scorer.
         abbreviations: More words, such as ``"Hon."``, whose full stop ends no sentence.
+        scorer: False for the grammar alone, or a scorer in place of the built-in one.
     """
+    parser = _parser(decoder).with_scorer(built_in_scorer() if scorer is True else scorer)
     if not isinstance(text, str):
         tokens = Sentence(text).tokens
         if spaced := [token for token in tokens if len(split(token)) > 1]:
@@ -39,11 +44,17 @@ def parse(
                 "holds a space. For many texts, call [hastar.parse(text) for text in texts].",
                 stacklevel=2,
             )
-        return _parser(decoder).parse(tokens)
+        return parser.parse(tokens)
     sentences = sentence_offsets(text, abbreviations=abbreviations)
     tokenized = [[text[start:end] for start, end in sentence] for sentence in sentences]
     offsets = tuple(span for sentence in sentences for span in sentence)
-    return evolve(parse_sentences(_parser(decoder), tokenized), offsets=offsets)
+    return evolve(parse_sentences(parser, tokenized), offsets=offsets)
+
+
+@cache
+def built_in_scorer() -> NeuralScorer:
+    """The scorer that goes with the built-in English grammar. It is loaded once."""
+    return load_scorer(ENGLISH)
 
 
 @cache

@@ -94,7 +94,7 @@ def as_damage(source: str) -> Iterator[None]:
 
 
 def _check_header(header: dict[str, Any], source: str, kind: str, version: int) -> None:
-    if header.get("version", 0) > version:
+    if header.get("format", kind) == kind and header.get("version", 0) > version:
         raise FormatError(
             f"has format version {header['version']}, but this hastar reads only up to "
             f"version {version}. Upgrade hastar.",

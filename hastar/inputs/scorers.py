@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Protocol, Self
 
-from attrs import asdict, field, frozen
+from attrs import field, fields_dict, frozen
 
 from hastar.errors import UsageError, unexpected
 from hastar.inputs.scores import GivenTagScores, SpanTable, TagScores, as_tag_scores, tags_in
@@ -39,7 +39,8 @@ class Scored(Sentence):
         for what, length in lengths.items():
             if length not in (None, len(given.tokens)):
                 raise UsageError(f"got the {what} of {length} tokens for {len(given.tokens)}.")
-        return cls(**asdict(given, recurse=False), scorer_tags=rows, scorer_spans=spans)
+        own = {name: getattr(given, name) for name in fields_dict(Sentence)}
+        return cls(**own, scorer_tags=rows, scorer_spans=spans)
 
     def named_tags(self) -> set[str]:
         return super().named_tags() | tags_in(self.scorer_tags)

@@ -106,7 +106,9 @@ class TagTable(Sequence[TagScores]):
     def __len__(self) -> int:
         return len(self.scores)
 
-    def __getitem__(self, position: int) -> TagScores:  # type: ignore[override]
+    def __getitem__(self, position: Any) -> Any:
+        if isinstance(position, slice):
+            return TagTable(self.tags, self.scores[position])
         return _tags(zip(self.tags, self.scores[index(position)].tolist(), strict=True))
 
     def __eq__(self, other: object) -> bool:

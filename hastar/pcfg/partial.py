@@ -50,10 +50,8 @@ def partial_parse(engines: Engines, task: Task, budget: Budget) -> Parse:
     stats = Stats.of("cky", "compiled", budget.elapsed(), assignments=level.items, levels=[level])
     parse = Parses(normal, task).make(steps, stats)
     log_prob, score = parse.log_prob, parse.score
-    whole, users = (
-        (task.goal, 0, task.length),
-        task.users.spans if task.users else task.given_weights,
-    )
+    whole = task.goal, 0, task.length
+    users = task.users.spans if task.users else task.given_weights
     if task.given_weights and (cost := task.given_weights.cost(*whole)) < math.inf:
         log_prob, score = log_prob - (users.cost(*whole) if users else 0), score - cost
     tokens = tuple(task.words)

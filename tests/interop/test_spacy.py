@@ -9,6 +9,7 @@ from spacy.tokens import Doc
 
 from hastar import load_grammar
 from hastar.interop.spacy import Constituents
+from tests.neural.networks import random_scorer
 
 
 def test_spacy(tmp_path):
@@ -68,6 +69,38 @@ def test_a_root_that_only_wraps_the_sentence_is_no_label():
     nlp.add_pipe("hastar")
     sentence = nlp("The dog barked.")[:]
     assert (sentence._.labels, sentence._.parse_string[:7]) == (("S",), "(S (NP ")
+
+
+@pytest.mark.parametrize(
+    ("config", "is_scored"),
+    [
+        ({}, True),
+        ({"grammar": "english", "scorer": "english"}, True),
+        ({"grammar": "english"}, False),  # as in the config of a pipeline that a release saved
+        ({"scorer": False}, False),
+        ({"options": {"scorer": False}}, False),
+        ({"options": {"algorithm": "earley"}}, False),
+    ],
+)
+def test_which_pipes_have_the_scorer(config, is_scored):
+    pipe = spacy.blank("en").add_pipe("hastar", config=config)
+    assert bool(pipe.parser.scorer) == is_scored
+
+
+def test_a_saved_pipe_has_the_scorer_that_it_had(tmp_path):
+    random_scorer(0).save(path := tmp_path / "g.scorer")
+    nlp = spacy.blank("en")
+    pipe = nlp.add_pipe("hastar", config={"grammar": "example", "scorer": str(path)})
+    nlp.to_disk(tmp_path / "pipeline")
+    path.unlink()
+    loaded = spacy.load(tmp_path / "pipeline").get_pipe("hastar")
+    assert loaded.parser.scorer(["we walked"]) == pipe.parser.scorer(["we walked"])
+    alone = spacy.load(tmp_path / "pipeline", config={"components.hastar.scorer": False})
+    assert alone.get_pipe("hastar").parser.scorer is None
+
+    Constituents("example", 1, {}).to_disk(tmp_path / "pipeline" / "hastar")
+    new = spacy.blank("en").add_pipe("hastar")
+    assert new.from_disk(tmp_path / "pipeline" / "hastar").parser.scorer is None
 
 
 def test_merged_tokens_leave_the_phrases_that_they_do_not_cut(nlp):

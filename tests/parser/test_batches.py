@@ -8,8 +8,9 @@ import pytest
 from distributed import Client, LocalCluster
 from tqdm import tqdm
 
-from hastar import Grammar, NoParse, Parser, Sentence, UsageError
+from hastar import Grammar, NoParse, Parser, Sentence, UsageError, load_grammar
 from hastar.parser.batches import WINDOW, Job, mapped
+from tests.neural.networks import random_scorer
 from tests.samples import G0
 
 SENTENCES = [["a"] * (n % 9) + ["b"] * (n % 13 == 5) for n in range(400)]
@@ -98,6 +99,12 @@ def test_the_command_line_on_a_cluster(client, cli):
         cli("parse", "-g", "example", "--dask", client.scheduler.address, stdin=lines)[:2]
         == alone[:2]
     )
+
+
+def test_a_scorer_goes_to_the_cluster(client):
+    parser = Parser(load_grammar("example"), scorer=random_scorer(0))
+    inputs = ["she saw the dog", "she saw the dog in the park"] * 3
+    assert list(parser.parse_many(inputs, client=client)) == list(parser.parse_many(inputs))
 
 
 def test_a_progress_bar_does_not_pass_for_a_collection():

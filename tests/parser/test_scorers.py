@@ -221,6 +221,7 @@ def test_what_cannot_take_a_scorer_says_so():
 def test_a_tag_table():
     table = TagTable(["V", "N"], [[0, -1], [-math.inf, 2]])
     assert list(table) == [(("N", -1), ("V", 0)), (("N", 2),)]
+    assert list(table[1:]) == list(table)[1:]
     assert pickle.loads(pickle.dumps(Sentence("a b", tag_scores=table))).tag_scores == table
     with pytest.raises(UsageError, match=r"of shape \(n, 1\), got \(2, 2\)"):
         TagTable(["V"], table.scores)

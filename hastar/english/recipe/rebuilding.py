@@ -28,7 +28,7 @@ class Recipe:
     cycles: int = 4
     grammars: int = 4
     teacher: str = "FacebookAI/roberta-base"
-    epochs: int = 6
+    epochs: int = 7
     shape: Shape = field(factory=Shape)
 
     @cached_property
