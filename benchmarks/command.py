@@ -7,30 +7,23 @@ from benchmarks.processes import LAST_RELEASE, ROOT, SCRATCH, released
 
 
 def start_up():
-    rows = []
-    for name, model in _models():
-        cold, warm = [], []
-        for _ in range(2):
-            caches = _empty_caches()
-            cold.append(_runs(model, [], caches))
-            warm += [_runs(model, [], caches) for _ in range(4)]
-        for kind, turns in ("compiling", cold), ("compiled", warm):
-            then, now = _least(turns, "start_up")
-            rows.append([f"{name}, {kind}", f"{then:.2f}", f"{now:.2f}", f"{now / then:.2f}"])
+    cold, warm, rows = [], [], []
+    for _ in range(2):
+        caches = _empty_caches()
+        cold.append(_runs([], caches))
+        warm += [_runs([], caches) for _ in range(4)]
+    for kind, turns in ("compiling", cold), ("compiled", warm):
+        then, now = _least(turns, "start_up")
+        rows.append([f"gum-sm6, {kind}", f"{then:.2f}", f"{now:.2f}", f"{now / then:.2f}"])
     return table(["Seconds to the first tree", LAST_RELEASE, "Now", "Ratio"], rows)
 
 
 def speed():
-    rows, inputs, caches = [], lines("gum/dev-200.txt"), _empty_caches()
-    for name, model in _models():
-        turns = [_runs(model, inputs, caches) for _ in range(5)]
-        then, now = (1000 * seconds / len(inputs) for seconds in _least(turns, "seconds"))
-        rows.append([name, f"{then:.2f}", f"{now:.2f}", f"{then / now:.1f}×"])
+    inputs, caches = lines("gum/dev-200.txt"), _empty_caches()
+    turns = [_runs(inputs, caches) for _ in range(5)]
+    then, now = (1000 * seconds / len(inputs) for seconds in _least(turns, "seconds"))
+    rows = [["gum-sm6", f"{then:.2f}", f"{now:.2f}", f"{then / now:.1f}×"]]
     return table(["ms a sentence", LAST_RELEASE, "Now", "Speed"], rows)
-
-
-def _models():
-    return ("gum-sm6", native()), ("The English model", "english")
 
 
 def _empty_caches():
@@ -42,9 +35,9 @@ def _empty_caches():
     ]
 
 
-def _runs(model, inputs, caches):
+def _runs(inputs, caches):
     sides = zip(caches, (released(LAST_RELEASE), ROOT), strict=True)
-    return [run([*HASTAR, "parse", "-g", model], inputs, env, cwd=side) for env, side in sides]
+    return [run([*HASTAR, "parse", "-g", native()], inputs, env, cwd=side) for env, side in sides]
 
 
 def _least(turns, measure):

@@ -6,11 +6,9 @@ from functools import cache
 from itertools import accumulate
 from pathlib import Path
 
-from attrs import evolve
-
 import hastar
-from benchmarks.common import DATA, HASTAR, java, lines, run, table
-from benchmarks.processes import FIRST_RELEASE, released
+from benchmarks.common import DATA, HASTAR, lines, run, table
+from benchmarks.processes import LAST_RELEASE, ROOT, released
 from hastar.english.recipe import corpora
 from hastar.english.recipe.conllu import paragraphs
 from hastar.english.recipe.conventions import gum_tag
@@ -18,10 +16,11 @@ from hastar.english.recipe.rebuilding import Recipe
 from hastar.formats import read_trees
 from hastar.inputs.tokenizer import sentence_offsets
 from hastar.training import evaluate
+from hastar.training.neural import trained_teacher
 from hastar.trees import treebank_token
 
 REPORTED = slice(1, None, 2)  # the other half is for tuning
-COLUMNS = ["GUM", "in capitals", "MASC", "EWT's tags"]
+COLUMNS = ["GUM", "in capitals", "in lower case", "MASC", "EWT's tags"]
 
 
 @cache
@@ -31,7 +30,7 @@ def gum(half=REPORTED.start):
 
 
 def f1(parser, trees, spelt=str):
-    results = parser.parse_many([list(map(spelt, tree.leaves())) for tree in trees], threads=2)
+    results = parser.parse_many([list(map(spelt, tree.leaves())) for tree in trees])
     own = (_with_words_of(tree, result) for tree, result in zip(trees, results, strict=True))
     return evaluate(trees, own).f1
 
@@ -50,54 +49,67 @@ def tagging(parser, half=REPORTED.start):
     sentences = [sentence.tokens for sentence in corpora.ewt(DATA, "dev")[half::2]]
     inputs = [[treebank_token(token.word) for token in tokens] for tokens in sentences]
     right = 0
-    for tokens, result in zip(sentences, parser.parse_many(inputs, threads=2), strict=True):
+    for tokens, result in zip(sentences, parser.parse_many(inputs), strict=True):
         if isinstance(result, hastar.Parse):
             tags = [node.label for node in result.tree.subtrees() if node.is_tag]
             right += sum(x == gum_tag(t.tag, t.word) for x, t in zip(tags, tokens, strict=True))
     return 100 * right / sum(map(len, sentences))
 
 
-def figures(grammar, decoder="max-rule", half=REPORTED.start):
-    parser = hastar.Parser(grammar, decoder=decoder)
+def figures(parser, half=REPORTED.start):
     masc = [tree for tree in corpora.masc(DATA, held_out=True) if len(tree.leaves()) <= 40]
-    found = f1(parser, gum(half)), f1(parser, gum(half), str.upper), f1(parser, masc)
-    return [f"{figure:.1f}" for figure in (*found, tagging(parser, half))]
+    found = [f1(parser, gum(half), spelt) for spelt in (str, str.upper, str.lower)]
+    return [f"{figure:.1f}" for figure in (*found, f1(parser, masc), tagging(parser, half))]
 
 
 def accuracy():
-    english = hastar.load_grammar("english")
-    rows = [[f"`{decoder}`", *figures(english, decoder)] for decoder in ("viterbi", "max-rule")]
-    return table(["Decoder", *COLUMNS], rows)
+    english, rows = hastar.load_grammar("english"), []
+    for name, scorer in ("With the scorer", hastar.english.scorer()), ("The grammar alone", None):
+        for decoder in "viterbi", "max-rule":
+            parser = hastar.Parser(english, decoder=decoder, scorer=scorer)
+            rows.append([f"{name}, `{decoder}`", *figures(parser)])
+    return table(["", *COLUMNS], rows)
 
 
 def steps():
     if "RECIPE_WORK" not in os.environ:
         sys.exit("Set RECIPE_WORK to a folder for the recipe's checkpoints.")
     recipe = Recipe(DATA, Path(os.environ["RECIPE_WORK"]), threads=2)
-    product = recipe.product
-    models = {
-        "GUM": hastar.load_grammar(f"{released(FIRST_RELEASE)}/hastar/data/english.hastar"),
-        "More of GUM, MASC, and a guesser": recipe.first_grammar,
-        "and the model-labelled trees": evolve(product, partners=()),
-        "as a product of 2": evolve(product, partners=product.partners[:1]),
-        f"as a product of {len(product.partners) + 1}": product,
+    old = hastar.load_grammar(f"{released(LAST_RELEASE)}/hastar/data/english.hastar")
+    alone, scorer = hastar.Parser(hastar.load_grammar("english")), hastar.english.scorer()
+    parsers = {
+        "The grammar of version 0.2.0": hastar.Parser(old),
+        "A grammar of GUM and MASC": hastar.Parser(recipe.first_grammar),
+        "and of EWT's model-labelled trees": alone,
+        "with the scorer's tags": alone.with_scorer(lambda x: [(a, None) for a, _ in scorer(x)]),
+        "with its spans instead": alone.with_scorer(lambda x: [(None, b) for _, b in scorer(x)]),
+        "with both": alone.with_scorer(scorer),
     }
-    return table(["Max-rule", *COLUMNS], [[name, *figures(x)] for name, x in models.items()])
+    rows = [[name, *figures(parser)] for name, parser in parsers.items()]
+    checkpoint = recipe.work / "model.scorer"
+    with trained_teacher(recipe.trees, recipe.teacher, recipe.shape, 2, checkpoint) as teacher:
+        rows.append(["with its teacher instead", *figures(alone.with_scorer(teacher))])
+    return table(["`viterbi`", *COLUMNS], rows)
 
 
-def speed():
+def processes():
     commands = {
-        "Berkeley Parser, its default, gum-sm6": java(),
-        "The English model, `max-rule`": [*HASTAR, "parse", "--decoder", "max-rule"],
-        "The English model, `viterbi`": [*HASTAR, "parse"],
+        f"`hastar parse` of {LAST_RELEASE}": (released(LAST_RELEASE), []),
+        "`hastar parse`": (ROOT, []),
+        "`--no-scorer`": (ROOT, ["--no-scorer"]),
+        "`--decoder max-rule`": (ROOT, ["--decoder", "max-rule"]),
     }
-    inputs, rows, peer = lines("gum/dev-200.txt"), [], None
-    for name, command in commands.items():
-        best = min((run(command, inputs) for _ in range(3)), key=lambda r: r.seconds)
-        peer = peer or best.seconds
-        speed = f"{1000 * best.seconds / len(inputs):.1f}", f"{peer / best.seconds:.1f}×"
-        rows.append([name, *speed, f"{best.start_up:.1f}", f"{best.megabytes:,.0f}"])
-    return table(["Parser", "ms a sentence", "Speed", "Seconds to the first tree", "MB"], rows)
+    inputs, env = lines("gum/dev-200.txt"), {"PYTHONDONTWRITEBYTECODE": ""}
+    turns = [
+        [run([*HASTAR, "parse", *flags], inputs, env, side) for side, flags in commands.values()]
+        for _ in range(4)
+    ]
+    rows = []
+    for name, runs in zip(commands, zip(*turns, strict=True), strict=True):
+        start_up, seconds, megabytes = map(min, zip(*(one[:3] for one in runs), strict=True))
+        each = f"{1000 * seconds / len(inputs):.1f}"
+        rows.append([name, each, f"{start_up:.2f}", f"{megabytes:,.0f}"])
+    return table(["", "ms a sentence", "Seconds to the first tree", "MB"], rows)
 
 
 def splitting():

@@ -20,23 +20,21 @@ class Figures(NamedTuple):
 
 
 def beside_the_release():
-    sides, inputs, rows = (released(LAST_RELEASE), ROOT), lines("gum/dev-200.txt"), []
-    decode = [*HASTAR, "parse", "--decoder", "max-rule", "-g"]
+    sides, inputs = (released(LAST_RELEASE), ROOT), lines("gum/dev-200.txt")
+    command = [*HASTAR, "parse", "--decoder", "max-rule", "-g", native()]
     for side in sides:  # which compiles the kernels
-        run([*decode, native()], [], cwd=side)
-    for name, model in ("The English product", "english"), ("gum-sm6", native()):
-        command = [*decode, model]
-        env = {"HASTAR_CACHE_DIR": tempfile.mkdtemp(dir=SCRATCH.name)}
-        uncached = run(command, [], env).start_up
-        turns = [[run(command, inputs, env, side) for side in sides] for _ in range(ROUNDS)]
-        then, now = (_figures(runs) for runs in zip(*turns, strict=True))
-        rows += [
-            _row(f"{name}: ms a sentence", then.ms, now.ms, ".1f"),
-            _row("Peak memory, MB", then.megabytes, now.megabytes, ",.0f"),
-            _row("Seconds to the first tree", then.start_up, now.start_up, ".1f"),
-            _row("The same, with no tables on disk", then.start_up, uncached, ".1f"),
-            ["F1", f"{then.f1:.2f}", f"{now.f1:.2f}", ""],
-        ]
+        run(command, [], cwd=side)
+    env = {"HASTAR_CACHE_DIR": tempfile.mkdtemp(dir=SCRATCH.name)}
+    uncached = run(command, [], env).start_up
+    turns = [[run(command, inputs, env, side) for side in sides] for _ in range(ROUNDS)]
+    then, now = (_figures(runs) for runs in zip(*turns, strict=True))
+    rows = [
+        _row("gum-sm6: ms a sentence", then.ms, now.ms, ".1f"),
+        _row("Peak memory, MB", then.megabytes, now.megabytes, ",.0f"),
+        _row("Seconds to the first tree", then.start_up, now.start_up, ".1f"),
+        _row("The same, with no tables on disk", then.start_up, uncached, ".1f"),
+        ["F1", f"{then.f1:.2f}", f"{now.f1:.2f}", ""],
+    ]
     return table(["Max-rule", LAST_RELEASE, "Now", "Ratio"], rows)
 
 

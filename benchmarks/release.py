@@ -32,9 +32,6 @@ def speed():
         "gum-sm6, expected counts for EM": ("gum-sm6", "counts"),
         "gum-sm6, max-rule decoding": ("gum-sm6", "max-rule"),
         "gum-sm2, `parse`": ("gum-sm2", "one"),
-        "The English model, `parse`": ("english", "one"),
-        "The English model, `parse_many`": ("english", "many"),
-        "The English model, max-rule decoding": ("english", "max-rule"),
         "A treebank's plain grammar, `parse`": ("plain", "one"),
         "ATIS, `parse`": ("atis", "one"),
     }
@@ -48,6 +45,19 @@ def speed():
         f"Max-rule decoding has F1 {then:.2f} in {LAST_RELEASE}, and {now:.2f} now. "
         f"On ATIS the speed is {first / atis:.2f}× that of {FIRST_RELEASE}."
     )
+
+
+def english():
+    """Each side has its own default: then the grammar alone, and now with the scorer."""
+    inputs, rows = sentences("dev-200"), []
+    words = sum(map(len, inputs)) / len(inputs)
+    for name, question in ("`parse_many`", "many"), ("`parse`", "one"):
+        turns = [("english", question, part) for part in range(PARTS)]
+        then, now = np.mean(list(then_and_now(_seconds, turns)), axis=0)
+        times = f"{1000 * then:.1f}", f"{1000 * now:.1f}", f"{now / then:.2f}"
+        rows.append([name, *times, f"{round(words / now, -2):,.0f}"])
+    header = f"{LAST_RELEASE}, the grammar alone", "With the scorer", "Ratio", "Words a second"
+    return table(["ms a sentence", *header], rows)
 
 
 def lengths():
@@ -98,8 +108,10 @@ def _parser(name, decoder="viterbi"):
         return hastar.Parser(hastar.load_grammar(DATA / "nltk" / "atis.cfg", encoding="latin-1"))
     if name == "plain":
         return hastar.Parser(induce(_gold()))
-    model = hastar.load_grammar(name) if name == "english" else grammar(name)
-    return hastar.Parser(model, decoder=decoder)
+    if name == "english":
+        options = {"scorer": hastar.english.scorer()} if hasattr(hastar.english, "scorer") else {}
+        return hastar.Parser(hastar.load_grammar(name), **options)
+    return hastar.Parser(grammar(name), decoder=decoder)
 
 
 @cache

@@ -16,9 +16,12 @@ from benchmarks.common import (
     run,
     table,
 )
+from benchmarks.discontinuous import CONVENTIONS
 from benchmarks.processes import SCRATCH
 from hastar.formats import read_trees
+from hastar.neural import load_scorer
 from hastar.training import estimate, evaluate
+from hastar.training.counting import continuous, prepared
 
 
 def gold(name):
@@ -59,6 +62,19 @@ def accuracy():
             results = parser.parse_many([tree.leaves() for tree in trees], threads=2)
             rows[-1].append(f"{evaluate(trees, results).f1:.1f}")
     return table(["F1", "`viterbi`", "`max-rule`"], rows)
+
+
+def dutch_scorer():
+    alpino, model = DATA / "alpino", Path(SCRATCH.name) / "dutch"
+    command = [*HASTAR, "train", "--scorer", "--epochs", "6", alpino / "alpino-train.export"]
+    subprocess.run([*command, "-o", model], check=True, stdout=subprocess.DEVNULL)
+    trees = continuous(prepared(read_trees(alpino / "alpino-test.export")))
+    trees, rows = [tree for tree in trees if len(tree.leaves()) <= 40], []
+    for name, scorer in ("The grammar alone", None), ("With its scorer", f"{model}.scorer"):
+        parser = hastar.Parser(hastar.load_grammar(model), scorer=scorer and load_scorer(scorer))
+        scores = evaluate(trees, parser.parse_many(tree.leaves() for tree in trees), CONVENTIONS)
+        rows.append([name, f"{scores.f1:.1f}"])
+    return table([f"{len(trees)} Dutch sentences", "F1"], rows)
 
 
 def training():
