@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from enum import StrEnum
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -115,6 +115,12 @@ def check_count(name: str, value: object, least: int = 1) -> None:
     """Refuse what is not a whole number of at least ``least``."""
     if not (isinstance(value, Integral) and int(value) >= least):
         raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+def check_limit(name: str, value: object) -> None:
+    """Refuse what is neither a positive number nor None."""
+    if value is not None and not (isinstance(value, Real) and float(value) > 0):
+        raise UsageError(f"{name} must be a positive number or None, not {value!r}.")
 
 
 def expect(value: object, kind: type[T], what: str) -> T:

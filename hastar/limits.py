@@ -3,11 +3,14 @@
 Such work is done on first use, deep below whoever has the limits. So they travel as a context.
 """
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+
+from hastar.errors import LimitReached, check_limit
 
 _CHECK: ContextVar[Callable[[int], None] | None] = ContextVar("check", default=None)
 
@@ -48,3 +51,35 @@ class _Clock(threading.local):
 
 
 CLOCK = _Clock()
+
+
+class Limits:
+    """The seconds and the bytes that one question may take. Its clock runs from now."""
+
+    def __init__(self, timeout: float | None, max_memory: float | None) -> None:
+        check_limit("timeout", timeout)
+        check_limit("max_memory", max_memory)
+        self.timeout, self.max_memory = timeout or math.inf, max_memory or math.inf
+        self.restart()
+
+    def restart(self) -> None:
+        """Let the clock run from now."""
+        self._started = CLOCK.now()
+
+    def check(self, size: int = 0) -> None:
+        """Raise `LimitReached` if the time is up, or there is no room for so many bytes."""
+        check_limits(size)
+        self._check_own(size)
+
+    def applied(self) -> AbstractContextManager[None]:
+        """Within the block, `check_limits` keeps to these."""
+        return limited_by(self._check_own)
+
+    def _check_own(self, size: int) -> None:
+        if CLOCK.now() - self._started > self.timeout:
+            raise LimitReached(f"the search is not over after {self.timeout:g} s.")
+        if size > self.max_memory:
+            raise LimitReached(
+                f"the search needs over {self.max_memory / 2**20:,.1f} MB. If it has an end, "
+                "raise max_memory."
+            )

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias, get_args
 
 from attrs import asdict, field, frozen
 
-from hastar.errors import UsageError, check_count, unexpected
+from hastar.errors import UsageError, check_count, check_limit, unexpected
 
 Algorithm: TypeAlias = Literal[
     "hastar", "cky", "knuth", "astar", "bridge", "earley", "left-corner", "bottom-up", "incremental"
@@ -24,11 +24,6 @@ def check_choice(name: str, value: object, choices: Any) -> None:
     """Refuse a value that is not one of a `Literal` type."""
     if value not in get_args(choices):
         raise UsageError(f"unknown {name} {value!r}. Choose from {', '.join(get_args(choices))}.")
-
-
-def _check_limit(name: str, value: object) -> None:
-    if value is not None and not (isinstance(value, Real) and float(value) > 0):
-        raise UsageError(f"{name} must be a positive number or None, not {value!r}.")
 
 
 def _levels(levels: Iterable[int] | None) -> tuple[int, ...] | None:
@@ -77,11 +72,11 @@ class Settings:
         check_choice("engine", self.engine, Engine)
         check_choice("decoder", self.decoder, Decoder)
         check_choice("agenda", self.agenda, Order)
-        _check_limit("beam", self.beam)
-        _check_limit("prune", self.prune)
-        _check_limit("max_length", self.max_length)
-        _check_limit("max_memory", self.max_memory)
-        _check_limit("timeout", self.timeout)
+        check_limit("beam", self.beam)
+        check_limit("prune", self.prune)
+        check_limit("max_length", self.max_length)
+        check_limit("max_memory", self.max_memory)
+        check_limit("timeout", self.timeout)
         if self.levels and self.algorithm not in ("hastar", "astar", "bridge"):
             raise UsageError(f"{self.algorithm} searches one level, so it takes no levels.")
         if self.agenda != "best-first" and self.algorithm not in ACTIVE_CHARTS:

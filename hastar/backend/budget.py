@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from threading import Event
 from typing import TYPE_CHECKING, Self
@@ -74,6 +74,15 @@ class Budget:
 
         with limited_by(check):
             yield
+
+    def applied(self) -> AbstractContextManager[None]:
+        """Within the block, `check_limits` keeps to this budget."""
+
+        def check(size: int) -> None:
+            self.check_time()
+            self.check_memory(size)
+
+        return limited_by(check)
 
     def check_time(self) -> None:
         """Raise `NoParse` if the time is up."""

@@ -1,23 +1,21 @@
-"""Sums over the derivations of any rule system: the forest of a formalism on the runner.
-
-A statement's sum is kept as a multiple of its best derivation's probability, so none underflows.
-"""
+"""Sums over the derivations of any rule system: the forest of a formalism on the runner."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
 from functools import cached_property
+from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from hastar.arrays import Floats
 from hastar.backend.budget import Budget
 from hastar.deduction import Derivations, Edge
+from hastar.deduction.sums import Sums
 from hastar.errors import NoParse, UsageError, check_count
-from hastar.grammar.arrays import Floats, offsets_of
-from hastar.grammar.equations import total_weights
-from hastar.limits import check_limits, limited_by
+from hastar.limits import check_limits
 from hastar.results import AnyRule, Parse
 
 NO_DISTRIBUTION = (
@@ -32,41 +30,6 @@ class Node(NamedTuple):
     symbol: str
     label: str | None
     span: tuple[int, ...]
-
-
-class _Sums:
-    """The edges below the goal, which is statement 0, in the order of their heads."""
-
-    def __init__(self, every: Derivations[Any, Any]) -> None:
-        self.numbers = {statement: n for n, statement in enumerate(every.below_goal())}
-        self.edges = [edge for statement in self.numbers for edge in every.deriving(statement)]
-        self._heads = np.array([self.numbers[edge.head] for edge in self.edges])
-        self._lengths = np.array([len(edge.tails) for edge in self.edges])
-        self._tails = np.array([self.numbers[x] for edge in self.edges for x in edge.tails], int)
-        self._owners = np.repeat(np.arange(len(self.edges)), self._lengths)
-        self.firsts = offsets_of(np.bincount(self._heads))
-
-        best = np.array([every.search.chart[statement].weight for statement in self.numbers])
-        costs = np.array([edge.cost for edge in self.edges]) + self._over_tails(best)
-        weights = np.exp(best[self._heads] - costs).clip(np.finfo(float).tiny)
-        totals = total_weights(len(best), self._heads, self._lengths, self._tails, weights)
-        self.log_total = math.log(totals[0]) - best.item(0)
-        with np.errstate(invalid="ignore"):
-            logs = np.log(totals)
-            self.shares = weights * np.exp(self._over_tails(logs) - logs[self._heads])
-
-    def _over_tails(self, values: Floats) -> Floats:
-        return np.bincount(self._owners, values[self._tails], len(self.edges)).astype(float)
-
-    @cached_property
-    def uses(self) -> Floats:
-        """How often each edge is expected. A statement comes as often as edges need it."""
-        parents, shares = self._heads[self._owners], self.shares[self._owners]
-        lengths = np.append(np.ones(len(parents), int), 0)  # the last edge needs the goal once
-        heads, weights = np.append(self._tails, 0), np.append(shares, 1)
-        visits = total_weights(len(self.numbers), heads, lengths, parents, weights)
-        uses: Floats = visits[self._heads] * self.shares
-        return uses
 
 
 class EdgeForest:
@@ -91,8 +54,8 @@ class EdgeForest:
         return self._every.count()
 
     def log_inside(self) -> float:
-        with self._limited():
-            return self._sums.log_total if self else -math.inf
+        with self._budget.restarted().applied():
+            return self._every.log_inside()
 
     def marginals(self, *, annotated: bool = False) -> dict[Any, float]:
         marginals = defaultdict[tuple[Any, ...], float](float)
@@ -114,47 +77,41 @@ class EdgeForest:
     def sample(self, count: int, *, seed: int | None = None) -> list[Parse[Any]]:
         check_count("count", count, least=0)
         random = np.random.default_rng(seed)
-        with self._limited():
-            sums = self._distribution()
-            return [self._parse(list(_drawn(sums, self._every.root, random))) for _ in range(count)]
+        with self._budget.restarted().applied():
+            self._distribution()
+            return [self._parse(list(self._drawn(random))) for _ in range(count)]
 
     @cached_property
-    def _sums(self) -> _Sums:
-        return _Sums(self._every)
+    def _shares(self) -> dict[Hashable, tuple[list[Edge[Any, Any]], Floats]]:
+        """For each statement its edges, and their shares summed up."""
+        edges, sums = self._distribution()
+        found, first = {}, 0
+        for head, alike in groupby(edges, attrgetter("head")):
+            own = list(alike)
+            found[head], first = (
+                (own, sums.shares[first : first + len(own)].cumsum()),
+                first + len(own),
+            )
+        return found
 
-    def _distribution(self) -> _Sums:
+    def _drawn(self, random: np.random.Generator) -> Iterator[Edge[Any, Any]]:
+        """The edges of one derivation, in preorder."""
+        todo = [self._every.root]
+        while todo:
+            check_limits()
+            edges, bounds = self._shares[todo.pop()]
+            yield (edge := edges[bounds.searchsorted(random.random() * bounds[-1])])
+            todo += reversed(edge.tails)
+
+    def _distribution(self) -> tuple[list[Edge[Any, Any]], Sums]:
         if not self:
             raise self._why_empty
-        if self._sums.log_total == math.inf:
+        if self._every.log_inside() == math.inf:
             raise UsageError(NO_DISTRIBUTION)
-        return self._sums
+        return self._every.summed
 
     def _expected(self) -> list[tuple[Node, float]]:
-        with self._limited():
-            sums = self._distribution()
-            pairs = zip(map(self._node, sums.edges), sums.uses.tolist(), strict=True)
+        with self._budget.restarted().applied():
+            edges, sums = self._distribution()
+            pairs = zip(map(self._node, edges), sums.uses.tolist(), strict=True)
             return [(node, count) for node, count in pairs if node]
-
-    @contextmanager
-    def _limited(self) -> Iterator[None]:
-        budget = self._budget.restarted()
-
-        def check(size: int) -> None:
-            budget.check_time()
-            budget.check_memory(size)
-
-        with limited_by(check):
-            yield
-
-
-def _drawn(sums: _Sums, goal: Hashable, random: np.random.Generator) -> Iterator[Edge[Any, Any]]:
-    """The edges of one derivation, in preorder."""
-    todo = [goal]
-    while todo:
-        check_limits()
-        number = sums.numbers[todo.pop()]
-        first, end = sums.firsts[number : number + 2]
-        bounds = sums.shares[first:end].cumsum()
-        edge = sums.edges[first + bounds.searchsorted(random.random() * bounds[-1])]
-        yield edge
-        todo += reversed(edge.tails)

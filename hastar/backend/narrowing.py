@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hastar.arrays import Floats
 from hastar.backend.task import Task
-from hastar.grammar.arrays import Floats
 from hastar.inputs import Lattice
 from hastar.results import Parse
 

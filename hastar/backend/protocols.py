@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar, runtime_checkabl
 
 from attrs import frozen
 
+from hastar.arrays import Floats
 from hastar.backend.budget import Budget
 from hastar.grammar import Rule
-from hastar.grammar.arrays import Floats
 from hastar.inputs import Lattice, Sentence
 from hastar.results import Parse
 from hastar.settings import Algorithm, Engine, Settings

@@ -80,12 +80,14 @@ class RunnerBackend(ABC):
             search.agenda.width = width
             if goal := budget.run(search):
                 return self.result(sentence, derivation(goal), stats(), self.settings.exact)
-        if self.settings.prune is not None and sentence.tokens:
-            message = (
-                "no derivation was found with pruning. A greater prune, or none, may find one."
-            )
-            raise NoParse(message, Reason.NO_DERIVATION, sentence.tokens)
-        raise self.failure(sentence)
+        raise self.not_found(sentence)
+
+    def not_found(self, sentence: Sentence) -> NoParse:
+        """Why the search for the best derivation has none."""
+        if self.settings.prune is None or not sentence.tokens:
+            return self.failure(sentence)
+        message = "no derivation was found with pruning. A greater prune, or none, may find one."
+        return NoParse(message, Reason.NO_DERIVATION, sentence.tokens)
 
     def ranked(self, sentence: Sentence, budget: Budget, distinct: bool) -> Iterator[Parse]:
         every = self._enumerated(sentence, budget)

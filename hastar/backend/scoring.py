@@ -7,9 +7,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from hastar.arrays import Floats, Ints
 from hastar.errors import NoParse, Reason, UsageError
 from hastar.grammar.abstraction import some
-from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.lexicon import Readings, spellings
 from hastar.grammar.normal import NormalForm
 from hastar.inputs import Sentence, TagTable

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve, frozen
 
+from hastar.arrays import Floats, Ints
 from hastar.backend.budget import Budget
 from hastar.backend.scoring import Tagged, by_scorer, by_user
 from hastar.backend.steps import Step, reading_step
 from hastar.backend.tempering import is_moderate, tempered
 from hastar.backend.weights import SpanWeights, span_weights
-from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.lexicon import Readings
 from hastar.grammar.normal import NormalForm
 from hastar.inputs import Arc, Lattice, Sentence

@@ -14,7 +14,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hastar.grammar.arrays import Floats, Ints
+from hastar.arrays import Floats, Ints
 from hastar.grammar.level import NO_STATE, Level
 
 LARGE = 1e4  # nats, up to which a cost stays as it is

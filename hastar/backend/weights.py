@@ -8,10 +8,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from hastar.arrays import Floats, Ints
 from hastar.backend.budget import Budget
 from hastar.errors import UsageError
 from hastar.grammar.abstraction import some
-from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.level import Level
 from hastar.grammar.normal import NormalForm
 from hastar.inputs import Sentence, SpanTable

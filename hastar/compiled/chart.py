@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hastar.arrays import Floats, Ints
 from hastar.backend import Budget
 from hastar.backend.task import Task
 from hastar.backend.weights import SpanWeights, side_by_side
@@ -20,7 +21,6 @@ from hastar.compiled.spans import Spans
 from hastar.compiled.tables import NOTHING_AND_BAN, Weighted
 from hastar.compiled.unary import Closure
 from hastar.compiled.words import Words
-from hastar.grammar.arrays import Floats, Ints
 
 _NO_CELLS = np.empty(0, np.int64)
 _NO_VALUES = {kind: np.empty(0, kind) for kind in (np.uint8, np.int16, np.float64)}

@@ -9,6 +9,7 @@ once for a whole vector of spans, and no lane depends on what the others hold.
 import math
 from typing import Any, NamedTuple
 
+from hastar.arrays import Floats, Ints
 from hastar.compiled.capped import Children, Screen, apply_capped
 from hastar.compiled.compiler import inline, kernel, routine
 from hastar.compiled.rules import BLOCK, KINDS, PARENTS, Capped, Pairs, Runs, splits_of
@@ -47,7 +48,6 @@ from hastar.compiled.simd import (
     where,
 )
 from hastar.compiled.unary import Row, Unary, close, count_nodes, weighted
-from hastar.grammar.arrays import Floats, Ints
 
 AHEAD = 3  # states whose values are on their way from memory while one is copied
 SPLITS = 64  # that are taken at once, so that their children stay in the CPU's cache

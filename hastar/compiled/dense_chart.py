@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hastar.arrays import Floats, Ints, offsets_of, ranges
 from hastar.backend import Budget
 from hastar.backend.task import Task
 from hastar.backend.weights import span_count, spans_by_row
@@ -22,7 +23,6 @@ from hastar.compiled.simd import Array, aligned_empty, vectors
 from hastar.compiled.spans import Spans
 from hastar.compiled.tables import NOTHING_AND_BAN, Weighted
 from hastar.compiled.unary import Row
-from hastar.grammar.arrays import Floats, Ints, offsets_of, ranges
 
 OPERATIONS_PER_CALL = 3 * 10**7  # about, between two looks at the clock, and chances for Ctrl-C
 FLOAT_BITS = 980  # below 1, that float64 holds with all its digits, and some room to spare

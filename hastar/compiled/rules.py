@@ -13,10 +13,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from hastar.arrays import Floats, Ints, offsets_of, ranges
 from hastar.compiled.compiler import inline
 from hastar.compiled.semirings import Semiring, fits_in, room_under_cap
 from hastar.compiled.simd import Array, Indices, Memory, Value, get, greater, lesser, load, traced
-from hastar.grammar.arrays import Floats, Ints, offsets_of, ranges
 from hastar.grammar.level import NO_STATE, Level
 
 Keys: TypeAlias = NDArray[np.integer[Any]]

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hastar.arrays import Floats, Ints
 from hastar.backend.steps import Choice, Step, reading_step, rule_step
 from hastar.compiled.sums import Sums
-from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.level import NO_STATE
 
 BYTES_PER_CHOICE = 100  # about, in the parses that are drawn

@@ -26,13 +26,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from hastar.arrays import Floats, Ints
 from hastar.compiled.compiler import inline, kernel, routine
 from hastar.compiled.rules import KINDS, STEPS_PER_NAT, UNARY, ByParent, splits_of
 from hastar.compiled.simd import Array, Indices, get, greater, lesser, load, store
 from hastar.compiled.spans import Spans, find
 from hastar.compiled.sparse import Presence, place_of
 from hastar.compiled.words import Words
-from hastar.grammar.arrays import Floats, Ints
 
 Record: TypeAlias = Any
 

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hastar.arrays import Floats
 from hastar.compiled.simd import (
     Array,
     Value,
@@ -26,7 +27,6 @@ from hastar.compiled.simd import (
     traced,
     where,
 )
-from hastar.grammar.arrays import Floats
 
 LN2 = math.log(2)
 

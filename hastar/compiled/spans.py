@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hastar.arrays import Ints, offsets_of
 from hastar.backend import Budget
 from hastar.backend.task import Task
 from hastar.backend.weights import row_of, span_count, spans_by_row
 from hastar.compiled.compiler import inline
-from hastar.grammar.arrays import Ints, offsets_of
 
 SPLITS_PER_CALL = 5000  # between two looks at the clock, and chances for Ctrl-C
 

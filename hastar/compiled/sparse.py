@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hastar.arrays import Ints
 from hastar.compiled.compiler import inline, kernel
 from hastar.compiled.rules import ByLeft, apply_list
 from hastar.compiled.semirings import Semiring, beats, is_present, plus, plus_times, times
 from hastar.compiled.simd import Array, Indices, count_bits, get, load, lowest_bit, store
 from hastar.compiled.spans import Spans, find
 from hastar.compiled.unary import Factors, Row, Unary, close, count_nodes, weighted
-from hastar.grammar.arrays import Ints
 
 UNSETTLED = -1  # in place of a row: a unary cycle has not settled
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hastar.arrays import Floats, Ints, ranges
 from hastar.backend import Budget
 from hastar.backend.task import Task
 from hastar.compiled import sparse
@@ -15,7 +16,6 @@ from hastar.compiled.simd import Array
 from hastar.compiled.spans import Spans
 from hastar.compiled.tables import Weighted
 from hastar.compiled.unary import Row
-from hastar.grammar.arrays import Floats, Ints, ranges
 
 
 class SparseChart(Chart):

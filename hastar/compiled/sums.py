@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 from attrs import evolve
 
+from hastar.arrays import Floats
 from hastar.backend import Budget
 from hastar.backend.task import Task
 from hastar.compiled.chart import Chart, Through
 from hastar.compiled.plan import Plan
 from hastar.compiled.sparse_chart import SparseChart
+from hastar.equations import LinearSystems
 from hastar.errors import UsageError
-from hastar.grammar.arrays import Floats
-from hastar.grammar.equations import LinearSystems
 
 BYTES_PER_NODE = 100  # in a dict of marginals
 GREATEST_COST = 1e15  # of the sum, beyond which the exponents of its parts are no longer exact

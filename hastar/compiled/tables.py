@@ -11,14 +11,14 @@ from typing import TypeVar
 
 import numpy as np
 
+from hastar.arrays import Floats, Ints
 from hastar.cache import LARGE, Cache
 from hastar.compiled.compiler import target
 from hastar.compiled.rules import ByLeft, ByParent, Capped, Pairs, Rules, Runs
 from hastar.compiled.semirings import SCALED, WIDE, Residues, Rounded, Semiring
 from hastar.compiled.simd import Array
 from hastar.compiled.unary import Chains, Closure
-from hastar.grammar.arrays import Floats, Ints
-from hastar.grammar.equations import components, total_weights
+from hastar.equations import components, total_weights
 from hastar.grammar.level import Level
 from hastar.grammar.normal import NormalForm
 

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hastar.arrays import Ints, offsets_of
 from hastar.compiled.compiler import inline, kernel, routine
 from hastar.compiled.rules import Lists, apply_list, lists_of, stable_order, starts_of
 from hastar.compiled.semirings import (
@@ -33,8 +34,7 @@ from hastar.compiled.semirings import (
     times,
 )
 from hastar.compiled.simd import Array, Indices, get, load, spread, store
-from hastar.grammar.arrays import Ints, offsets_of
-from hastar.grammar.equations import components, distinct_pairs
+from hastar.equations import components, distinct_pairs
 from hastar.limits import check_limits
 
 ROUNDS = 200  # through a cycle, beyond one for each of its states

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
+from hastar.arrays import Floats, Ints
 from hastar.backend.task import Task
 from hastar.compiled.compiler import kernel
 from hastar.compiled.simd import Array, Indices, get, greater, lesser, load, store, traced
-from hastar.grammar.arrays import Floats, Ints
 
 
 class Words(NamedTuple):

@@ -4,11 +4,11 @@
 additive `System` into such a set. Nothing here knows about grammars.
 """
 
-from hastar.deduction.abstractions import check_abstraction
+from hastar.deduction.abstractions import Invertible, check_abstraction, project
 from hastar.deduction.agenda import Agenda, Order
 from hastar.deduction.best_first import astar, knuth
 from hastar.deduction.bridge import Bridge, bridge
-from hastar.deduction.enumeration import Derivations
+from hastar.deduction.derivations import Derivations, ranked
 from hastar.deduction.hierarchical import BOTTOM, context_costs, estimates, hastar
 from hastar.deduction.inference import Assignment, Inference, InferenceRule, Statement
 from hastar.deduction.search import Search
@@ -40,6 +40,7 @@ __all__ = [
     "Inference",
     "InferenceRule",
     "Inside",
+    "Invertible",
     "Leveled",
     "LimitReached",
     "Order",
@@ -56,4 +57,6 @@ __all__ = [
     "estimates",
     "hastar",
     "knuth",
+    "project",
+    "ranked",
 ]

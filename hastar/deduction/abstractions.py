@@ -12,10 +12,10 @@ from typing import Any, Generic, TypeAlias
 
 from attrs import frozen
 
-from hastar.deduction.faults import is_less, warn_inexact
+from hastar.deduction.faults import check_costs, is_less, warn_inexact
 from hastar.deduction.systems import Edge, Hypergraph, Index, Parts, System, as_function
 from hastar.deduction.variables import L, S
-from hastar.errors import UsageError
+from hastar.errors import UsageError, expect
 
 Abstract: TypeAlias = Callable[[S], S | Parts[S]] | Mapping[S, S]
 """A map from the statements of one level to those of the next coarser one."""
@@ -34,6 +34,33 @@ class Invertible(Generic[S]):
         return self.image(statement)
 
 
+def project(system: System[S, object], abstraction: Invertible[S]) -> System[S, None]:
+    """The image of a system that is too large to list. Its edges are found as a search needs them.
+
+    A coarse statement has the edges of all its preimages, so ``system.using`` must take those even
+    where they have no derivation.
+    """
+    what = "an Invertible(image, preimages)"
+    return _Projected(system, expect(abstraction, Invertible, what))
+
+
+class _Projected(Generic[S]):
+    def __init__(self, system: System[S, object], abstraction: Invertible[S]) -> None:
+        self._system, self._abstraction = system, abstraction
+        self.goal = abstraction(system.goal)
+        self.has_negative_costs = getattr(system, "has_negative_costs", False)
+
+    def axioms(self) -> Iterable[Edge[S, None]]:
+        return self._images(self._system.axioms())
+
+    def using(self, image: S, index: Index, /) -> Iterable[Edge[S, None]]:
+        fine = self._abstraction.preimages(image)
+        return self._images(edge for x in fine for edge in self._system.using(x, index))
+
+    def _images(self, edges: Iterable[Edge[S, object]]) -> Iterable[Edge[S, None]]:
+        return Hypergraph(edges, self._system.goal).project(self._abstraction).edges
+
+
 def checked_hierarchy(
     systems: Sequence[System[S, L]], abstractions: Sequence[Abstract[S]], check: bool
 ) -> tuple[Sequence[System[S, L]], list[Function]]:
@@ -47,6 +74,8 @@ def checked_hierarchy(
             f"got {len(systems)} systems and {len(abstractions)} abstractions. "
             "Give one abstraction between each two systems."
         )
+    for system in systems:
+        check_costs(system)
     functions = [as_function(abstract, "abstraction") for abstract in abstractions]
     for level, abstract in enumerate(functions):
         image, goal = abstract(systems[level].goal), systems[level + 1].goal

@@ -15,6 +15,7 @@ from attrs import frozen
 
 from hastar.deduction.abstractions import Abstract, checked_hierarchy
 from hastar.deduction.best_first import KNUTH
+from hastar.deduction.faults import not_negative
 from hastar.deduction.hierarchical import BASE, DOWN, UP, HierarchicalSearch
 from hastar.deduction.inference import Inference, InferenceRule
 from hastar.deduction.joins import Needs, joins_of
@@ -70,7 +71,7 @@ def bridge(
 
     def in_and_out(around: Bridge) -> Iterator[Inference]:
         level = around.level
-        for edge in systems[level].deriving(around.statement):
+        for edge in not_negative(systems[level].deriving(around.statement)):
             fine = [Inside(level, tail) for tail in edge.tails]
             coarse = [Inside(level + 1, abstract[level](tail)) for tail in edge.tails]
             yield IN(Inside(level, edge.head), around, *fine, cost=edge.cost, label=edge)

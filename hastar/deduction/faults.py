@@ -3,6 +3,7 @@
 import math
 import sys
 import warnings
+from collections.abc import Iterable, Iterator
 from itertools import takewhile
 from numbers import Real
 from traceback import walk_stack
@@ -28,6 +29,23 @@ def warn_inexact(cause: str) -> None:
     frames = (frame for frame, _ in walk_stack(sys._getframe()))
     ours = takewhile(lambda frame: frame.f_globals.get("__package__") == __package__, frames)
     warnings.warn(f"{cause} {advice}", InexactWarning, stacklevel=len(list(ours)) + 1)
+
+
+_NEGATIVE = "but a best-first search needs costs of 0 or more. Take the first of its Derivations."
+
+
+def check_costs(system: object) -> None:
+    """Refuse a system that knows that it has negative costs."""
+    if getattr(system, "has_negative_costs", False):
+        raise UsageError(f"the system has a negative cost, {_NEGATIVE}")
+
+
+def not_negative(edges: Iterable[Any]) -> Iterator[Any]:
+    """The same edges, up to one with a negative cost."""
+    for edge in edges:
+        if edge.cost < 0:
+            raise UsageError(f"an edge to {edge.head} costs {edge.cost}, {_NEGATIVE}")
+        yield edge
 
 
 def explain_unhashable(error: TypeError) -> None:

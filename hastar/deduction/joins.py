@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Generic, NamedTuple, Protocol
 
+from hastar.deduction.faults import check_costs, not_negative
 from hastar.deduction.systems import Edge, Index, System
 from hastar.deduction.variables import L, L_co, S
 
@@ -75,6 +76,7 @@ class PlainJoins(Generic[S, L]):
         return self._into.pop(head, ())
 
     def _filed(self, edges: Iterable[Edge[S, L]]) -> Iterable[Edge[S, L]]:
+        edges = not_negative(edges)
         if self._needs.contexts:
             edges = list(edges)
             for edge in edges:
@@ -84,4 +86,5 @@ class PlainJoins(Generic[S, L]):
 
 def joins_of(system: System[S, L], needs: Needs) -> Joins[S, L]:
     """The system's own, if it has any."""
+    check_costs(system)
     return system.joins(needs) if isinstance(system, Selective) else PlainJoins(system, needs)

@@ -1,12 +1,14 @@
 """Additive rule systems: the problems that the search algorithms solve.
 
     B₁ = w₁  …  Bₙ = wₙ
-    ─────────────────── an `Edge` of cost v ≥ 0
+    ─────────────────── an `Edge` of cost v
     A = v + w₁ + … + wₙ
 
 A system may be far too large to list, so it hands out its edges as the search comes to them.
+The best-first searches need v ≥ 0. `Derivations` takes negative costs too.
 """
 
+import math
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -54,8 +56,8 @@ class Edge(Generic[S_co, L_co]):
     label: L_co = NO_LABEL
 
     def __attrs_post_init__(self) -> None:
-        if not self.cost >= 0:
-            raise UsageError(f"an edge to {self.head} costs {self.cost}. Costs must be 0 or more.")
+        if not self.cost > -math.inf:
+            raise UsageError(f"an edge to {self.head} costs {self.cost}, which is no cost.")
 
     def __str__(self) -> str:
         tails = " ".join(map(str, self.tails)) or "()"
@@ -113,6 +115,11 @@ class Hypergraph(Generic[S, L]):
             image = image_of(edge.head), tuple(map(image_of, edge.tails))
             costs[image] = min(edge.cost, costs.get(image, edge.cost))
         return Hypergraph([Edge(*image, v) for image, v in costs.items()], image_of(self.goal))
+
+    @cached_property
+    def has_negative_costs(self) -> bool:
+        """A best-first search asks any system that knows, since it may end before it meets one."""
+        return any(edge.cost < 0 for edge in self.edges)
 
     @cached_property
     def _by_first_tail(self) -> Index[Edge[S, L]]:

@@ -10,10 +10,10 @@ import numpy as np
 from attrs import Factory, asdict, field, frozen
 from numpy.typing import NDArray
 
+from hastar.arrays import Floats, offsets_of, ranges
+from hastar.equations import distinct_pairs, total_weights
 from hastar.errors import LimitReached, expect
 from hastar.grammar.abstraction import some
-from hastar.grammar.arrays import Floats, offsets_of, ranges
-from hastar.grammar.equations import distinct_pairs, total_weights
 from hastar.grammar.grammar import Grammar
 from hastar.grammar.rules import TOLERANCE, RuleTable
 from hastar.limits import check_limits, limited_by

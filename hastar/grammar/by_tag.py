@@ -10,8 +10,8 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
+from hastar.arrays import Ints, offsets_of
 from hastar.errors import GrammarError
-from hastar.grammar.arrays import Ints, offsets_of
 from hastar.grammar.frozen_map import FrozenMap
 
 Rows: TypeAlias = Mapping[str, Mapping[str, float]]

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from hastar.grammar.arrays import Floats, Ints
+from hastar.arrays import Floats, Ints
 from hastar.grammar.grammar import Grammar
 
 _ANNOTATION = re.compile(r"(?<=.)(?:_[0-9]+$|[\^=|~].*|-[A-Z0-9][^-]*$)")

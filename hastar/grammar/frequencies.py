@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from hastar.grammar.arrays import Floats, Ints
+from hastar.arrays import Floats, Ints
 
 
 def relative_frequencies(

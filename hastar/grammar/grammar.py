@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from attrs import asdict, evolve, field, frozen
 
+from hastar.arrays import cheapest, ranges
 from hastar.errors import GrammarError, check_count
 from hastar.grammar.abstraction import (
     Abstraction,
@@ -21,7 +22,6 @@ from hastar.grammar.abstraction import (
     with_symbols,
     without_symbols,
 )
-from hastar.grammar.arrays import cheapest, ranges
 from hastar.grammar.guesser import Guesser
 from hastar.grammar.partners import Partners, as_partners
 from hastar.grammar.rules import Rule, RuleTable

@@ -5,7 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from hastar.grammar.arrays import Floats, Ints
+from hastar.arrays import Floats, Ints
 from hastar.grammar.casing import Casing, casings, folded
 from hastar.grammar.grammar import Grammar
 from hastar.grammar.guesser import Guesser

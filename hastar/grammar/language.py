@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hastar.grammar.arrays import Floats, Ints, offsets_of
+from hastar.arrays import Floats, Ints, offsets_of
 from hastar.grammar.masses import Edges
 from hastar.grammar.rules import RuleTable
 from hastar.trees import Tree

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from attrs import frozen
 
-from hastar.grammar.arrays import Floats, Ints, cheapest
+from hastar.arrays import Floats, Ints, cheapest
 
 NO_STATE = -1
 DENSE = 50  # rules for each state, from which on abstraction pays

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from hastar.grammar.arrays import Ints
+from hastar.arrays import Ints
 from hastar.grammar.level import Level
 from hastar.grammar.normal import NormalForm
 

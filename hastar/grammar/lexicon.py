@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hastar.grammar.arrays import Floats, Ints, offsets_of
+from hastar.arrays import Floats, Ints, offsets_of
 from hastar.grammar.casing import Casing
 from hastar.grammar.signatures import Signatures, is_signature
 

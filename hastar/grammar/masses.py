@@ -4,8 +4,8 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from hastar.grammar.arrays import Floats, Ints, offsets_of, ranges
-from hastar.grammar.equations import total_weights
+from hastar.arrays import Floats, Ints, offsets_of, ranges
+from hastar.equations import total_weights
 from hastar.limits import check_limits
 
 DIVERGES = (

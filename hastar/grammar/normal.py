@@ -19,9 +19,9 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from hastar.arrays import Floats, Ints
 from hastar.cache import LARGE, Cache
 from hastar.errors import GrammarError
-from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.grammar import Grammar
 from hastar.grammar.guessing_lexicon import GuessingLexicon
 from hastar.grammar.level import NO_STATE, Level, States

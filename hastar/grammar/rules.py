@@ -8,8 +8,8 @@ from typing import Any, Self, overload
 import numpy as np
 from attrs import field, frozen
 
+from hastar.arrays import Floats, Ints, frozen_floats, frozen_ints, offsets_of, ranges
 from hastar.errors import GrammarError
-from hastar.grammar.arrays import Floats, Ints, frozen_floats, frozen_ints, offsets_of, ranges
 from hastar.spaces import split
 
 TOLERANCE = 0.01  # of a sum of weights from 1, as in NLTK

@@ -13,8 +13,8 @@ from operator import index
 
 import numpy as np
 
+from hastar.arrays import Floats
 from hastar.errors import LimitReached, UsageError
-from hastar.grammar.arrays import Floats
 from hastar.grammar.language import Event, Language, Part
 from hastar.grammar.masses import DIVERGES
 from hastar.trees import Tree

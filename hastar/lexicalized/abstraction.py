@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hastar.grammar.arrays import Ints
+from hastar.arrays import Ints
 from hastar.lexicalized.costs import Candidates, Costs
 from hastar.lexicalized.model import SIDES, Distance
 from hastar.lexicalized.system import Complete, Growing

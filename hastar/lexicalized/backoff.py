@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
-from hastar.grammar.arrays import Floats, Ints
+from hastar.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from scipy import sparse

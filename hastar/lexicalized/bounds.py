@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hastar.arrays import Floats, Ints
 from hastar.backend import Budget
 from hastar.compiled.heads.coarse import (
     APART,
@@ -22,7 +23,6 @@ from hastar.compiled.heads.coarse import (
     price_siblings,
 )
 from hastar.compiled.heads.kernel import Cells, Frames, Reals
-from hastar.grammar.arrays import Floats, Ints
 from hastar.lexicalized.backoff import BASE, Table
 from hastar.lexicalized.chart import count_items, row_of, shapes_of_cells
 from hastar.lexicalized.costs import Candidates, Choices, as_costs

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from hastar.arrays import Floats
 from hastar.backend import Budget
 from hastar.compiled.heads.kernel import Cells, Frames, Reals, Siblings, fill_span
 from hastar.deduction.enumeration import Choice, best_first
-from hastar.grammar.arrays import Floats
 from hastar.lexicalized.costs import Costs
 from hastar.lexicalized.model import LEFT, RIGHT, Distance
 from hastar.lexicalized.system import GOAL, Complete, Growing

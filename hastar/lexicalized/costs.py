@@ -7,9 +7,9 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from hastar.arrays import Floats, Ints
 from hastar.backend import Budget
 from hastar.errors import NoParse
-from hastar.grammar.arrays import Floats, Ints
 from hastar.inputs import Sentence
 from hastar.lexicalized.backoff import Table
 from hastar.lexicalized.grammar import TAG, Headed

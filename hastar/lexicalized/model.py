@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hastar.arrays import Ints
 from hastar.grammar import Signatures
-from hastar.grammar.arrays import Ints
 from hastar.grammar.lexicon import spellings
 from hastar.lexicalized.backoff import BackOff, Context, Outcome
 from hastar.lexicalized.grammar import TAG, Headed, HeadedRule, LexicalizedGrammar

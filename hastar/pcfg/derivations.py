@@ -7,11 +7,11 @@ from functools import partial
 from itertools import accumulate
 from typing import TypeVar
 
+from hastar.arrays import Floats
 from hastar.backend.steps import Choice, Step, is_reading, reading_of, rule_step
 from hastar.backend.task import Task
 from hastar.backend.weights import SpanWeights
 from hastar.grammar import Rule
-from hastar.grammar.arrays import Floats
 from hastar.grammar.level import NO_STATE
 from hastar.grammar.lexicon import NEW_RULE, NO_RULE
 from hastar.grammar.normal import Gaps, NormalForm

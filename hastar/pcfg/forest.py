@@ -6,10 +6,10 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
+from hastar.arrays import Floats
 from hastar.backend.forest import NO_DISTRIBUTION
 from hastar.errors import NoParse, UsageError
 from hastar.grammar import Rule
-from hastar.grammar.arrays import Floats
 from hastar.pcfg.derivations import Parses, nodes_of, restore, unfold
 from hastar.results import Parse, Stats
 

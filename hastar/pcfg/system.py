@@ -7,11 +7,11 @@ unary rules are closed, a *bare* item has no unary rule at its top, and only it 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
+from hastar.arrays import Ints
 from hastar.backend.steps import Step
 from hastar.backend.task import Task
 from hastar.deduction import Assignment, Edge, Index, derivation
 from hastar.deduction.joins import Needs, Selective
-from hastar.grammar.arrays import Ints
 from hastar.pcfg.items import Item, RuleIndex, SpanEdge
 from hastar.pcfg.joins import SpanJoins
 

@@ -5,11 +5,11 @@ import os
 import numpy as np
 from attrs import frozen
 
+from hastar.arrays import Floats, Ints
 from hastar.errors import FormatError
 from hastar.formats.archive import read_members, write_members
 from hastar.formats.files import PathLike, replacing
 from hastar.formats.text import opened
-from hastar.grammar.arrays import Floats, Ints
 
 KIND, VERSION = "hastar checkpoint", 2
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hastar.arrays import Floats, Ints, offsets_of
 from hastar.grammar import Grammar, RuleTable
-from hastar.grammar.arrays import Floats, Ints, offsets_of
 from hastar.grammar.guesser import Guesser
 from hastar.training.checkpoint import Progress
 from hastar.training.corpus import Corpus

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
+from hastar.arrays import Floats, Ints
 from hastar.grammar import Signatures
-from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.signatures import is_signature
 from hastar.trees import Tree
 

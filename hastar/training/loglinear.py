@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, sparse, special
 
-from hastar.grammar.arrays import Floats
+from hastar.arrays import Floats
 
 FEWEST = 3  # examples that a feature needs
 STEPS = 60  # of L-BFGS

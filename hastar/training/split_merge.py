@@ -16,10 +16,10 @@ import numpy as np
 from attrs import evolve
 from tqdm import tqdm
 
+from hastar.arrays import Floats, Ints
 from hastar.errors import check_count
 from hastar.formats.files import PathLike
 from hastar.grammar import Grammar
-from hastar.grammar.arrays import Floats, Ints
 from hastar.training.checkpoint import Progress, digest_in, load_checkpoint, save_checkpoint
 from hastar.training.corpus import Corpus
 from hastar.training.counting import continuous, prepared

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
+from hastar.arrays import Floats, Ints, offsets_of, ranges
 from hastar.compiled.em.expectation import Expectation, expectation
 from hastar.compiled.em.kernel import Nodes
-from hastar.grammar.arrays import Floats, Ints, offsets_of, ranges
 from hastar.training.corpus import Corpus
 
 NEGLIGIBLE = 1e-30

@@ -96,8 +96,8 @@ def test_agenda_orders(order, expanded):
 
 def test_misuse_is_refused():
     graph = Hypergraph([Edge("a")], "a")
-    with pytest.raises(UsageError, match="costs -1"):
-        Edge("a", (), -1)
+    with pytest.raises(UsageError, match="costs nan"):
+        Edge("a", (), math.nan)
     with pytest.raises(UsageError, match="2 systems and 0 abstractions"):
         deduction.hastar([graph, graph])
     with pytest.raises(UsageError, match="maps the goal to A"):

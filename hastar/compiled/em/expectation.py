@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hastar.arrays import Floats
 from hastar.compiled.em.kernel import Nodes, expect
-from hastar.grammar.arrays import Floats
 
 
 class Expectation(NamedTuple):

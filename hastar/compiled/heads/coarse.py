@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from hastar.arrays import Ints
 from hastar.compiled.compiler import kernel, routine
 from hastar.compiled.heads.kernel import (
     ADJACENT,
@@ -21,7 +22,6 @@ from hastar.compiled.heads.kernel import (
     row_of,
     taking,
 )
-from hastar.grammar.arrays import Ints
 
 Bools: TypeAlias = NDArray[np.bool_]
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from hastar.arrays import Ints
 from hastar.compiled.compiler import inline, kernel, routine
-from hastar.grammar.arrays import Ints
 
 LEFT, RIGHT = 0, 1
 ADJACENT = 0

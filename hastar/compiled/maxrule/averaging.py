@@ -10,8 +10,8 @@ from functools import cached_property, partial
 import numpy as np
 from attrs import evolve
 
+from hastar.arrays import Floats, Ints
 from hastar.cache import LARGE, Cache
-from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.level import NO_STATE, Level
 from hastar.grammar.levels import Levels
 

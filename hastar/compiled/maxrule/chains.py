@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from hastar.grammar.arrays import Floats, Ints
+from hastar.arrays import Floats, Ints
 from hastar.grammar.level import NO_STATE, Level
 
 MAX_PATHS = 8  # of unary rules between two groups, not counting those that reach something new

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hastar.arrays import Floats, Ints, offsets_of
 from hastar.compiled.maxrule.averaging import AveragedLevels
 from hastar.compiled.maxrule.chains import Path, Unary
 from hastar.compiled.maxrule.kernel import UNARY, Blocks, Groups
 from hastar.compiled.rules import starts_of
 from hastar.compiled.simd import Indices
-from hastar.grammar.arrays import Floats, Ints, offsets_of
 from hastar.grammar.level import NO_STATE, Level
 
 MAX_PAIRS = 1 << 22  # entries in the index of rules. Beyond that, right groups share an entry

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hastar.arrays import Floats
 from hastar.compiled.compiler import inline, kernel
 from hastar.compiled.simd import Indices, get, load, store
-from hastar.grammar.arrays import Floats
 
 UNARY = -1  # in place of the right group
 ABSENT = -1  # in place of a node

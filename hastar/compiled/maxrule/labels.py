@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
+from hastar.arrays import Ints
 from hastar.compiled.maxrule.averaging import AveragedLevels
 from hastar.compiled.maxrule.grouping import padded
 from hastar.compiled.maxrule.kernel import UNARY, Groups
 from hastar.deduction import Edge, Hypergraph, derivation, knuth
-from hastar.grammar.arrays import Ints
 from hastar.grammar.level import NO_STATE
 
 

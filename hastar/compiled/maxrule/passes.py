@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hastar.arrays import Floats, Ints, offsets_of
 from hastar.compiled.maxrule import kernel
 from hastar.compiled.maxrule.grouping import Grouping, Words
 from hastar.compiled.maxrule.kernel import Edges, Nodes, Sums, Values
 from hastar.compiled.simd import Indices
-from hastar.grammar.arrays import Floats, Ints, offsets_of
 
 MAX_GAIN = 200.0  # nats, so that products of a few stay in float64
 

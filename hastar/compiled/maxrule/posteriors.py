@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hastar.arrays import Floats, Ints
 from hastar.backend import Budget
 from hastar.backend.task import Task
 from hastar.backend.weights import SpanWeights, row_of
@@ -12,7 +13,6 @@ from hastar.compiled.maxrule.grouping import Grouping
 from hastar.compiled.maxrule.kernel import ABSENT, UNARY, Edges, Guide, Nodes, list_edges
 from hastar.compiled.maxrule.passes import Factors, Passes, capped, item_starts
 from hastar.compiled.rules import starts_of
-from hastar.grammar.arrays import Floats, Ints
 
 BYTES_PER_KEPT_ITEM, BYTES_PER_ITEM, BYTES_PER_EDGE = 70, 50, 40
 

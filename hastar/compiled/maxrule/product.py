@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from hastar.arrays import Floats, Ints
 from hastar.backend import Budget
 from hastar.backend.scoring import allowed_tags
 from hastar.backend.task import Task
@@ -19,7 +20,6 @@ from hastar.compiled.maxrule.passes import Factors, Passes, capped, item_starts
 from hastar.compiled.maxrule.posteriors import Posteriors, by_group
 from hastar.errors import UsageError
 from hastar.grammar import Grammar
-from hastar.grammar.arrays import Floats, Ints
 from hastar.grammar.lexicon import Readings
 from hastar.grammar.normal import NormalForm
 from hastar.inputs import Sentence

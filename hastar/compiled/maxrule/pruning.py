@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 from attrs import evolve
 
+from hastar.arrays import Ints, ranges
 from hastar.backend import Budget
 from hastar.backend.task import Task
 from hastar.backend.weights import row_of, spans_by_row
@@ -23,7 +24,6 @@ from hastar.compiled.maxrule.labels import Labels
 from hastar.compiled.maxrule.posteriors import Items, Posteriors, cell_of
 from hastar.compiled.plan import Plan
 from hastar.compiled.rules import starts_of
-from hastar.grammar.arrays import Ints, ranges
 from hastar.results import LevelStats
 
 EDGE_MARGIN = 4.0  # nats by which the threshold for edges is lower, as an item may have many

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from hastar.arrays import Floats, Ints
 from hastar.compiled.compiler import kernel
 from hastar.compiled.neural.products import LANES, ROWS, Affine, apply
 from hastar.compiled.simd import (
@@ -20,7 +21,6 @@ from hastar.compiled.simd import (
     store,
     traced,
 )
-from hastar.grammar.arrays import Floats, Ints
 
 SPANS_AT_ONCE = 8 * ROWS
 

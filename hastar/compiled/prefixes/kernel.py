@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hastar.arrays import Floats
 from hastar.compiled.compiler import kernel
-from hastar.grammar.arrays import Floats
 
 Unsigned = NDArray[np.uint32]
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hastar.grammar.arrays import Floats, Ints, offsets_of, ranges
+from hastar.arrays import Floats, Ints, offsets_of, ranges
 
 
 class Links(NamedTuple):

@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hastar.arrays import Floats
 from hastar.backend import Budget
 from hastar.backend.task import Task
 from hastar.compiled.plan import Plan
@@ -25,7 +26,6 @@ from hastar.compiled.prefixes.links import Links
 from hastar.compiled.prefixes.operators import Bilinear, Linear, Vector, band_width, banded
 from hastar.compiled.prefixes.vocabulary import Vocabulary
 from hastar.errors import UsageError
-from hastar.grammar.arrays import Floats
 from hastar.grammar.level import NO_STATE
 from hastar.grammar.lexicon import Readings
 from hastar.grammar.masses import DIVERGES

@@ -10,10 +10,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from hastar.arrays import Floats, Ints, offsets_of
 from hastar.compiled.prefixes.kernel import Triples, contract, run_steps, run_steps_on_logs
 from hastar.compiled.semirings import WIDE
 from hastar.compiled.unary import Chains
-from hastar.grammar.arrays import Floats, Ints, offsets_of
 
 ROOM = 700.0  # nats below 1 that float64 has
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from hastar.arrays import Floats
 from hastar.compiled.prefixes.links import sums_of_runs
 from hastar.compiled.tables import Tables
-from hastar.grammar.arrays import Floats
 from hastar.grammar.level import NO_STATE
 from hastar.grammar.lexicon import Readings
 from hastar.grammar.masses import Edges

@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
+from hastar.arrays import Floats
 from hastar.cache import Cache
 from hastar.errors import FormatError, GrammarError
 from hastar.formats.grammars.latent import MAX_ROUNDS, LatentGrammar, Splits
 from hastar.formats.grammars.native import archive_of, contents_of, grammar_of
 from hastar.formats.text import opened, unpack
 from hastar.grammar import Grammar, Signatures
-from hastar.grammar.arrays import Floats
 
 MAGIC = b"\xac\xed\x00\x05"
 UNSEEN = "UNK-UNSEEN"  # the entry for the tags of rare words, by which all others are smoothed

@@ -7,9 +7,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from hastar.arrays import Floats, Ints
 from hastar.errors import GrammarError
 from hastar.grammar import Grammar, RuleTable, Signatures
-from hastar.grammar.arrays import Floats, Ints
 
 Splits: TypeAlias = Sequence[Mapping[int, int]]
 """A symbol's history: ``splits[d][k]`` is the substate that round d + 1 split k off from."""

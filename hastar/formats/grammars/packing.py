@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hastar.grammar.arrays import Ints, offsets_of, ranges
+from hastar.arrays import Ints, offsets_of, ranges
 from hastar.grammar.rules import RuleTable
 
 Member = Callable[[str], bytes]

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from hastar.grammar.arrays import Floats, Ints, offsets_of, ranges
+from hastar.arrays import Floats, Ints, offsets_of, ranges
 from hastar.limits import check_limits
 
 DENSE = 200  # unknowns, up to which a dense matrix is quickest
@@ -43,9 +43,21 @@ def total_weights(size: int, heads: Ints, lengths: Ints, tails: Ints, weights: F
     Edge e has ``lengths[e]`` of the ``tails``. Its weight must be positive, and each of its tails
     must have a derivation.
     """
+    totals, powers = scaled_totals(size, heads, lengths, tails, np.frexp(weights))
+    with np.errstate(over="ignore"):
+        return np.where(np.isnan(totals), np.inf, np.ldexp(totals, powers))
+
+
+def scaled_totals(
+    size: int, heads: Ints, lengths: Ints, tails: Ints, weights: tuple[Floats, Ints]
+) -> tuple[Floats, Ints]:
+    """`total_weights` in mantissas and powers of 2, since a long chain of sums outgrows a float.
+
+    Where even those of one cycle lie too far apart for a float, they are NaN.
+    """
     order = np.argsort(heads, kind="stable")
     starts, offsets = offsets_of(np.bincount(heads, minlength=size)), offsets_of(lengths)
-    totals = np.zeros(size)
+    totals, powers = np.zeros(size), np.zeros(size, int)
     place = np.full(size, -1)  # of each statement in the component at hand
     links = distinct_pairs(np.repeat(heads, lengths), tails, size)
     for members in map(np.array, components(range(size), links)):
@@ -55,15 +67,21 @@ def total_weights(size: int, heads: Ints, lengths: Ints, tails: Ints, weights: F
         children = tails[ranges(offsets[edges], lengths[edges])]
         place[members] = np.arange(len(members))
         inner = place[children] >= 0
-        constants = weights[edges]
+        constants, shifts = weights[0][edges], weights[1][edges]
         with np.errstate(all="ignore"):
             # Children outside the component are solved already, so they are constant factors.
             np.multiply.at(constants, owner[~inner], totals[children[~inner]])
-            totals[members] = _newton(
+            shifts = shifts + np.bincount(owner, powers[children], len(edges)).astype(int)
+            unknowns = np.bincount(owner[inner], minlength=len(edges))
+            unit = max(shifts[unknowns == 0].tolist(), default=0)
+            constants = np.ldexp(constants, shifts + (unknowns - 1) * unit)
+            x = _newton(
                 len(members), place[heads[edges]], owner[inner], place[children[inner]], constants
             )
+        totals[members], powers[members] = np.frexp(x)
+        powers[members] += unit
         place[members] = -1
-    return totals
+    return totals, powers
 
 
 def _newton(size: int, heads: Ints, owner: Ints, children: Ints, constants: Floats) -> Floats:
@@ -85,6 +103,8 @@ def _newton(size: int, heads: Ints, owner: Ints, children: Ints, constants: Floa
         # Below the least solution every step goes up. One that does not has passed it,
         # unless it only takes back the error of the step before.
         largest = abs(step).max()
+        if np.isinf(step).any() and np.isfinite(constants).all():
+            return np.full(size, np.nan)
         if not (np.isfinite(largest) and step.min() >= -solve.error * max(largest, last_step)):
             break
         x, last_step = np.maximum(x + step, 0), largest
