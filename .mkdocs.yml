@@ -20,6 +20,7 @@ nav:
       - scorers.md
       - other-tools.md
       - beyond-context-free.md
+      - rules.md
       - runner.md
       - testing.md
   - Reference:

@@ -17,3 +17,12 @@ def check_examples(page, cli):
         status, printed, _ = cli(*shlex.split(command), stdin=line)
         assert status == 0
         assert doctest.OutputChecker().check_output(output, printed, doctest.ELLIPSIS), printed
+
+
+def programs_of(page):
+    """The declared programs that a page's examples define, by their names."""
+    names = {}
+    for example in doctest.DocTestParser().get_examples(page.read_text(encoding="utf-8")):
+        if "Program" in example.source:
+            exec(example.source, names)
+    return names

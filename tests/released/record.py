@@ -16,8 +16,8 @@ FILES = Path(__file__).parents[1] / "files"
 ROOT = Path(hastar.__file__).parents[1]
 
 PACKAGES = (
-    "deduction features formats grammar inputs lcfrs lexicalized neural pictures testing training "
-    "training.neural trees"
+    "deduction features formats grammar inputs lcfrs lexicalized neural pictures rules testing "
+    "training training.neural trees"
 )
 OTHER_NAMES = {
     "cli": "main",

@@ -1,0 +1,1 @@
+"""The kernels of `hastar.rules`. They interpret a plan, so a new program compiles nothing."""
