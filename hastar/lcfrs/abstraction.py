@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import count
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from attrs import evolve
 
@@ -24,6 +24,9 @@ from hastar.lcfrs.grammar import LCFRS, LinearRule, Variable
 from hastar.lcfrs.ranges import END, START, Item
 from hastar.lcfrs.system import RangeSystem, RuleIndex
 from hastar.results import LevelStats
+
+if TYPE_CHECKING:
+    from hastar.lcfrs.costs import SpanCosts
 
 _Part: TypeAlias = tuple[str, tuple[str | Terminal, ...]]
 """The two sides of the context-free rule for one component."""
@@ -160,17 +163,21 @@ class CompiledApproximation:
         self._normal = normal = NormalForm.of(Grammar(approximate(grammar.rules)))
         self._kernels, self._lexicon = Kernels(normal), _Lexicon(grammar)
         table, self._prune = normal.grammar.rules, prune
-        self._states = table.symbol_numbers
+        self.states = table.symbol_numbers
         self._word_states = {table.words[w]: state for w, state in normal.word_states.items()}
 
-    def estimates(self, fine: RangeSystem, budget: Budget) -> Estimates:
-        """Fill the coarse chart."""
+    def costs(self, fine: RangeSystem, budget: Budget) -> "tuple[SpanCosts, float]":
+        """The coarse chart, and the cost from which on it prunes."""
         costs = self._kernels.costs(self._task(fine), budget)
-        limit = costs.best + (self._prune or math.inf)
+        return costs, costs.best + (self._prune or math.inf)
+
+    def estimates(self, fine: RangeSystem, budget: Budget) -> Estimates:
+        """Those for the runner."""
+        costs, limit = self.costs(fine, budget)
 
         @cache
         def of_part(symbol: str, k: int, span: tuple[int, int]) -> tuple[float, float]:
-            state = self._states[part(symbol, k)]
+            state = self.states[part(symbol, k)]
             if span[START] < span[END]:
                 return costs.through_and_inside(state, *span)
             return -math.inf, self._normal.empty_costs[state]  # the kernels have no empty spans
@@ -192,8 +199,8 @@ class CompiledApproximation:
     def _task(self, fine: RangeSystem) -> Task:
         states = []
         for token, rules in zip(fine.tokens, self._lexicon.readings(fine), strict=True):
-            choices = [(self._states[rule.lhs], rule.cost) for rule in rules]
+            choices = [(self.states[rule.lhs], rule.cost) for rule in rules]
             if token in self._word_states:  # it also stands in a longer rule
                 choices.append((self._word_states[token], 0.0))
             states.append(choices)
-        return Task.of_states(fine.tokens, states, goal=self._states[part(fine.start, 0)])
+        return Task.of_states(fine.tokens, states, goal=self.states[part(fine.start, 0)])

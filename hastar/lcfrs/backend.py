@@ -26,7 +26,10 @@ from hastar.settings import Settings
 
 
 class Discontinuous(RunnerBackend):
-    """Level 0 is always searched by the runner. The compiled engine takes over level 1."""
+    """The compiled engine fills level 1, and searches level 0 as a declared program.
+
+    The runner does that for a beam, for constraints on spans, and where a component is empty.
+    """
 
     def __init__(self, grammar: LCFRS, settings: Settings) -> None:
         super().__init__(settings, grammar.start, grammar.rules)
@@ -34,8 +37,13 @@ class Discontinuous(RunnerBackend):
         self._builder = Builder(grammar.labels, grammar.hidden)
         self._tags = _tags(grammar)
         self._coarse: CompiledApproximation | PythonApproximation | None = None
+        self._declared = None
         if settings.engine == "compiled":
+            from hastar.lcfrs.declared import DeclaredSearch
+
             self._coarse = CompiledApproximation(grammar, settings.prune)
+            if not settings.beam and DeclaredSearch.takes(self._rules):
+                self._declared = DeclaredSearch(grammar, self._rules, self._coarse)
         elif settings.algorithm in ("hastar", "astar"):
             self._coarse = PythonApproximation(grammar)
 
@@ -70,6 +78,16 @@ class Discontinuous(RunnerBackend):
         unlisted = [LinearRule(symbol, [[Terminal(token)]]) for symbol in self._tags[tag]]
         return word, listed or unlisted
 
+    def best(self, sentence: Sentence, budget: Budget) -> Parse:
+        if not (self._declared and sentence.tokens) or sentence.required or sentence.forbidden:
+            return super().best(sentence, budget)
+        rules, items, queued, coarse = self._declared.best(self.system(sentence, budget), budget)
+        if rules is None:
+            raise self.not_found(sentence)
+        made = items + queued + coarse.items + coarse.contexts
+        stats = self._stats_of(budget, (items, 0), made, queued, coarse)
+        return self._parse(sentence, rules, stats, self.settings.exact)
+
     def begin(self, sentence: Sentence, budget: Budget) -> Begun:
         fine, coarse = self.system(sentence, budget), self._coarse
         if self.settings.algorithm == "incremental":
@@ -96,15 +114,24 @@ class Discontinuous(RunnerBackend):
     def _stats(
         self, search: Search, budget: Budget, coarse: LevelStats | None = None, made_before: int = 0
     ) -> Stats:
-        items, contexts = expanded(search, 0)
-        states, rules = len(self._grammar.fan_outs), len(self._grammar.rules)
-        fine = LevelStats(level=0, states=states, rules=rules, items=items, contexts=contexts)
+        made = made_before + search.made
+        return self._stats_of(budget, expanded(search, 0), made, len(search.agenda), coarse)
+
+    def _stats_of(
+        self,
+        budget: Budget,
+        work: tuple[int, int],
+        made: int,
+        queued: int,
+        coarse: LevelStats | None,
+    ) -> Stats:
+        fine = LevelStats(0, len(self._grammar.fan_outs), len(self._grammar.rules), *work)
         return Stats.of(
             self.settings.algorithm,
             self.settings.engine,
             budget.elapsed(),
-            assignments=made_before + search.made,
-            left_on_agenda=len(search.agenda),
+            assignments=made,
+            left_on_agenda=queued,
             levels=[fine, coarse] if coarse else [fine],
         )
 
@@ -115,6 +142,11 @@ class Discontinuous(RunnerBackend):
             rules = rules_in_preorder(edges)
         else:
             rules = [edge.label for edge in edges if edge.label]
+        return self._parse(sentence, rules, stats, exact)
+
+    def _parse(
+        self, sentence: Sentence, rules: list[LinearRule], stats: Stats, exact: bool
+    ) -> Parse:
         log_prob = 0.0 - math.fsum(rule.cost for rule in rules)  # never −0.0
         return Parse(sentence.tokens, tuple(rules), log_prob, stats, self._builder, exact)
 

@@ -31,18 +31,19 @@ class Kernels:
 class SpanCosts:
     """The costs of each state over each span of a word or more.
 
-    ``best`` is the cost of the goal, and ``stats`` the work.
+    ``inside`` and ``through`` are ``[span, state]``. ``best`` is the cost of the goal, and
+    ``stats`` the work.
     """
 
     def __init__(self, chart: Chart, budget: Budget) -> None:
-        self.best, self._inside = chart.cost, chart.costs()
-        self._through = np.broadcast_to(math.inf, self._inside.shape)
+        self.best, self.inside = chart.cost, chart.costs()
+        self.through = np.broadcast_to(math.inf, self.inside.shape)
         if self.best < math.inf:
-            self._through = chart.through(budget).nodes + self.best
-        contexts = int(np.count_nonzero(self._through < math.inf))
+            self.through = chart.through(budget).nodes + self.best
+        contexts = int(np.count_nonzero(self.through < math.inf))
         self.stats = LevelStats(0, *chart.rules.level.size, chart.items(), contexts)
 
     def through_and_inside(self, state: int, start: int, end: int) -> tuple[float, float]:
         """The costs of the goal's best derivation through an item, and of the item's own."""
         place = row_of(start, end), state
-        return self._through.item(place), self._inside.item(place)
+        return self.through.item(place), self.inside.item(place)
