@@ -93,7 +93,7 @@ def run(command, inputs, env=None, cwd=ROOT):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "encoding": "utf-8"}
     with subprocess.Popen(command, env=os.environ | (env or {}), cwd=cwd, **pipes) as process:
         peak = [0]
-        watcher = Thread(target=_watch, args=(psutil.Process(process.pid), peak))
+        watcher = Thread(target=watch_memory, args=(psutil.Process(process.pid), peak))
         watcher.start()
         process.stdin.write("The dog barked .\n")
         process.stdin.flush()
@@ -113,11 +113,11 @@ def _feed(pipe, inputs):
         pipe.writelines(f"{line}\n" for line in inputs)
 
 
-def _watch(process, peak):
+def watch_memory(process, peak, pause=0.01):
     with suppress(psutil.Error):
         while size := process.memory_info().rss:
             peak[0] = max(peak[0], size)
-            time.sleep(0.01)
+            time.sleep(pause)
 
 
 def table(header, rows):

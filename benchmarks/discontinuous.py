@@ -13,7 +13,7 @@ from typing import NamedTuple
 from attrs import evolve
 
 from benchmarks.common import DATA, expected, table
-from benchmarks.processes import FIRST_RELEASE, then_and_now
+from benchmarks.processes import FIRST_RELEASE, LAST_RELEASE, then_and_now
 from hastar import NoParse, Parser, Sentence, load_grammar
 from hastar.formats import read_trees
 from hastar.training import Conventions, estimate_lcfrs, evaluate
@@ -85,14 +85,14 @@ def _exactly(tags, timeout=60):
 def exact():
     rows = []
     for length in 10, 25:
-        pairs = list(then_and_now(_exactly, zip(_tags_of_length(length)), 1, FIRST_RELEASE))
+        pairs = list(then_and_now(_exactly, zip(_tags_of_length(length)), 1))
         both = [pair for pair in pairs if None not in (pair[0].log_prob, pair[1].log_prob)]
         assert all(math.isclose(a.log_prob, b.log_prob, abs_tol=1e-4) for a, b in both)
         then, now = (mean(pair[side].seconds for pair in pairs) for side in (0, 1))
         items = [f"{mean(pair[side].items for pair in both):,.0f}" for side in (0, 1)]
         times = f"{1000 * then:,.0f}", f"{1000 * now:,.0f}", f"{then / now:.1f}×"
         rows.append([length, len(pairs), *times, *items])
-    header = [f"{FIRST_RELEASE}, ms", "Now, ms", "Speed", f"{FIRST_RELEASE}, items", "Now, items"]
+    header = [f"{LAST_RELEASE}, ms", "Now, ms", "Speed", f"{LAST_RELEASE}, items", "Now, items"]
     return table(["Tags", "Sentences", *header], rows)
 
 
